@@ -1,0 +1,1 @@
+"""The example campaign. Every log in it is simulated."""

@@ -1,0 +1,1 @@
+"""What starts work: Prefect flows, schedules and the command line."""

@@ -1,0 +1,1 @@
+"""Thermistor logs in; conductivity, diffusivity, gradient and heat flux out."""

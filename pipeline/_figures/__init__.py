@@ -1,0 +1,1 @@
+"""The figures of each method, drawn from a product alone."""

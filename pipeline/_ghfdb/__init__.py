@@ -1,0 +1,1 @@
+"""Export to the Global Heat Flow Database."""

@@ -1,0 +1,3 @@
+"""The `ghfdb` table of the campaign file."""
+
+GhfdbFields = dict[str, str | float]

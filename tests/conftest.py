@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+    os.environ.setdefault(_variable, "1")
+os.environ.pop("PREFECT_API_URL", None)  # tests never talk to a developer's own server
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of other people's data and reference tables, which is not in the repository."""
+    beside = Path(__file__).resolve().parents[2] / "shared"
+    folder = Path(os.environ.get("HEATPROBE_SHARED", beside))
+    if not (folder / "data").is_dir():
+        pytest.skip("the published data sets are not here; set HEATPROBE_SHARED")
+    return folder
