@@ -1,0 +1,47 @@
+"""Settings of horizontal seepage from a crack."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from heatprobe.reducers._settings.base import ONE_OR_MANY, Settings
+from heatprobe.reducers._settings.quantity import Quantity, Unit
+
+
+class SeepageSettings(Settings):
+    """Temperature profiles in a layer through which water seeps away from a crack."""
+
+    layer_thickness: Annotated[Quantity, Unit("m", relative=0.05)] = Field(
+        description="Thickness of the layer that carries the flow, down from the seafloor."
+    )
+    conductivity: Annotated[Quantity, Unit("W/m/K", relative=0.03, most=100)] | None = Field(
+        None, description="Of the sediment. By default the mean of the marine stations."
+    )
+    water_heat_capacity: Annotated[
+        Quantity, Unit("J/m^3/K", relative=0.01, least=1e5, most=1e7)
+    ] = Field(Quantity(4.1e6, 4.1e4), description="Of the water, per volume.")
+    velocity_exponent: Annotated[Quantity, Unit("", "non-negative", most=100)] = Field(
+        Quantity(0.0),
+        description="The p of the velocity profile v·ξᵖ, where ξ is height above the layer's base "
+        "over its thickness.",
+    )
+    bottom_water_temperature: (
+        Annotated[Quantity, Unit("degC", "any", absolute=0.002, least=-273.15)] | None
+    ) = Field(
+        None,
+        description="At the seafloor. By default that of the marine stations; for a table, fitted.",
+    )
+    crack_position: Annotated[Quantity, Unit("m", "any")] = Field(
+        Quantity(0.0),
+        description="Where the crack lies on the scale of `distance`. Water flows away on both "
+        "sides. Give it with its uncertainty: the default has none.",
+    )
+    fit_depth_shifts: bool | None = Field(
+        None,
+        description="Fit a shift in depth for each profile. By default only for marine stations, "
+        "whose depths come from extrapolating a straight line.",
+    )
+    exclude_profiles: Annotated[tuple[Annotated[int, Field(ge=1)], ...], ONE_OR_MANY] = Field(
+        (), description="Profiles to leave out, counted from 1 in order of distance."
+    )
+    reject_spikes: bool = Field(True, description="Leave out lone readings far from the fit.")
