@@ -68,7 +68,7 @@ def _table(source: Source, settings: ReadSettings, name: str) -> xr.Dataset:
             n
             for p in (choice if isinstance(choice, tuple) else (choice,))
             for i, n in enumerate(frame, 1)
-            if p in (i, n) or (isinstance(p, str) and fnmatch(str(n), p))
+            if p in (i, str(n)) or (isinstance(p, str) and fnmatch(str(n), p))
         ]
         if names and role == "time" and frame[names[0]].dtype.kind not in "fi":
             stamps = pd.to_datetime(frame[names[0]], utc=True)
