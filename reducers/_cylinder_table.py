@@ -75,7 +75,7 @@ def _contour() -> tuple[Complexes, Complexes, Floats]:
     slope = size * (0.5017 * (cotangent - 0.6407 * angle * (1 + cotangent**2)) + 0.2645j)
     points = chebyshev.chebpts1(TERMS)
     to_values = np.exp(np.outer(nodes, (points + 3) / 4)) * slope[:, None] / _NODES
-    return nodes, to_values, np.linalg.inv(np.vander(points)).T
+    return nodes.astype(complex), to_values, np.linalg.inv(np.vander(points)).T.astype(float)
 
 
 @cache

@@ -44,6 +44,33 @@ class Fit:
         return float(np.sqrt(np.mean(self.residual**2)))
 
 
+class _Parameters(lmfit.Parameters):
+    """Parameters that one fit owns, so that lmfit need not copy them."""
+
+    def __deepcopy__(self, memo: object) -> "_Parameters":
+        return self
+
+
+class _Minimizer(lmfit.Minimizer):
+    """Stops at the covariance: lmfit's further bookkeeping costs more than a small fit."""
+
+    def _calculate_uncertainties_correlations(self) -> None:
+        return
+
+
+_SPARE: list[_Parameters] = []
+"""Left by finished fits. Each new `Parameters` builds an expression interpreter, which is slow."""
+
+
+def _spare_parameters() -> _Parameters:
+    try:
+        parameters = _SPARE.pop()
+    except IndexError:
+        return _Parameters()
+    parameters.clear()
+    return parameters
+
+
 def least_squares(
     residual: Callable[[Floats], Floats],
     start: Mapping[str, float],
@@ -69,14 +96,14 @@ def least_squares(
         The residuals are already divided by their standard errors. The covariance then grows
         with a misfit beyond those errors, and never shrinks below them.
     """
-    parameters = lmfit.Parameters()
-    for name, value in start.items():
-        parameters.add(name, value=float(value))
+    parameters = _spare_parameters()
+    for index, value in enumerate(start.values()):
+        parameters.add(f"x{index}", value=float(value))
 
     def vector(given: lmfit.Parameters) -> Floats:
         return np.array([parameter.value for parameter in given.values()])
 
-    minimizer = lmfit.Minimizer(
+    minimizer = _Minimizer(
         lambda given: residual(vector(given)), parameters, scale_covar=False, nan_policy="propagate"
     )
     derivative = {"Dfun": lambda given: jacobian(vector(given))} if jacobian else {}
@@ -85,6 +112,7 @@ def least_squares(
             max_nfev=max_evaluations, xtol=tolerance, ftol=tolerance, **derivative
         )
     values = vector(result.params)
+    _SPARE.append(parameters)
     misfit = np.asarray(result.residual, dtype=float)
     covariance = getattr(result, "covar", None)
     if covariance is None:

@@ -149,7 +149,7 @@ class MarineSettings(PickSettings):
             raise ValueError("exclude_records needs the first record of each stretch first")
         if self.calibration_records and self.calibration_records[1] < self.calibration_records[0]:
             raise ValueError("calibration_records needs the first record first")
-        for conductivity in (0.5, 1.0, 1.5, 2.0):
+        for conductivity in (0.4, 0.7, 1.0, 1.5, 2.0, 2.5):
             terms = enumerate(self.heat_capacity_coefficients)
             if not 0.1 < (capacity := sum(c * conductivity**power for power, c in terms)) < 20:
                 raise ValueError(

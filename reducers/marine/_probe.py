@@ -1,0 +1,75 @@
+"""What the settings say about the probe and the sediment, as arrays over the sensors."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._settings.marine import ConductivityProfile, MarineSettings
+from heatprobe.reducers.marine.model import sediment_diffusivity
+
+TYPICAL_CONDUCTIVITY, TYPICAL_SPREAD = 0.9, 0.25
+"""Deep-sea mud, in W/m/K. With no better value it sets the time scale, and never a heat flux."""
+
+
+def check_sensor_lists(settings: MarineSettings, sensors: int) -> None:
+    """Refuse settings that were written for another number of sensors."""
+    for key in ("positions", "offsets", "conductivity"):
+        values = getattr(settings, key)
+        allowed = (1, sensors) if key == "conductivity" else (sensors,)
+        if isinstance(values, tuple) and len(values) not in allowed:
+            raise DataError(
+                f"{key} has {len(values)} values, but the log has {sensors} sediment sensors",
+                "Give one for each sensor",
+            )
+    for key in ("exclude_sensors", "keep_sensors", "exclude_conductivities"):
+        if (highest := max(getattr(settings, key), default=0)) > sensors:
+            raise DataError(
+                f"{key} names sensor {highest}, but the log has {sensors} sediment sensors",
+                "Count them from 1",
+            )
+
+
+def listed(numbers: tuple[int, ...], sensors: int) -> Mask:
+    """Sensor numbers as a mask."""
+    mask = np.zeros(sensors, dtype=bool)
+    mask[np.array(numbers, dtype=int) - 1] = True
+    return mask
+
+
+def along_probe(settings: MarineSettings, sensors: int) -> Floats:
+    """Each sensor's distance (m) down the probe from the top one."""
+    if settings.positions:
+        return np.array(settings.positions) - min(settings.positions)
+    return np.arange(sensors - 1.0, -1.0, -1.0) * float(settings.sensor_spacing or 0.0)
+
+
+def heat_capacity(settings: MarineSettings) -> Floats:
+    """Coefficients of ρc(K) in MJ/m³/K."""
+    return np.array(settings.heat_capacity_coefficients) * settings.heat_capacity_factor
+
+
+def time_scale(settings: MarineSettings, conductivity: float) -> float:
+    """a²/κ, the seconds in one unit of τ."""
+    diffusivity = sediment_diffusivity(conductivity, heat_capacity(settings).tolist())
+    return float(settings.radius**2 / diffusivity)
+
+
+def assumed_conductivity(settings: MarineSettings, depth: Floats) -> tuple[Floats, Floats]:
+    """The `conductivity` setting at each sensor's depth (m), and its standard uncertainty."""
+    given = settings.conductivity
+    if given is None:
+        return np.full(depth.size, TYPICAL_CONDUCTIVITY), np.full(depth.size, TYPICAL_SPREAD)
+    if not isinstance(given, ConductivityProfile):
+        return np.resize(given, depth.size), np.resize([k.uncertainty for k in given], depth.size)
+    if given.values:
+        spread = [k.uncertainty for k in given.values]
+        return np.interp(depth, given.depths, given.values), np.interp(depth, given.depths, spread)
+    values = polyval(depth.clip(min=0.0), given.coefficients)
+    if (wrong := (values < 0.1) | (values > 10)).any():
+        raise DataError(
+            f"the conductivity polynomial gives {values[wrong][0]:.3g} W/m/K at "
+            f"{depth[wrong][0]:.2f} m, which is impossible",
+            "Check its coefficients, lowest power first",
+        )
+    return values, values * given.relative_uncertainty
