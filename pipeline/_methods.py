@@ -27,6 +27,8 @@ class Method:
         The methods whose products the reducer's ``gather`` turns into input.
     cores
         A table of conductivities against depth may stand beside the log.
+    seconds
+        Roughly what one small log costs. It sizes the batches and the number of workers.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Method:
     continuous: bool = False
     draws_on: tuple[str, ...] = ()
     cores: bool = False
+    seconds: float = 0.1
 
     @property
     def settings(self) -> type[Settings]:
@@ -67,7 +70,7 @@ METHODS = {
             draws_on=("needle", "angstrom"),
             cores=True,
         ),
-        Method("ring", Columns(("time", "temperature"))),
+        Method("ring", Columns(("time", "temperature")), seconds=2.0),
         Method("seepage", Columns(("depth", "temperature"), ("distance",)), draws_on=("marine",)),
     )
 }

@@ -29,7 +29,7 @@ class DataError(HeatprobeError):
         self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         remedy = f" {self.remedy}." if self.remedy else ""
         return f"{place}{': ' if place else ''}{self.cause}.{remedy}"
 

@@ -86,7 +86,7 @@ class Result:
     ) -> None:
         """Any other variable, already in `units` (UDUNITS spelling; None for text and masks)."""
         data = np.asarray(values)
-        attrs = {"long_name": long_name, **_unit_attrs(units), **attrs}
+        attrs = {"long_name": long_name, **unit_attrs(units), **attrs}
         if data.dtype == bool:
             data = data.astype(np.int8)
             attrs |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "no yes"}
@@ -97,7 +97,7 @@ class Result:
             self._variables[f"{name}_uncertainty"] = xr.Variable(
                 dims,
                 np.asarray(uncertainty, dtype=float),
-                {"long_name": f"standard uncertainty of {name}", **_unit_attrs(units, True)},
+                {"long_name": f"standard uncertainty of {name}", **unit_attrs(units, True)},
             )
 
     def flag(
@@ -141,7 +141,7 @@ class Result:
                 np.array([abs(budget.get(source, 0.0)) * kind.factor for source in sources]),
                 {
                     "long_name": f"standard uncertainty of {name} by source",
-                    **_unit_attrs(kind.units, True),
+                    **unit_attrs(kind.units, True),
                 },
             )
 
@@ -152,7 +152,8 @@ def product_flags(product: xr.Dataset) -> list[Flag]:
     return [Flag(*fields) for fields in zip(*columns, strict=True)]
 
 
-def _unit_attrs(units: str | None, difference: bool = False) -> dict[str, str]:
+def unit_attrs(units: str | None, difference: bool = False) -> dict[str, str]:
+    """`units`, and for temperatures whether they are on a scale or differences, as CF asks."""
     if units is None:
         return {}
     if units == "degC" and not difference:

@@ -43,9 +43,9 @@ class Model(BaseModel):
 class Settings(Model):
     """Base of each method's settings."""
 
-    _from_header: frozenset[str] = PrivateAttr(frozenset())
+    _origins: dict[str, str] = PrivateAttr(default_factory=dict)
 
-    def with_header(self, header: Mapping[Any, Any]) -> Self:
+    def with_header(self, header: Mapping[Any, Any], origin: str = "header") -> Self:
         """These settings, with each key that was not set taken from a log's header."""
         fields = type(self).model_fields
         offered = {
@@ -61,16 +61,14 @@ class Settings(Model):
             key = first["loc"][0] if first["loc"] else "the right value"
             cause = first["msg"].removeprefix("Value error, ")
             raise DataError(
-                f"the header has a bad value: {cause}", f"Set {key} in the campaign file"
+                f"the {origin} has a bad value: {cause}", f"Set {key} in the campaign file"
             ) from error
-        merged._from_header = self._from_header | frozenset(offered)
+        merged._origins = self._origins | dict.fromkeys(offered, origin)
         return merged
 
     def origin(self, key: str) -> str:
-        """Where a key's value came from: ``setting``, ``header`` or ``default``."""
-        if key in self._from_header:
-            return "header"
-        return "setting" if key in self.model_fields_set else "default"
+        """Where a key's value came from: ``setting``, ``header``, ``navigation``, ``default``."""
+        return self._origins.get(key, "setting" if key in self.model_fields_set else "default")
 
     def resolved(self) -> dict[str, dict[str, Any]]:
         """Every key that has a value, ready for JSON, with its unit and its origin."""

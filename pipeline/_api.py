@@ -1,0 +1,101 @@
+"""The functions that ``import heatprobe`` offers. Each imports its libraries when it is called."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from heatprobe.reducers._errors import DataError, HeatprobeError
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+StrPath = str | PathLike[str]
+
+
+def reduce(
+    campaign: StrPath,
+    out: StrPath | None = None,
+    *,
+    stations: str | Sequence[str] = (),
+    force: bool = False,
+    workers: int | None = None,
+) -> xr.Dataset:
+    """Reduce what is new or changed in a campaign, without Prefect.
+
+    Parameters
+    ----------
+    campaign
+        The folder that holds ``campaign.toml``, or the file itself.
+    out
+        The output folder; by default ``reduced`` in the campaign's.
+    stations
+        Reduce only these.
+    force
+        Redo products that are up to date.
+    workers
+        The most processes to use; by default, as many as the work pays for.
+
+    Returns
+    -------
+    xarray.Dataset
+        The summary of the whole output folder. A log that fails raises nothing: its row has the
+        ``status`` "failed", and a ``reason``.
+
+    Raises
+    ------
+    CampaignError
+        The call or the campaign file is wrong. Nothing was done.
+    """
+    from heatprobe._run import Observer, make_request, run
+    from heatprobe._summary import as_dataset
+    from heatprobe._workers import Workers
+
+    class Warner(Observer):
+        def notice(self, message: str) -> None:
+            warnings.warn(message, stacklevel=2)
+
+    with Workers(workers) as pool:
+        outcome = run(make_request(campaign, out, stations, force), pool.execute, Warner())
+    if outcome.error:
+        raise HeatprobeError(outcome.error)
+    return as_dataset(outcome.title, outcome.rows)
+
+
+def read(path: StrPath, **settings: Any) -> xr.Dataset:
+    """Read one raw log, of any format that heatprobe knows.
+
+    `settings` are the campaign's reading keys, such as ``columns`` and ``calibration``. Raises
+    `DataError` for a file that cannot be read.
+    """
+    from heatprobe._campaign.recipe import read_settings
+    from heatprobe._readers.registry import read_source
+    from heatprobe._readers.source import Source
+
+    reading = read_settings(settings)
+    try:
+        return read_source(Source.load(Path(path)), reading)
+    except OSError as error:
+        raise DataError(str(error.strerror), "Check the path", file=str(path)) from error
+
+
+def open_results(out: StrPath) -> xr.Dataset:
+    """The summary of an output folder, along the dimension ``row``.
+
+    Each row is checked against its product, whose path below `out` is in ``product``. Raises
+    `CampaignError` if the folder holds no results.
+    """
+    from heatprobe._summary import as_dataset, read_summary
+
+    return as_dataset(*read_summary(Path(out)))
+
+
+def figures(product: xr.Dataset | StrPath) -> dict[str, Figure]:
+    """The report's figures for one product, or its path, by caption."""
+    from heatprobe import _figures
+
+    return _figures.figures(Path(product) if isinstance(product, str | PathLike) else product)
