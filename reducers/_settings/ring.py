@@ -105,6 +105,13 @@ class RingSettings(Settings):
     exclude_sensors: Annotated[tuple[Annotated[int, Field(ge=1)], ...], ONE_OR_MANY] = Field(
         (), description="Sensors to leave out of the fit, counted from 1."
     )
+    model_tolerance: float = Field(
+        0.002,
+        ge=0,
+        le=0.1,
+        description="Fraction of the rise by which a real probe may depart smoothly from three "
+        "uniform regions. It enters the uncertainty only.",
+    )
     reject_spikes: bool = Field(True, description="Leave out lone readings far from the others.")
 
     @property

@@ -1,0 +1,116 @@
+"""The uncertainty of a fit whose settings bend the fitted curve, from the model made linear.
+
+An error in such a setting moves the result and also leaves a smooth misfit. Counting that misfit
+as noise would count the error twice, so the part of the residuals that the settings' uncertainty
+explains is taken out before the noise is judged.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._budget import Budget
+from heatprobe.reducers._fitting import correlation_inflation
+
+CHANCE = 1e-3
+"""Probability with which settings that are as good as stated still count as strained."""
+
+
+@dataclass(frozen=True)
+class Errors:
+    """How each source moves the parameters of a fit.
+
+    Attributes
+    ----------
+    factors
+        For each source, the shift of each parameter (rows) for one sigma of each independent
+        part of that source (columns).
+    left
+        The residuals without what the sources explain.
+    variance
+        Of one residual in `left`, widened for serial correlation.
+    penalty
+        Sum of the squared sigmas by which the sources had to move to explain the rest.
+    strained
+        The source that had to move most, if they moved further than their uncertainty allows.
+    """
+
+    factors: dict[str, Floats]
+    left: Floats
+    variance: float
+    penalty: float
+    strained: str | None
+
+    def unit(self, index: int) -> Floats:
+        """The gradient of one parameter."""
+        return np.eye(len(self.factors["noise"]))[index]
+
+    def budget(self, gradient: Floats, direct: Mapping[str, float] | None = None) -> Budget:
+        """Of a result with this gradient, which one sigma of a setting may also move directly."""
+        direct = direct or {}
+        return {
+            source: float(np.linalg.norm(gradient @ factor + direct.get(source, 0.0)))
+            for source, factor in self.factors.items()
+        }
+
+
+def propagate(
+    residual: Floats,
+    jacobian: Floats,
+    sources: Mapping[str, Floats],
+    series: Sequence[int],
+    precision: Floats | None = None,
+) -> Errors:
+    """Carry noise and the sources through a least-squares fit.
+
+    Parameters
+    ----------
+    residual
+        Data less model, weighted alike with the next two.
+    jacobian
+        Derivatives of the model, a row a residual.
+    sources
+        For each, the change of the model for one sigma of each independent part, as columns.
+    series
+        Lengths of the consecutive series that make up the residuals.
+    precision
+        Inverse variance of each parameter's prior, if the fit had one.
+    """
+    count, unknowns = jacobian.shape
+    prior = np.diag(np.sqrt(np.zeros(unknowns) if precision is None else precision))
+    root = _covariance_root(np.r_[jacobian, prior])
+    effects = np.hstack([np.empty((count, 0)), *sources.values()])
+    shifts = root @ (root.T @ (jacobian.T @ effects))
+    shapes, sizes, mixes = np.linalg.svd(effects - jacobian @ shifts, full_matrices=False)
+    seen = shapes.T @ residual
+
+    taken = (sizes > np.sqrt(np.mean(residual**2))).astype(float)
+    for _ in range(4):  # the noise sets how much the sources may take, and the reverse
+        left = residual - shapes @ (taken * seen)
+        inflation = correlation_inflation(np.split(left, np.cumsum(series)[:-1]))
+        # Each shape that is fitted away takes a whole correlation time of the noise with it.
+        freedom = max(count - (unknowns + taken.sum()) * inflation, (count - unknowns) / 3, 1.0)
+        variance = max(float(left @ left) / freedom * inflation, 1e-30)
+        taken = sizes**2 / (sizes**2 + variance)
+    moved = mixes.T @ (sizes * seen / (sizes**2 + variance))
+
+    edges = np.cumsum([part.shape[1] for part in sources.values()])[:-1]
+    factors = {"noise": root * np.sqrt(variance)}
+    factors |= dict(zip(sources, np.split(-shifts, edges, axis=1), strict=False))
+    penalty, allowed = float(moved @ moved), float(chdtri(max(taken.sum(), 1.0), CHANCE))
+    strained = None
+    if penalty > allowed:
+        strains = [part @ part for part in np.split(moved, edges)]
+        strained = list(sources)[int(np.argmax(strains))]
+        factors["scatter"] = (shifts @ moved)[:, None] * np.sqrt(1 - allowed / penalty)
+    return Errors(factors, left, variance, penalty, strained)
+
+
+def _covariance_root(design: Floats) -> Floats:
+    """R with R·Rᵀ = (AᵀA)⁻¹. What the design cannot tell apart comes out huge, and not as zero."""
+    scale = np.linalg.norm(design, axis=0).clip(min=1e-100)
+    _, sizes, mixes = np.linalg.svd(design / scale, full_matrices=False)
+    return mixes.T / sizes.clip(min=1e-12) / scale[:, None]

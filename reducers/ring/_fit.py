@@ -1,0 +1,214 @@
+"""The inversion: a search for starting values, the fit, and its uncertainty."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._fitting import Fit, least_squares
+from heatprobe.reducers._linearised import Errors, propagate
+from heatprobe.reducers._settings.base import Address
+from heatprobe.reducers._settings.ring import RingSettings
+from heatprobe.reducers.ring._experiment import Experiment, Values
+from heatprobe.reducers.ring._mesh import Mesh
+from heatprobe.reducers.ring._readings import Readings
+from heatprobe.reducers.ring._solver import modes
+
+TYPICAL = {
+    "conductivity": 0.1,
+    "diffusivity": 1e-7,
+    "contact_conductance": 30.0,
+    "probe_conductivity": 0.3,
+    "probe_heat_capacity": 1e6,
+    "heater_conductivity": 0.3,
+    "heater_heat_capacity": 1e6,
+}
+VAGUENESS = 5.0
+"""Sigma of each logarithm about `TYPICAL`. It only keeps finite what the data do not determine."""
+SEARCHED = {
+    "conductivity": tuple(np.geomspace(1e-3, 10, 9)),
+    "volumetric_heat_capacity": (4e5, 2e6),
+    "contact_conductance": (1.0, 20.0, 1000.0),
+    "probe_conductivity": (0.1, 3.0),
+}
+STEP = 1e-3
+"""Of a logarithm, for derivatives."""
+NUDGE = 0.1
+"""Of a setting, in its sigmas, for derivatives."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A fit of the logarithms of the free properties, and the rise at the readings' rows."""
+
+    fit: Fit
+    rise: Floats
+    jacobian: Floats  # of the weighted rise
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The fitted properties."""
+        return _values(self.fit.names, self.fit.values)
+
+
+def find_start(experiment: Experiment, readings: Readings) -> dict[str, float]:
+    """Scan a coarse grid, and descend from its best point for each contact and kind of probe.
+
+    Poor contact with good ground mimics the reverse, so one descent may end in the wrong valley.
+    """
+    outline = readings.outline()
+    best: dict[tuple[float, ...], tuple[float, dict[str, float]]] = {}
+    for values in _grid(experiment):
+        parts = experiment.parts(values)
+        layout = experiment.layout(values, outline.schedule)
+        mesh = Mesh(layout, 1, parts[0], experiment.positions, experiment.on_axis)
+        misfit = float(np.sum(outline.residual(modes(mesh, *parts).rise(outline.schedule)) ** 2))
+        valley = (parts[2], parts[0].body.conductivity)
+        if valley not in best or misfit < best[valley][0]:
+            best[valley] = misfit, values
+    starts = sorted(best.values(), key=lambda entry: entry[0])[:3]
+    descents = [_descend(experiment, outline, values, 1, 1e-3) for _, values in starts]
+    return min(descents, key=lambda solution: solution.fit.rms).values
+
+
+def fit_properties(experiment: Experiment, readings: Readings, start: Values) -> Solution:
+    """The reported fit, redone until the mesh suits the values that it finds."""
+    for _ in range(3):
+        solution = _descend(experiment, readings, start, 2, 1e-6)
+        moved = max(abs(np.log(solution.values[name] / start[name])) for name in start)
+        if moved < 0.3:
+            break
+        start = solution.values
+    return solution
+
+
+def predict(experiment: Experiment, readings: Readings, values: Values) -> Floats:
+    """The rise at the readings' rows."""
+    solver = experiment.solver(values, experiment.layout(values, readings.schedule), 2)
+    return solver.rise(*experiment.parts(values), readings.schedule)
+
+
+def estimate_errors(experiment: Experiment, readings: Readings, solution: Solution) -> Errors:
+    """For the fitted logarithms, followed by the terms of each sensor's background."""
+    sources = _setting_effects(experiment, readings, solution)
+    if tolerance := experiment.settings.model_tolerance:
+        sources["model_tolerance"] = tolerance * _smooth_departures(readings, solution.rise)
+    precision = np.zeros(len(solution.fit.names) + readings.background.shape[1])
+    precision[: len(solution.fit.names)] = VAGUENESS**-2
+    jacobian = np.c_[solution.jacobian, readings.background]
+    return propagate(
+        readings.residual(solution.rise), jacobian, sources, readings.series, precision
+    )
+
+
+def _grid(experiment: Experiment) -> list[dict[str, float]]:
+    given = experiment.given()
+    free = ["conductivity", *(name for name in experiment.settings.fitted if name in TYPICAL)]
+    axes = {}
+    for name in free:
+        key = "volumetric_heat_capacity" if name == "diffusivity" else name
+        axes[key] = (given[key],) if given.get(key) else SEARCHED.get(key, (TYPICAL[name],))
+    grid = [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
+    if "diffusivity" in free:
+        for point in grid:
+            point["diffusivity"] = point["conductivity"] / point.pop("volumetric_heat_capacity")
+    return [{name: point[name] for name in free} for point in grid]
+
+
+def _descend(
+    experiment: Experiment, readings: Readings, start: Values, refinement: int, tolerance: float
+) -> Solution:
+    names, schedule = tuple(start), readings.schedule
+    solver = experiment.solver(start, experiment.layout(start, schedule), refinement)
+    typical = np.log([TYPICAL[name] for name in names])
+    known: dict[bytes, Floats] = {}
+
+    def rise(logarithms: Floats) -> Floats:
+        # lmfit asks for most points twice.
+        if (key := logarithms.tobytes()) not in known:
+            if len(known) > 2 * len(names) + 2:
+                known.clear()
+            known[key] = solver.rise(*experiment.parts(_values(names, logarithms)), schedule)
+        return known[key]
+
+    def slopes(logarithms: Floats) -> list[Floats]:
+        centre, steps = rise(logarithms), STEP * np.eye(len(names))
+        return [readings.weighted(rise(logarithms + step) - centre) / STEP for step in steps]
+
+    # MINPACK's first trust region is a hundred times the start, so this makes it one e-fold.
+    origin = np.log(list(start.values())) - 0.01
+
+    def residual(departure: Floats) -> Floats:
+        logarithms = origin + departure
+        return np.r_[readings.residual(rise(logarithms)), (typical - logarithms) / VAGUENESS]
+
+    def jacobian(departure: Floats) -> Floats:
+        columns = [readings.unexplained(slope) for slope in slopes(origin + departure)]
+        return -np.r_[np.transpose(columns), np.eye(len(names)) / VAGUENESS]
+
+    fit = least_squares(
+        residual, dict.fromkeys(names, 0.01), jacobian, tolerance=tolerance, max_evaluations=150
+    )
+    found = origin + fit.values
+    return Solution(replace(fit, values=found), rise(found), np.transpose(slopes(found)))
+
+
+def _values(names: tuple[str, ...], logarithms: Floats) -> dict[str, float]:
+    typical = np.array([TYPICAL[name] for name in names])
+    departure = np.nan_to_num(logarithms - np.log(typical)).clip(-3 * VAGUENESS, 3 * VAGUENESS)
+    return dict(zip(names, (typical * np.exp(departure)).tolist(), strict=True))
+
+
+def _setting_effects(
+    experiment: Experiment, readings: Readings, solution: Solution
+) -> dict[str, Floats]:
+    """Change of the weighted model for one sigma of each setting that the fit holds fixed."""
+    settings, values, schedule = experiment.settings, solution.values, readings.schedule
+    layout = experiment.layout(values, schedule)
+
+    def rise(shifted: RingSettings) -> Floats:
+        moved = replace(experiment, settings=shifted)
+        return moved.solver(values, layout, 1).rise(*moved.parts(values), schedule)
+
+    centre = rise(settings)
+    effects: dict[str, list[Floats]] = {}
+    for address in settings.uncertain():
+        if _bends_the_curve(address, experiment):
+            change = rise(settings.shifted(address, NUDGE)) - centre
+            effects.setdefault(str(address[0]), []).append(change / NUDGE)
+    doubts = [
+        spell._replace(power=given.power.uncertainty)
+        for spell, given in zip(readings.heating, settings.heating, strict=True)
+    ]
+    effects["heating"] = [predict(experiment, replace(readings, heating=doubts), values)]
+    if settings.initial_temperature is not None:
+        shift = np.full_like(solution.rise, settings.initial_temperature.uncertainty)
+        effects["initial_temperature"] = [shift * one for one in np.eye(shift.shape[1])]
+    return {
+        key: np.transpose([readings.weighted(one) for one in parts])
+        for key, parts in effects.items()
+    }
+
+
+def _bends_the_curve(address: Address, experiment: Experiment) -> bool:
+    settings, key = experiment.settings, address[0]
+    if key in ("emissivity", "ambient_temperature"):
+        return (
+            settings.contact_conductance == "radiative"
+            and "contact_conductance" not in settings.fitted
+        )
+    return key not in (*settings.fitted, "heating", "initial_temperature")
+
+
+def _smooth_departures(readings: Readings, rise: Floats) -> Floats:
+    """Bumps an e-fold wide in the time since a switch, as high together as the rise so far."""
+    since = np.log(readings.schedule.since.clip(min=readings.schedule.soonest))
+    centres = np.arange(np.nanmin(since) - 1, np.nanmax(since) + 2)
+    bumps = np.nan_to_num(np.exp(-((since[:, None] - centres) ** 2)))
+    bumps /= np.linalg.norm(bumps, axis=1, keepdims=True).clip(min=1e-9)
+    height = np.maximum.accumulate(np.abs(rise))
+    alone = np.eye(rise.shape[1])[readings.sensors]
+    return np.transpose(
+        [readings.weighted(bump[:, None] * height * sensor) for sensor in alone for bump in bumps.T]
+    )

@@ -1,0 +1,161 @@
+"""Lays out the ring source's results and curves."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.constants import zero_Celsius
+
+from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._budget import Budget, total
+from heatprobe.reducers._linearised import Errors
+from heatprobe.reducers._result import STANDARD, Result, Standard
+from heatprobe.reducers.ring._experiment import Experiment
+from heatprobe.reducers.ring._fit import Solution, predict
+from heatprobe.reducers.ring._readings import Readings
+
+KINDS = STANDARD | {
+    "volumetric_heat_capacity": Standard("heat capacity of the ground per volume", "J m-3 K-1"),
+    "probe_conductivity": Standard("thermal conductivity of the probe's body", "W m-1 K-1"),
+    "probe_heat_capacity": Standard("heat capacity of the probe's body per volume", "J m-3 K-1"),
+    "heater_conductivity": Standard("thermal conductivity of the heater", "W m-1 K-1"),
+    "heater_heat_capacity": Standard("heat capacity of the heater per volume", "J m-3 K-1"),
+}
+UNDETERMINED = math.log(2)
+"""Sigma of a logarithm past which a property is withheld."""
+
+
+def store_properties(
+    result: Result, experiment: Experiment, solution: Solution, errors: Errors
+) -> None:
+    """The fitted properties, those that follow from them, and those that were given."""
+    values, settings = solution.values, experiment.settings
+    gradient = {name: errors.unit(index) for index, name in enumerate(values)}
+    for name, value in values.items():
+        _store(result, name, value, errors.budget(gradient[name]))
+
+    capacity = settings.volumetric_heat_capacity
+    if capacity is None:
+        relative = errors.budget(gradient["conductivity"] - gradient["diffusivity"])
+        ratio = values["conductivity"] / values["diffusivity"]
+        _store(result, "volumetric_heat_capacity", ratio, relative)
+    elif total(errors.budget(gradient["conductivity"])) > UNDETERMINED:
+        result.undetermined(
+            "diffusivity", "it follows from the conductivity, which is undetermined"
+        )
+    else:
+        direct = {"volumetric_heat_capacity": -capacity.uncertainty / capacity}
+        ratio = values["conductivity"] / capacity
+        sigma = ratio * total(errors.budget(gradient["conductivity"], direct))
+        result.assumed("diffusivity", ratio, sigma, "conductivity over the given heat capacity")
+    _store_given(result, experiment, values)
+
+    result.add("parameter_name", "parameter", list(values), None, "fitted property")
+    result.add(
+        "parameter_correlation",
+        ("parameter", "other_parameter"),
+        solution.fit.correlation,
+        "1",
+        "correlation of the fitted properties' logarithms, with the settings held fixed",
+    )
+
+
+def _store(result: Result, name: str, value: float, relative: Budget) -> None:
+    if total(relative) <= UNDETERMINED:
+        result.measured(
+            name, value, {key: value * part for key, part in relative.items()}, KINDS[name]
+        )
+    else:
+        result.undetermined(name, "the data do not fix it within a factor of two", KINDS[name])
+
+
+def _store_given(result: Result, experiment: Experiment, fitted: dict[str, float]) -> None:
+    settings = experiment.settings
+    for name, value in experiment.given().items():
+        if name not in KINDS or name in fitted:
+            continue
+        if (setting := getattr(settings, name)) != "radiative":
+            result.assumed(name, value, setting.uncertainty, "given in the settings", KINDS[name])
+            continue
+        doubt = getattr(settings.ambient_temperature, "uncertainty", 0.0)
+        relative = math.hypot(
+            settings.emissivity.uncertainty / settings.emissivity,
+            3 * doubt / (experiment.ambient + zero_Celsius),
+        )
+        reason = f"radiative contact at {experiment.ambient + zero_Celsius:.1f} K"
+        result.assumed(name, value, value * relative, reason)
+
+
+def store_curves(
+    result: Result,
+    experiment: Experiment,
+    readings: Readings,
+    reasons: list[str],
+    solution: Solution,
+    errors: Errors,
+) -> None:
+    """The log, the fitted curves over all of it, and each sensor's background."""
+    table, sensors = ("sample", "sensor"), len(reasons)
+    terms, sigmas = np.full((2, sensors, len(readings.terms)), np.nan)
+    excess = readings.observed - readings.weighted(solution.rise)
+    shape = (readings.sensors.size, len(readings.terms))
+    terms[readings.sensors] = np.linalg.lstsq(readings.background, excess)[0].reshape(shape)
+    gradients = [errors.unit(len(solution.fit.names) + i) for i in range(math.prod(shape))]
+    sigmas[readings.sensors] = np.reshape([total(errors.budget(one)) for one in gradients], shape)
+    background = readings.level + readings.trend @ terms.T
+    fitted = background + _whole_rise(experiment, readings, solution)
+    fitted[:, np.array(reasons) != ""] = np.nan
+
+    result.add("time", "sample", readings.time, "s", "time on the log's clock")
+    result.add("temperature", table, readings.temperature, "degC", "measured temperature")
+    result.add("fitted_temperature", table, fitted, "degC", "temperature of the fitted model")
+    result.add("sample_used", table, readings.used, None, "whether the reading was fitted")
+    result.add("sensor_used", "sensor", np.array(reasons) == "", None, "whether it was fitted")
+    result.add("sensor_reason", "sensor", reasons, None, "why the sensor was left out")
+    result.add(
+        "sensor_position", "sensor", experiment.positions, "m", "distance from the heater's middle"
+    )
+    misfit = np.full(sensors, np.nan)
+    for i, series in readings.by_sensor(readings.residual(solution.rise)).items():
+        misfit[i] = np.sqrt(np.mean(series**2))
+    result.add("sensor_misfit", "sensor", misfit, "K", "root mean square of the residuals")
+    on, off, power = np.array(readings.heating).T
+    result.add("heating_on", "spell", on, "s", "start of heating on the log's clock")
+    off = np.where(np.isfinite(off), off, np.nan)
+    result.add("heating_off", "spell", off, "s", "end of heating on the log's clock, if it ends")
+    result.add("heating_power", "spell", power, "W", "power of the heater")
+    _store_background(result, experiment, readings, terms, sigmas)
+
+
+def _whole_rise(experiment: Experiment, readings: Readings, solution: Solution) -> Floats:
+    rise = np.full(readings.temperature.shape, np.nan)
+    timed = np.isfinite(readings.time)
+    if timed.sum() > readings.rows.size:
+        everything = replace(readings, used=np.broadcast_to(timed[:, None], rise.shape))
+        rise[timed] = predict(experiment, everything, solution.values)
+    rise[readings.rows] = solution.rise
+    return rise
+
+
+def _store_background(
+    result: Result, experiment: Experiment, readings: Readings, terms: Floats, sigmas: Floats
+) -> None:
+    settings = experiment.settings
+    if 1 in readings.terms:
+        name = "drift of the undisturbed temperature"
+        result.add("drift", "sensor", terms[:, -1], "K s-1", name, uncertainty=sigmas[:, -1])
+    level, sigma = np.full((2, len(terms)), np.nan)
+    if settings.initial_temperature is not None:
+        level[:], sigma[:] = settings.initial_temperature, settings.initial_temperature.uncertainty
+    elif "sensor_offset" not in settings.fitted:
+        level, sigma = terms[:, 0], sigmas[:, 0]
+    else:
+        for i in readings.sensors:
+            if (before := readings.before(i)[1]).size:
+                level[i], sigma[i] = np.median(before), readings.noise[i] / np.sqrt(before.size)
+        name = "constant by which the heated sensor reads above the model"
+        doubt = np.hypot(sigmas[:, 0], sigma)
+        result.add("sensor_offset", "sensor", terms[:, 0] - level, "K", name, uncertainty=doubt)
+        level = np.where(np.isfinite(level), level, terms[:, 0])
+    name = "temperature when heating began"
+    result.add("initial_temperature", "sensor", level, "degC", name, uncertainty=sigma)
