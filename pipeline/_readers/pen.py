@@ -104,8 +104,6 @@ def _header_start(lines: list[Line]) -> int | None:
 
 def _from_header(lines: list[Line]) -> list[Line]:
     """The lines below the title, once the header's have the right number of fields."""
-    if not lines:
-        raise DataError("the file is empty", "Copy it again")
     start = _header_start(lines)
     rest = lines[1 if start is None else start :]
     for line, (content, widths) in zip(rest, _HEADER_LINES, strict=False):

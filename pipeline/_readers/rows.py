@@ -8,7 +8,7 @@ import numpy as np
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._errors import DataError
 
-_END_OF_FILE = "\x1a"  # Ctrl-Z, which DOS programs wrote last
+_NO_READING = ("nan", "-999")
 
 
 class Line(NamedTuple):
@@ -20,8 +20,7 @@ class Line(NamedTuple):
 
 def numbered_lines(text: str) -> list[Line]:
     """The lines of a decoded text that hold something."""
-    lines = text.rstrip(f"{_END_OF_FILE} \t\n").split("\n")
-    return [Line(index, line) for index, line in enumerate(lines, 1) if line.strip()]
+    return [Line(index, line) for index, line in enumerate(text.split("\n"), 1) if line.strip()]
 
 
 def number(field: str, line: Line) -> float:
@@ -51,13 +50,22 @@ def numeric_rows(lines: list[Line], width: int, content: str) -> Floats:
     )
 
 
+def ends_within_number(text: str) -> bool:
+    """Whether a text stops short in its last number, which would still read as a number."""
+    if text[-1:].isspace():
+        return False
+    lines = [line.split() for line in text[-2048:].split("\n")[-12:]]
+    above = [fields[-1] for fields in lines[:-1] if len(fields) == len(lines[-1]) > 0]
+    known = [field for field in above if field.lower() not in _NO_READING]
+    if not known or (last := lines[-1][-1]).lower() in _NO_READING:
+        return False
+    return _digits(last) < min(map(_digits, known))
+
+
 def refuse_cut_number(text: str, lines: list[Line]) -> None:
-    """Refuse a text that stops within its last number, which would still read as a number."""
-    if len(lines) < 2 or text[-1] in f"{_END_OF_FILE} \t\n":
-        return
-    *above, last = (line.text.split()[-1] for line in lines[-12:])
-    if last.lower() not in ("nan", "-999") and _digits(last) < min(map(_digits, above)):
-        cause = f"the file is cut off within its last number, {last!r}"
+    """Refuse a text that `ends_within_number`."""
+    if ends_within_number(text):
+        cause = f"the file is cut off within its last number, {lines[-1].text.split()[-1]!r}"
         raise DataError(cause, "Copy it again, or remove the line", line=lines[-1].number)
 
 
