@@ -10,6 +10,7 @@ from heatprobe._row import tally
 from heatprobe._run import Observer, Outcome, Request, check, run
 from heatprobe._workers import Workers
 from heatprobe.flows._terminal import print_reasons, print_rows, print_stations, progress_bar, say
+from heatprobe.reducers._errors import HeatprobeError
 
 _LONGEST_TABLE = 60
 
@@ -17,6 +18,10 @@ _LONGEST_TABLE = 60
 class _Terminal(Observer):
     def __init__(self, bar: Progress) -> None:
         self._bar = bar
+        self.outcome: Outcome | None = None
+
+    def finished(self, outcome: Outcome) -> None:
+        self.outcome = outcome
 
     def notice(self, message: str) -> None:
         say(message, "yellow", error=True)
@@ -31,15 +36,18 @@ def reduce_and_print(request: Request, workers: int | None, prefect: bool, dask:
     if as_flow:
         check(request)  # before the wait for a server
     with progress_bar("Reducing") as bar:
+        terminal = _Terminal(bar)
         if as_flow:
             from heatprobe.flows._launch import run_as_flow
 
-            outcome = run_as_flow(request, workers, dask, _Terminal(bar))
+            run_as_flow(request, workers, dask, terminal)
         else:
             with Workers(workers) as pool:
-                outcome = run(request, pool.execute, _Terminal(bar))
-    _print_outcome(outcome)
-    return int(outcome.failed)
+                run(request, pool.execute, terminal)
+    if terminal.outcome is None:
+        raise HeatprobeError("The flow run was cancelled before it ended. Run it again.")
+    _print_outcome(terminal.outcome)
+    return int(terminal.outcome.failed)
 
 
 def print_preview(request: Request) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from heatprobe._layout import DEFAULT_OUT, STALE_PRODUCT, SUMMARIES, SUMMARY_NETCDF
+from heatprobe._numbers import with_uncertainty
 from heatprobe._row import tally
 from heatprobe._store import content_checksum, load_product
 from heatprobe._summary import read_summary
@@ -17,7 +18,6 @@ from heatprobe.flows._terminal import (
     print_rows,
     print_table,
     say,
-    with_uncertainty,
 )
 from heatprobe.reducers._errors import CampaignError, DataError
 from heatprobe.reducers._result import STANDARD, product_flags

@@ -1,6 +1,5 @@
 """What the commands print. Users' text goes out as plain text, never as markup or control codes."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -59,19 +58,6 @@ def print_table(table: Table) -> None:
     console.print()
 
 
-def with_uncertainty(value: float, uncertainty: float) -> str:
-    """``638 ± 14``: two digits of the uncertainty, and the value to match."""
-    if not (math.isfinite(uncertainty) and uncertainty > 0):
-        return f"{value:.6g}"
-    decimals = 1 - math.floor(math.log10(uncertainty))
-    if decimals > 6 or decimals < -4:
-        power = math.floor(math.log10(max(abs(value), uncertainty)))
-        if power:
-            return f"({with_uncertainty(value / 10**power, uncertainty / 10**power)})e{power}"
-    places = max(decimals, 0)
-    return f"{value:.{places}f} ± {uncertainty:.{places}f}"
-
-
 def print_rows(rows: list[Row]) -> None:
     """A table for each method, with a line for each measurement."""
     for method in dict.fromkeys(row.method for row in rows):
@@ -127,7 +113,4 @@ def _worth_a_column(row: Row, name: str) -> bool:
 def _cell(row: Row, name: str) -> str:
     if name not in row.values:
         return "–" if row.status == "reduced" else ""
-    factor = _RESULTS[name][1]
-    uncertainty = row.values.get(f"{name}_uncertainty", math.nan)
-    star = "*" if name in row.assumed.split() else ""
-    return with_uncertainty(row.values[name] * factor, uncertainty * factor) + star
+    return row.formatted(name, _RESULTS[name][1])

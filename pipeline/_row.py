@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
+from heatprobe._numbers import with_uncertainty
+
 Status = Literal["reduced", "failed", "skipped", "stale"]
 STATUSES: tuple[Status, ...] = ("reduced", "skipped", "failed", "stale")
 
@@ -48,6 +50,14 @@ class Row:
     def name(self) -> str:
         """``station/measurement``."""
         return f"{self.station}/{self.measurement}"
+
+    def formatted(self, name: str, factor: float = 1.0) -> str:
+        """A result with its uncertainty, both times `factor`, and a star if it was assumed."""
+        if name not in self.values:
+            return ""
+        uncertainty = self.values.get(f"{name}_uncertainty", 0.0)
+        star = "*" if name in self.assumed.split() else ""
+        return with_uncertainty(self.values[name] * factor, uncertainty * factor) + star
 
     def outdated(self, reason: str) -> "Row":
         """The same measurement, with none of its values shown as current."""

@@ -70,6 +70,9 @@ class Observer:
     def progress(self, done: int, planned: int) -> None:
         """How many logs are done, of those planned so far."""
 
+    def finished(self, outcome: Outcome) -> None:
+        """The run is over."""
+
 
 def make_request(
     campaign: str | PathLike[str],
@@ -123,7 +126,13 @@ def run(request: Request, execute: Execute, observer: Observer) -> Outcome:
             _summarise(campaign, planner, ledger, outcome)
     for message in _unused_tables(campaign, ledger, selected):
         observer.notice(message)
+    observer.finished(outcome)
     return outcome
+
+
+def unwritable(out: Path, error: OSError) -> CampaignError:
+    """The error for an output folder that cannot be used."""
+    return CampaignError(f"Cannot write to {out}: {error.strerror}. Choose another with --out.")
 
 
 @contextmanager
@@ -138,9 +147,7 @@ def _locked(out: Path, observer: Observer) -> Iterator[None]:
             observer.notice(f"Another run is writing to {out}. Waiting for it to end.")
             lock.acquire(poll_interval=0.2)
     except OSError as error:
-        raise CampaignError(
-            f"Cannot write to {out}: {error.strerror}. Choose another output folder with --out."
-        ) from None
+        raise unwritable(out, error) from None
     try:
         yield
     finally:

@@ -51,6 +51,10 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the workers at once."""
         for worker in self._all:
             worker.close()
 

@@ -3,10 +3,13 @@
 import getpass
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import filelock
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,10 +23,27 @@ def kernel(function: Function) -> Function:
     """
     compile_cached = numba.njit(cache=True, error_model="numpy")
     try:
-        return cast(Function, compile_cached(function))
+        dispatcher = compile_cached(function)
     except RuntimeError:
         numba.config.CACHE_DIR = _private_folder()
-        return cast(Function, compile_cached(function))
+        dispatcher = compile_cached(function)
+    if not numba.config.DISABLE_JIT:
+        _take_turns(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _take_turns(dispatcher: Any) -> None:
+    """Let one process compile while the other workers wait, and then load what it cached."""
+    load_or_compile = dispatcher.compile
+
+    def in_turn(signature: Any) -> Any:
+        path = Path(dispatcher.stats.cache_path, "compiling.lock")
+        with global_compiler_lock, ExitStack() as turn:
+            with suppress(OSError):  # no lock only means compiling twice
+                turn.enter_context(filelock.FileLock(path, timeout=300, is_singleton=True))
+            return load_or_compile(signature)
+
+    dispatcher.compile = in_turn
 
 
 def _private_folder() -> str:

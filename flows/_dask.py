@@ -1,0 +1,63 @@
+"""The Dask route: a cluster whose workers have this software and see the same files."""
+
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from heatprobe import _software
+from heatprobe._job import Batch
+from heatprobe._layout import STATE
+from heatprobe._workers import Outcomes, run_here
+from heatprobe.reducers._errors import CampaignError
+
+_CONNECT_SECONDS = 15
+
+
+def require_cluster(address: str, *, on_this_machine: bool) -> None:
+    """Refuse a cluster that cannot be reached, or that cannot reach a server on our loopback."""
+    with _client(address) as client:
+        hosts = set(client.run(socket.gethostname).values())
+    if on_this_machine and hosts - {socket.gethostname()}:
+        raise CampaignError(
+            f"The Dask cluster at {address} has workers on other machines, which cannot reach a "
+            "Prefect server on this one's loopback. Set PREFECT_API_URL to one that they can."
+        )
+
+
+@contextmanager
+def cluster_runner(address: str) -> Iterator[Any]:
+    """A Prefect task runner on the cluster."""
+    require_cluster(address, on_this_machine=False)
+    from prefect_dask import DaskTaskRunner
+
+    with DaskTaskRunner(address=address) as runner:
+        yield runner
+
+
+def run_on_cluster(batch: Batch) -> Outcomes:
+    """Do a batch in a Dask worker, if that worker would make the same products as we do."""
+    first = batch.jobs[0]
+    if first.software != _software.fingerprint():
+        cause = "has another heatprobe or other libraries. Install the same, and restart it"
+    elif not (first.out / STATE).is_dir():
+        cause = f"cannot see {first.out}. Mount the folders at the same paths everywhere"
+    else:
+        return run_here(batch)
+    reason = f"the Dask worker on {socket.gethostname()} {cause}."
+    return [[job.failure(reason)] for job in batch.jobs]
+
+
+def _client(address: str) -> Any:
+    try:
+        import prefect_dask  # noqa: F401
+        from distributed import Client
+    except ImportError:
+        raise CampaignError("--dask needs prefect-dask. Install heatprobe's dask extra.") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise CampaignError(
+            f"Cannot reach a Dask scheduler at {address} ({error}). "
+            "Start one, and give its address, such as tcp://127.0.0.1:8786."
+        ) from None
