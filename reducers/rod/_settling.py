@@ -1,0 +1,120 @@
+"""The settled part of a log, and each sensor's mean over it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from heatprobe.reducers._arrays import MAD_TO_SIGMA, Floats, Integers, Mask, white_noise
+from heatprobe.reducers._fitting import correlation_inflation
+
+FEWEST_SAMPLES = 16
+"""Fewer samples cannot show whether the rod has settled."""
+_BLOCKS = 40
+
+
+@dataclass(frozen=True)
+class Means:
+    """Each sensor's mean, its covariance from noise, and the change still to come, in K."""
+
+    value: Floats
+    covariance: Floats
+    drift: Floats
+
+
+def contrasts(series: Floats, rods: Integers | None) -> Floats:
+    """Readings less the mean of their rod's, whose drift is harmless. None leaves them as is."""
+    if rods is None:
+        return series
+    together = rods[:, None] == rods
+    return series - series @ (together / together.sum(axis=0))
+
+
+def digit(series: Floats) -> float:
+    """The smallest step between two readings of one sensor, or 0 if none ever changes."""
+    steps = np.diff(np.sort(series, axis=0), axis=0)
+    return float(steps[steps > 1e-10].min()) if (steps > 1e-10).any() else 0.0
+
+
+def settled_stretch(series: Floats, resolution: float) -> tuple[slice, bool]:
+    """The last quiet quarter of the log, grown both ways while the readings stay at its level.
+
+    Changes below `resolution`, in K, do not count. The second value says whether an earlier
+    quarter was as quiet, at another level.
+    """
+    if len(series) < FEWEST_SAMPLES:
+        return slice(0, len(series)), False
+    edges = np.linspace(0, len(series), min(_BLOCKS, len(series) // 2) + 1).astype(int)
+    blocks = np.array([np.median(block, axis=0) for block in np.split(series, edges[1:-1])])
+    width = max(len(blocks) // 4, 4)
+    quarters = sliding_window_view(blocks, width, axis=0)
+    steps = MAD_TO_SIGMA * np.median(np.abs(np.diff(quarters)), axis=2) / np.sqrt(2.0)
+    spread, jitter = np.sqrt(quarters.var(axis=2).mean(axis=1)), _rms(steps)
+    quiet = np.flatnonzero(spread <= np.maximum(1.5 * jitter, max(2.0 * spread.min(), resolution)))
+    # A rod that lay still before it was lowered is quiet too, hence the last such quarter.
+    last, levels = quiet[-1], np.median(quarters, axis=2)
+
+    noise = np.maximum(steps[last], max(jitter[last], resolution / 3, 1e-12))
+    away = _rms((blocks - levels[last]) / noise) > 3.0
+    # One block alone may stray by chance; a warm-up or a pull-out lasts, or ends the log.
+    beside = np.concatenate([[True], away, [True]])
+    away &= beside[:-2] | beside[2:]
+    middle = last + width // 2
+    first = max((index + 1 for index in range(last) if away[index]), default=0)
+    after = min((index for index in range(middle, len(away)) if away[index]), default=len(away))
+    apart = _rms(levels[quiet] - levels[last]) > 10 * np.maximum(spread[quiet], noise.max())
+    return slice(edges[first], edges[after]), bool(apart.any())
+
+
+def wild_rows(series: Floats, resolution: float) -> Mask:
+    """Samples in which some reading lies far outside the rest."""
+    if len(series) < FEWEST_SAMPLES:
+        return np.zeros(len(series), dtype=bool)
+    departure = np.abs(series - np.median(series, axis=0))
+    usual = np.quantile(departure, 0.8, axis=0)
+    found = (departure > np.maximum(5.0 * usual, 4.0 * resolution)).any(axis=1)
+    return np.asarray(found & (found.mean() < 0.5))
+
+
+def stuck(series: Floats) -> Mask:
+    """Channels that never change while all the others show noise."""
+    constant = np.asarray(np.ptp(series, axis=0) == 0)
+    if len(series) < FEWEST_SAMPLES or constant.all():
+        return np.zeros_like(constant)
+    return constant & all(white_noise(column) > 1e-9 for column in series.T[~constant])
+
+
+def average(age: Floats, series: Floats, rods: Integers | None) -> Means:
+    """Means over samples taken `age` after the start of the log.
+
+    A disturbance of the earth dies away no more slowly than 1/t, so what is left of it is at most
+    its rate times its age. Only a rate that stands out from the noise is counted.
+    """
+    count, sensors = series.shape
+    signal = contrasts(series, rods)
+    signal = signal - signal.mean(axis=0)
+    drift = np.zeros(sensors)
+    if count < 2:
+        return Means(series.mean(axis=0), np.zeros((sensors, sensors)), drift)
+    centred = age - age.mean()
+    if count >= FEWEST_SAMPLES and centred.any():
+        rate = centred @ signal / (centred @ centred)
+        # Curvature of a transient would pass for correlated noise, and hide its slope.
+        trend = np.vander(centred / np.abs(centred).max(), 4)
+        wobble = signal - trend @ np.linalg.lstsq(trend, signal)[0]
+        variance = wobble.var() * correlation_inflation(list(wobble.T)) / (centred @ centred)
+        if np.mean(rate**2) > 16.0 * variance:
+            drift, signal = rate * age.mean(), wobble
+    covariance = signal.T @ signal / (count - 1) * correlation_inflation(list(signal.T)) / count
+    return Means(series.mean(axis=0), covariance + np.diag(_rounding(series)), drift)
+
+
+def _rounding(series: Floats) -> Floats:
+    """Variance from the logger's last digit, which averages away only if noise stirs it."""
+    if not (step := digit(series)):
+        return np.zeros(series.shape[1])
+    return step**2 / 12.0 * np.exp(-((np.pi * series.std(axis=0) / step) ** 2).clip(max=100.0))
+
+
+def _rms(values: Floats) -> Floats:
+    return np.sqrt(np.mean(values**2, axis=1))
