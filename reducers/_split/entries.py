@@ -1,0 +1,241 @@
+"""Finds where the probe enters the sediment.
+
+Water mixes: its changes reach all sensors alike, wander, and wash a warm probe clean in a minute.
+Sediment conducts: a sudden step is followed by a smooth approach, as 1/t, to a level of each
+sensor's own. The rules rest on that alone; tilt and depth can only speak against an entry.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from heatprobe.reducers._arrays import Floats, Mask, white_noise
+from heatprobe.reducers._split.track import STEP, Track, ticks
+
+LEAST_STEP, LEAST_SIGNAL = 0.03, 0.008
+"""In K: the step at the entry, and what is left of it. Friction alone gives five times as much."""
+SUDDENNESS = 10.0
+"""How many times the step must exceed the unrest among the sensors in the minute before it."""
+HOLD_START, HOLD_END = 50.0, 150.0
+"""Seconds after the entry between which the approach is judged."""
+SURFACE_DEPTH, SURFACE_WARMTH = 25.0, 4.0
+"""Shallower than this (m), or warmer than bottom water by this (K), the probe is not at work."""
+
+TOO_FEW_SENSORS = "too few sensors stayed in the sediment"
+
+_RISE = ticks(30.0)
+_RETRIES = (0.0, 60.0, 120.0)
+"""A tug on the wire may spoil the first look."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A possible penetration.
+
+    Attributes
+    ----------
+    row
+        The last record in the water.
+    water, level
+        What the sensors read then (°C), and how far they are from it at `HOLD_END` (K).
+    held
+        The sensors that behave as in sediment.
+    doubt
+        Why this is not taken as a penetration, if it is not.
+    """
+
+    row: int
+    water: Floats
+    level: Floats
+    held: Mask
+    doubt: str = ""
+
+
+def find_entries(track: Track) -> list[Entry]:
+    """Every step that looks like an entry, in time order. A heat pulse in sediment does too."""
+    # Twice, since the first look may end just short of a far larger step.
+    feet = {foot_of_step(track, tick) for tick in _sudden_steps(track)}
+    rows = sorted({foot_of_step(track, track.tick(row)) for row in feet})
+    deepest = float(np.abs(track.between("depth", 0.0, np.inf)).max(initial=0.0))
+    entries = [
+        entry
+        for row in rows
+        if (entry := _judged(track, row)) and not _is_shallow(track, row, deepest)
+    ]
+    coldest = min((np.median(entry.water) for entry in entries if not entry.doubt), default=np.inf)
+    return [
+        replace(entry, doubt="the water was too warm for the bottom")
+        if _is_too_warm(track, entry, float(coldest), deepest)
+        else entry
+        for entry in entries
+    ]
+
+
+def entry_at(track: Track, row: int) -> Entry:
+    """The entry that a user has picked, whatever it looks like."""
+    water = track.even[track.tick(row)]
+    level = track.even[min(track.tick(row) + ticks(HOLD_END), len(track.even) - 1)] - water
+    return Entry(row, water, level, np.abs(level) > _least(track))
+
+
+def foot_of_step(track: Track, tick: int, share: float = 0.25) -> int:
+    """The last row before the steepest change in the minute after `tick`.
+
+    The foot is where the rate falls below `share` of the steepest.
+    """
+    first = max(track.row(tick * STEP) - 1, 0)
+    rows = slice(first, max(track.row(tick * STEP + 60.0) + 1, first + 3))
+    change = np.abs(np.diff(track.readings[rows], axis=0))
+    # Near a vent the sensors leave their range at once; that is a change too.
+    lost = np.isnan(change) & np.isfinite(track.readings[rows][:-1])
+    change = np.sort(np.nan_to_num(np.where(lost, 1.0, change), posinf=0.0), axis=1)
+    change = change[:, -min(2, change.shape[1])]  # one sensor alone may be faulty
+    rate = change / np.maximum(np.diff(track.clock[rows]), track.interval)
+    moving = (rate > share * rate.max()) & (change > 4 * np.median(track.noise))
+    still = np.flatnonzero(~moving[: np.argmax(rate)])
+    return first + (int(still[-1]) + 1 if still.size else 0)
+
+
+def _least(track: Track) -> Floats:
+    return np.maximum(LEAST_SIGNAL, 6 * track.noise)
+
+
+def _sudden_steps(track: Track) -> list[int]:
+    """Ticks after which two sensors change far more than they did just before."""
+    change = np.abs(track.even[_RISE:] - track.even[:-_RISE])
+    earlier = np.concatenate([np.zeros_like(change[:_RISE]), change[:-_RISE]])
+    sudden = change > np.maximum(_least(track), LEAST_STEP / 2)
+    sudden &= change > 3 * maximum_filter1d(earlier, 2, 0)
+    steps = sudden.sum(axis=1) >= min(2, change.shape[1])
+    return np.flatnonzero(steps).tolist()
+
+
+def _judged(track: Track, row: int) -> Entry | None:
+    """The entry at `row`, or None if nothing there looks like sediment."""
+    tick, unbroken = track.tick(row), track.unbroken(row)
+    last = min(tick + ticks(HOLD_END + _RETRIES[-1]), track.tick(unbroken[-1]))
+    if last < tick + ticks(HOLD_END):
+        return None
+    before = track.even[max(track.tick(unbroken[0]), tick - ticks(60.0)) : tick + 1]
+    before = before[:-1] if len(before) > 1 else before  # the last may hold a first trace
+    water = before[-1]
+    excess = track.even[tick : last + 1] - water
+    level = excess[ticks(HOLD_END)]
+    stepped = _stepped(before, excess, track.noise) & _lasts(excess, _least(track))
+    if not stepped.any() or _is_exit(water, level) or _moves_in_depth(track, row):
+        return None
+    stratified = _is_stratified(level, stepped, float(np.median(_least(track))))
+    if not (stratified or _is_friction(track, row, excess, stepped)):
+        return None
+    looks = [
+        stepped & _is_smooth(excess, delay, track.noise, track.interval)
+        for delay in (_RETRIES if stratified else _RETRIES[:1])
+    ]
+    needed = min(3, (level.size + 1) // 2) if stratified else (level.size + 1) // 2
+    if np.median(level[stepped]) < 0:  # rare in sediment, and the rule on the way down
+        looks = [np.all(looks, axis=0)]
+    if held := [look for look in looks if look.sum() >= needed]:
+        return Entry(row, water, level, held[0])
+    if stratified and level[looks[0]].max(initial=0.0) > LEAST_STEP:
+        return Entry(row, water, level, looks[0], TOO_FEW_SENSORS)
+    return None
+
+
+def _stepped(before: Floats, excess: Floats, noise: Floats) -> Mask:
+    """Sensors whose step stands far out of what the water was doing."""
+    common = np.median(before, axis=1)
+    unrest = np.ptp(before - common[:, None], axis=0) - 3 * noise
+    step = np.abs(excess[: ticks(HOLD_START) + 1]).max(axis=0)
+    least = max(LEAST_STEP, 1.5 * np.ptp(common[-_RISE:]))
+    return (step > least) & (step > SUDDENNESS * unrest)
+
+
+def _lasts(excess: Floats, least: Floats) -> Mask:
+    """Sensors that got most of their excess at once, and kept it. In water it is soon gone."""
+    early, late = np.abs(excess[ticks(HOLD_START)]), np.abs(excess[ticks(HOLD_END)])
+    peak = np.abs(excess[: ticks(HOLD_START) + 1]).max(axis=0)
+    return (late > least) & (late > 0.15 * early) & (late > 0.03 * peak) & (peak > 0.45 * late)
+
+
+def _is_stratified(level: Floats, stepped: Mask, least: float) -> bool:
+    """Whether the sensors settle at different levels, leaving aside the two most extreme."""
+    ordered = np.sort(level)[1:-1] if level.size > 4 else np.sort(level)
+    return bool(ordered[-1] - ordered[0] > max(least, 0.25 * np.median(np.abs(level[stepped]))))
+
+
+def _is_friction(track: Track, row: int, excess: Floats, stepped: Mask) -> bool:
+    """Whether all sensors warm alike in a way that water does not explain.
+
+    That is friction decaying in sediment with almost no gradient, or a probe that lies in warm mud.
+    """
+    early, late = np.median(excess[[ticks(HOLD_START), ticks(HOLD_END)]][:, stepped], axis=1)
+    if late <= 0:
+        return False
+    start = track.clock[row]
+    before = track.between("water_temperature", start - 60.0, start + 1.0)
+    after = track.between("water_temperature", start + HOLD_START, start + HOLD_END)
+    if before.size and after.size:
+        followed = np.median(after) - before[-1]
+        if 0.5 * late < followed < 2 * max(early, late):
+            return False
+        if abs(followed) < 0.2 * late and np.ptp(before) > 0 and late > 30 * LEAST_SIGNAL:
+            return bool(early > 0.6 * late)
+    return bool(late < 0.8 * early and early > 5 * LEAST_SIGNAL)
+
+
+def _is_smooth(excess: Floats, delay: float, noise: Floats, interval: float) -> Mask:
+    """Sensors that follow a + b/t + c/t², as a cylinder in sediment does."""
+    first, last = ticks(HOLD_START + delay), ticks(HOLD_END + delay)
+    if last >= len(excess):
+        return np.zeros(excess.shape[1], dtype=bool)
+    window = excess[first : last + 1]
+    design = np.vander(first / np.arange(first, last + 1), 3)
+    residual = window - design @ np.linalg.lstsq(design, window)[0]
+    size = np.abs(window).mean(axis=0)
+    allowed = 0.01 * max(1.0, interval / 20.0) * size + 1.5 * noise  # slow logs are interpolated
+    return (residual.std(axis=0) < allowed) & (size > 0.2 * np.abs(excess[ticks(HOLD_END)]))
+
+
+def _is_exit(water: Floats, level: Floats) -> bool:
+    """Whether the sensors come together in this step, as when the probe goes into the water."""
+    before, after = (np.subtract(*np.percentile(x, [85, 15])) for x in (water, water + level))
+    if before > 0.3 and after < 0.5 * before:
+        return True
+    return bool(np.median(level) < 0 and after < 1.2 * before)
+
+
+def _moves_in_depth(track: Track, row: int) -> bool:
+    start = track.clock[row]
+    depth = track.between("depth", start + HOLD_START, start + HOLD_END)
+    if depth.size < 4 or not depth.all():
+        return False
+    steps = np.diff(depth)
+    steady = max((steps > 0).mean(), (steps < 0).mean()) > 0.8  # a failing sensor jumps about
+    return bool(steady and abs(np.median(steps)) * steps.size > 10.0 + 6 * white_noise(depth))
+
+
+def _is_shallow(track: Track, row: int, deepest: float) -> bool:
+    depth = np.abs(track.between("depth", track.clock[row], track.clock[row] + HOLD_END))
+    return bool(depth.any() and np.median(depth) < SURFACE_DEPTH < deepest / 2)
+
+
+def _is_too_warm(track: Track, entry: Entry, coldest: float, deepest: float) -> bool:
+    """Whether the water is far warmer than at another entry, or than on the way here.
+
+    A depth that says otherwise wins: the bottom of a slope may be that much colder than its top.
+    """
+    hold = track.clock[entry.row] + np.array([HOLD_START, HOLD_END])
+    depth, tilt = np.abs(track.between("depth", *hold)), track.between("tilt", *hold)
+    below_surface = depth.size and np.median(depth) > SURFACE_DEPTH
+    if below_surface and (np.ptp(depth) < 0.5 or np.median(depth) > deepest / 2):
+        return False
+    cold = np.median(entry.water) - SURFACE_WARMTH
+    if coldest < cold:
+        return True
+    if tilt.size and np.median(tilt) < 30.0:  # upright, so not laid on deck
+        return False
+    tick = track.tick(entry.row)
+    earlier = track.even[max(0, tick - ticks(7200.0)) : tick + 1 : ticks(60.0)]
+    in_water = np.ptp(earlier - entry.water, axis=1) < 0.5
+    return bool((np.median(earlier[in_water], axis=1) < cold).any())
