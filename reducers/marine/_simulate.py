@@ -82,7 +82,7 @@ def simulate(
 
     step = float(settings.sample_interval or 10.0)
     entry = round(lead / step)
-    time = np.arange(-entry, round((duration + tail) / step) + 1) * step
+    time = np.arange(-entry, round((duration + tail) / step) + 1, dtype=np.float64) * step
     fired = np.inf
     if settings.pulse_energy and pulse_time is not None and pulse_time < duration:
         fired = round(pulse_time / step) * step

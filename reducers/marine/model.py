@@ -12,7 +12,7 @@ from heatprobe.reducers.cylinder import F, G
 __all__ = ["sediment_diffusivity", "sensor_temperature", "thermal_resistance"]
 
 _HYNDMAN = (5.79, -3.67, 1.016)
-_SEDIMENTS = (0.4, 2.5)
+_VALID = (0.4, 2.5)
 
 
 def sediment_diffusivity(
@@ -29,7 +29,7 @@ def sediment_diffusivity(
         Of the denominator, lowest power first.
     """
     values = np.asarray(conductivity, dtype=float)
-    return 1e-6 * values / polyval(np.clip(values, *_SEDIMENTS), coefficients)
+    return 1e-6 * values / polyval(np.clip(values, *_VALID), coefficients)
 
 
 def sensor_temperature(
@@ -73,7 +73,9 @@ def sensor_temperature(
     entered, fired = np.subtract(time, entry_time), np.subtract(time, pulse_time)
     friction = np.where(entered >= 0, np.multiply(amplitude, F(alpha, rate * entered)), np.nan)
     pulse = G(alpha, rate * fired) - G(alpha, rate * (fired - pulse_length))
-    return friction + equilibrium + pulse_energy / pulse_length * pulse / conductivity
+    return np.add(
+        equilibrium, friction + np.divide(pulse_energy / pulse_length * pulse, conductivity)
+    )
 
 
 def thermal_resistance(depth: ArrayLike, conductivity: ArrayLike) -> Floats:

@@ -1,0 +1,146 @@
+"""From a penetration's readings to its profile."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._budget import total
+from heatprobe.reducers._log import Flag
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine import _sensors as sensors
+from heatprobe.reducers.marine._bullard import (
+    Column,
+    Estimate,
+    Profile,
+    fit_profile,
+    layering_shifts,
+    mean_conductivity,
+)
+from heatprobe.reducers.marine._decays import Decays, fit_decays
+from heatprobe.reducers.marine._probe import along_probe, assumed_conductivity
+from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._shifts import (
+    TEMPERATURE,
+    WATER,
+    Shifts,
+    extrapolation_shifts,
+    geometry_shifts,
+    noise_shifts,
+    setting_shifts,
+)
+from heatprobe.reducers.marine._tilt import Tilt
+from heatprobe.reducers.marine._water import Water
+from heatprobe.reducers.marine._windows import Windows
+
+FEWEST_SENSORS = 3
+
+_DEEPEST_COVER = 5.0  # m of sediment above the top sensor; no weight stand sinks further
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """All that was found. `obstacle` says why there is no `profile`.
+
+    `measured` is whether the conductivities come from the pulse. `shifts` are the errors of each
+    sensor's own results.
+    """
+
+    windows: Windows
+    decays: Decays
+    verdicts: sensors.Verdicts
+    column: Column
+    shifts: Shifts
+    measured: bool
+    conductivity: Estimate
+    profile: Profile | None
+    obstacle: str
+    flags: list[Flag]
+
+    @property
+    def cover(self) -> float:
+        """The depth (m) of the top sensor, or NaN where the profile does not find the seafloor."""
+        if self.profile is None:
+            return np.nan
+        gradient, depth = self.profile.gradient, self.profile.depth
+        clear = abs(gradient.value) > 4 * total(gradient.budget)
+        buried = np.median(depth[self.column.used]) > 0
+        return float(depth.min()) if clear and buried and depth.min() < _DEEPEST_COVER else np.nan
+
+
+def analyse(
+    record: Record, water: Water, tilt: Tilt, cover: float, settings: MarineSettings
+) -> Analysis:
+    """Fit the decays, judge the sensors and fit the profile.
+
+    `cover` is the depth (m) of the top sensor at which an assumed conductivity is read.
+    """
+    flags: list[Flag] = []
+    along = along_probe(settings, record.sensors)
+    depth = along * (1.0 if tilt.fallen else np.cos(np.radians(tilt.angle)))
+    assumed, spread = assumed_conductivity(settings, depth + cover)
+
+    verdicts = sensors.Verdicts(record.sensors, settings)
+    saturated = sensors.saturated_samples(record)
+    sensors.reject_broken(verdicts, record, saturated, water, along)
+    readings = np.where(saturated, np.nan, record.temperature - water.offsets)
+    windows, decays = fit_decays(record, readings, assumed, verdicts.used, settings)
+    sensors.reject_badly_fitted(verdicts, windows, decays, saturated)
+    sensors.reject_outside_sediment(verdicts, decays, water, along)
+    trusted = sensors.trusted_conductivities(verdicts, windows, decays, flags)
+
+    measured = bool(trusted.any())
+    if decays.problem.pulsed.any() and not measured and verdicts.used.any():
+        return analyse(record, water, tilt, cover, settings.model_copy(update={"use_pulse": False}))
+    own_noise, shared_noise = noise_shifts(decays, windows, verdicts.used)
+    own = Shifts.joined([own_noise, _offset_shifts(water, settings)])
+    shifts = Shifts.joined(
+        [
+            own,
+            shared_noise,
+            extrapolation_shifts(decays, windows),
+            setting_shifts(decays, record.pulse, None if measured else spread, settings),
+        ]
+    )
+    column = Column(
+        temperature=decays.equilibrium,
+        conductivity=decays.conductivity if measured else assumed,
+        depth=depth,
+        water=water.temperature,
+        used=verdicts.used,
+        known=trusted if measured else np.ones(record.sensors, dtype=bool),
+        variance=own.sigma(TEMPERATURE) ** 2,
+    )
+    if not (obstacle := _obstacle(verdicts.used, tilt, windows)):
+        column = sensors.reject_outliers(verdicts, column)
+    in_profile = Shifts.joined(
+        [
+            shifts,
+            *([layering_shifts(column, own_noise)] if measured else []),
+            geometry_shifts(along, tilt.angle, tilt.uncertainty, settings),
+            Shifts.of("bottom_water", {WATER: np.full(record.sensors, water.uncertainty)}),
+        ]
+    )
+    conductivity = mean_conductivity(column, in_profile)
+    profile = None if obstacle else fit_profile(column, in_profile)
+    return Analysis(
+        windows, decays, verdicts, column, shifts, measured, conductivity, profile, obstacle, flags
+    )
+
+
+def _offset_shifts(water: Water, settings: MarineSettings) -> Shifts:
+    spread: Floats = np.full(water.offsets.size, water.offset_uncertainty)
+    if settings.offsets:
+        stated = np.array([offset.uncertainty for offset in settings.offsets])
+        spread = np.where(stated > 0, stated, spread)
+    return Shifts.of("offsets", {TEMPERATURE: np.diag(spread)})
+
+
+def _obstacle(used: Mask, tilt: Tilt, windows: Windows) -> str:
+    if tilt.fallen:
+        return "the probe fell over"
+    if not windows.friction.used.any():
+        return "the undisturbed frictional decay is too short to extrapolate"
+    if used.sum() < max(min(FEWEST_SENSORS, used.size), 2):
+        return f"only {used.sum()} of {used.size} sensors can be used"
+    return ""

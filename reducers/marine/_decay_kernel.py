@@ -1,0 +1,183 @@
+"""The model of one sensor with its analytic Jacobian, and a search for starting values.
+
+It is `model.sensor_temperature`, compiled. The parameters are T_eq, A, t₁, ln K and t₂, with t₂
+counted from the picked start of the pulse. A fit with no pulse frees the first three.
+"""
+
+import math
+
+import numpy as np
+
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._jit import kernel
+
+EQUILIBRIUM, AMPLITUDE, ENTRY, LOG_CONDUCTIVITY, FIRING = range(5)
+FRICTION_ONLY, WITH_PULSE = 3, 5
+FIRST_OCTAVE, LAST_OCTAVE = -20, 16
+DECAY, SLOPE, RISE = range(3)
+"""The functions in a table: F, dF/dτ and G."""
+
+RADIUS, ALPHA, ENERGY, LENGTH, PULSE_TIME, LEAST, MOST, CAPACITY = range(8)
+"""Places in the constants. ρc(K) holds from LEAST to MOST, and its coefficients come last."""
+
+PRIORS = 2
+"""Rows after the samples', which draw t₁ and t₂ towards a centre."""
+
+
+@kernel
+def misfit(
+    parameters: Floats, free: int, samples: Floats, prior: Floats, table: Floats, constants: Floats
+) -> tuple[Floats, Floats]:
+    """Weighted residuals, and their Jacobian by the first `free` parameters.
+
+    `samples` has rows of time, reading and weight; `prior` has a centre and a weight for each
+    origin.
+    """
+    count = len(samples)
+    residual, jacobian = np.zeros(count + PRIORS), np.zeros((count + PRIORS, free))
+    conductivity = math.exp(parameters[LOG_CONDUCTIVITY])
+    rate, stretch = _rate(conductivity, constants)
+    strength = constants[ENERGY] / (constants[LENGTH] * conductivity)
+    amplitude, gain = parameters[AMPLITUDE], constants[ALPHA] / (2 * math.pi)
+    for row in range(count):
+        time, reading, weight = samples[row, 0], samples[row, 1], samples[row, 2]
+        tau = rate * (time - parameters[ENTRY])
+        decay, slope = _look_up(table, DECAY, SLOPE, tau)
+        model = parameters[EQUILIBRIUM] + amplitude * decay
+        jacobian[row, EQUILIBRIUM] = weight
+        jacobian[row, AMPLITUDE] = weight * decay
+        jacobian[row, ENTRY] = -weight * amplitude * slope * rate
+        if free == WITH_PULSE:
+            by_log_rate, pulse = amplitude * slope * tau, 0.0
+            if time > constants[PULSE_TIME]:
+                on = rate * (time - constants[PULSE_TIME] - parameters[FIRING])
+                off = on - rate * constants[LENGTH]
+                decay_on, rise_on = _look_up(table, DECAY, RISE, on)
+                decay_off, rise_off = _look_up(table, DECAY, RISE, off)
+                pulse = strength * (rise_on - rise_off)
+                by_log_rate += strength * gain * (decay_on * on - decay_off * off)
+                jacobian[row, FIRING] = -weight * strength * gain * (decay_on - decay_off) * rate
+            model += pulse
+            jacobian[row, LOG_CONDUCTIVITY] = weight * (by_log_rate * stretch - pulse)
+        residual[row] = weight * (model - reading)
+    for row, origin in enumerate((ENTRY, FIRING)):
+        if origin < free:
+            residual[count + row] = prior[row, 1] * (parameters[origin] - prior[row, 0])
+            jacobian[count + row, origin] = prior[row, 1]
+    return residual, jacobian
+
+
+@kernel
+def starting_values(
+    parameters: Floats,
+    time: Floats,
+    readings: Floats,
+    weights: Floats,
+    pulsed: Mask,
+    prior: Floats,
+    table: Floats,
+    constants: Floats,
+    tolerance: float,
+) -> Floats:
+    """Each sensor's parameters, from a guess; NaN for one with no sample of any weight."""
+    found = parameters.copy()
+    for sensor in range(len(found)):
+        samples = samples_of(time, readings, weights, sensor)
+        free = WITH_PULSE if pulsed[sensor] else FRICTION_ONLY
+        if len(samples):
+            _descend(found[sensor], free, samples, prior, table, constants, tolerance)
+        else:
+            found[sensor, EQUILIBRIUM] = np.nan
+    return found
+
+
+@kernel
+def samples_of(time: Floats, readings: Floats, weights: Floats, sensor: int) -> Floats:
+    """Rows of time, reading and weight, for one sensor's samples of positive weight."""
+    samples, count = np.empty((len(time), 3)), 0
+    for row in range(len(time)):
+        if weights[row, sensor] > 0:
+            samples[count, 0], samples[count, 1] = time[row], readings[row, sensor]
+            samples[count, 2] = weights[row, sensor]
+            count += 1
+    return samples[:count]
+
+
+@kernel
+def _descend(
+    parameters: Floats,
+    free: int,
+    samples: Floats,
+    prior: Floats,
+    table: Floats,
+    constants: Floats,
+    tolerance: float,
+) -> None:
+    """Damped Gauss–Newton steps, in place, until χ² gains less than `tolerance` of itself."""
+    residual, jacobian = misfit(parameters, free, samples, prior, table, constants)
+    cost, damping, trial = (residual**2).sum(), 1e-9, parameters.copy()
+    for _ in range(60):
+        step = _step(residual, jacobian, damping)
+        # Far from the solution, a whole step in ln K can leave the table.
+        length = 1.0 if free == FRICTION_ONLY else min(1.0, 0.4 / abs(step[LOG_CONDUCTIVITY]))
+        for index in range(free):
+            trial[index] = parameters[index] - length * step[index]
+        new_residual, new_jacobian = misfit(trial, free, samples, prior, table, constants)
+        new_cost = (new_residual**2).sum()
+        settled = abs(cost - new_cost) <= tolerance * (cost + 1e-6)
+        if new_cost <= cost:
+            for index in range(free):
+                parameters[index] = trial[index]
+            residual, jacobian, cost, damping = new_residual, new_jacobian, new_cost, damping / 10
+        else:
+            damping = max(10 * damping, 1e-5)
+        if settled or damping > 1e6:
+            return
+
+
+@kernel
+def _step(residual: Floats, jacobian: Floats, damping: float) -> Floats:
+    """Solve the damped normal equations. Unlike LAPACK's, a singular system gives NaN."""
+    free = jacobian.shape[1]
+    system = np.zeros((free, free + 1))
+    for row in range(len(residual)):
+        for i in range(free):
+            system[i, free] += jacobian[row, i] * residual[row]
+            for j in range(i, free):
+                system[i, j] += jacobian[row, i] * jacobian[row, j]
+    for i in range(free):
+        system[i, i] *= 1 + damping
+    for i in range(free):
+        for j in range(i + 1, free):
+            for k in range(j, free + 1):
+                system[j, k] -= system[i, j] / system[i, i] * system[i, k]
+    step = np.empty(free)
+    for i in range(free - 1, -1, -1):
+        for j in range(i + 1, free):
+            system[i, free] -= system[i, j] * step[j]
+        step[i] = system[i, free] / system[i, i]
+    return step
+
+
+@kernel
+def _rate(conductivity: float, constants: Floats) -> tuple[float, float]:
+    """κ/a², and d ln κ / d ln K."""
+    held = min(max(conductivity, constants[LEAST]), constants[MOST])
+    capacity = slope = 0.0
+    for index in range(len(constants) - 1, CAPACITY - 1, -1):
+        capacity, slope = capacity * held + constants[index], slope * held + capacity
+    stretch = 1 - held * slope / capacity if held == conductivity else 1.0
+    return 1e-6 * conductivity / (capacity * constants[RADIUS] ** 2), stretch
+
+
+@kernel
+def _look_up(table: Floats, one: int, other: int, tau: float) -> tuple[float, float]:
+    """Two functions at τ; NaN off the table, which turns a search back."""
+    mantissa, octave = math.frexp(tau)
+    if not (0 < tau < np.inf and FIRST_OCTAVE <= octave <= LAST_OCTAVE):
+        return np.nan, np.nan
+    x, first, second = 4 * mantissa - 3, 0.0, 0.0
+    for power in range(table.shape[2]):
+        first = first * x + table[one, octave - FIRST_OCTAVE, power]
+        second = second * x + table[other, octave - FIRST_OCTAVE, power]
+    return first, second

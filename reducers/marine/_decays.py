@@ -1,0 +1,203 @@
+"""Each sensor's two decays, fitted together for its equilibrium temperature and conductivity."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from heatprobe.reducers import _cylinder_table as cylinder
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._fitting import Fit, least_squares
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine import _decay_kernel as kernel
+from heatprobe.reducers.marine._decay_kernel import ENTRY, EQUILIBRIUM, FIRING, LOG_CONDUCTIVITY
+from heatprobe.reducers.marine._probe import heat_capacity, time_scale
+from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._statistics import median, quantile
+from heatprobe.reducers.marine._windows import Windows, choose_windows
+from heatprobe.reducers.marine.model import _VALID
+
+POSSIBLE = (0.2, 8.0)
+"""W/m/K. A pulse that gives a conductivity outside this range measured something else."""
+
+_NAMES = ("equilibrium", "amplitude", "entry", "log_conductivity", "firing")
+_LOOSE, _TIGHT = 1.0, 0.3  # how far an origin may stray, in τ: from the pick, and from the others'
+_LATE = 0.0
+
+
+class Apparatus(NamedTuple):
+    """The cylinder functions and the constants, as the kernels take them."""
+
+    table: Floats
+    constants: Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is fitted, with starting values by sensor. `pulsed` sensors fit their conductivity."""
+
+    time: Floats
+    readings: Floats
+    weights: Floats
+    pulsed: Mask
+    prior: Floats
+    start: Floats
+    apparatus: Apparatus
+
+    def samples(self, sensor: int) -> Floats:
+        """One sensor's rows of time, reading and weight."""
+        return kernel.samples_of(self.time, self.readings, self.weights, sensor)
+
+
+@dataclass(frozen=True)
+class Decays:
+    """The fits. Arrays are by sensor, and NaN for one that could not be fitted."""
+
+    problem: Problem
+    parameters: Floats
+    fits: dict[int, Fit]
+    curves: Floats
+
+    @property
+    def equilibrium(self) -> Floats:
+        """T_eq in °C."""
+        return self.parameters[:, EQUILIBRIUM]
+
+    @property
+    def conductivity(self) -> Floats:
+        """The K (W/m/K) of each fit, whether it was free or not."""
+        return np.exp(self.parameters[:, LOG_CONDUCTIVITY])
+
+    @property
+    def measured(self) -> Mask:
+        """The sensors whose pulse gave their conductivity."""
+        return self.problem.pulsed & np.isfinite(self.equilibrium)
+
+    @property
+    def residual(self) -> Floats:
+        """Reading less model (K), NaN for a sample that was not fitted."""
+        return np.where(self.problem.weights > 0, self.problem.readings - self.curves, np.nan)
+
+
+def fit_decays(
+    record: Record, readings: Floats, conductivity: Floats, sound: Mask, settings: MarineSettings
+) -> tuple[Windows, Decays]:
+    """Choose the windows and fit every sensor. `conductivity` stands where no pulse measures it.
+
+    The windows are set in τ, which depends on the conductivity, so a first search finds that. Only
+    the `sound` sensors have a say in what all share.
+    """
+    with_pulse = bool(settings.use_pulse and settings.pulse_energy and record.pulse < np.inf)
+    scale = time_scale(settings, median(conductivity))
+    for _ in range(3):
+        windows = choose_windows(record, readings, sound, scale, with_pulse, settings)
+        problem = first_search(record, readings, windows, conductivity, scale, settings)
+        found = median(np.exp(problem.start[problem.pulsed & sound, LOG_CONDUCTIVITY]))
+        if np.isnan(found) or abs(time_scale(settings, found) / scale - 1) < 0.02:
+            break
+        scale = time_scale(settings, found)
+    return windows, solve(second_search(problem, record, conductivity, sound, scale), windows)
+
+
+def apparatus(settings: MarineSettings, pulse_time: float) -> Apparatus:
+    """The settings in the form that the kernels take."""
+    probe = (settings.radius, settings.alpha, settings.pulse_energy or 0.0, settings.pulse_length)
+    constants = np.array([*probe, pulse_time, *_VALID, *heat_capacity(settings)])
+    return Apparatus(_table(float(settings.alpha)), constants)
+
+
+@lru_cache(maxsize=8)
+def _table(alpha: float) -> Floats:
+    whole = cylinder.tabulate(alpha, 0.0, kernel.FIRST_OCTAVE, kernel.LAST_OCTAVE)
+    return whole.coefficients[[cylinder.F, cylinder.F_TAU, cylinder.G]]
+
+
+def first_search(
+    record: Record,
+    readings: Floats,
+    windows: Windows,
+    conductivity: Floats,
+    scale: float,
+    settings: MarineSettings,
+) -> Problem:
+    """Rough parameters for each sensor by itself."""
+    cooled = windows.friction.used.any(axis=0)
+    pulsed = cooled & windows.pulse.used.any(axis=0)
+    weights = ((windows.friction.used | windows.pulse.used) & cooled) / windows.noise
+    start = np.zeros((record.sensors, len(_NAMES)))
+    start[:, EQUILIBRIUM] = quantile(np.where(windows.friction.used, readings, np.nan), 0.5)
+    start[:, LOG_CONDUCTIVITY] = np.log(conductivity)
+    prior = np.array([[0.0, 1 / (_LOOSE * scale)]] * kernel.PRIORS)
+    probe = apparatus(settings, record.pulse)
+    start = kernel.starting_values(
+        start, record.time, readings, weights, pulsed, prior, *probe, 1e-3
+    )
+    return Problem(record.time, readings, weights, pulsed, prior, start, probe)
+
+
+def second_search(
+    first: Problem, record: Record, conductivity: Floats, sound: Mask, scale: float
+) -> Problem:
+    """Starting values with each origin drawn to the other sensors'.
+
+    Near A = 0 the data say nothing of t₁, which would then run off and take T_eq with it. A sensor
+    whose pulse gave no possible conductivity is fitted without it.
+    """
+    start, fitted = first.start.copy(), np.isfinite(first.start[:, EQUILIBRIUM])
+    logarithm = start[:, LOG_CONDUCTIVITY]
+    least, most = np.log(POSSIBLE)
+    pulsed = first.pulsed & (logarithm > least) & (logarithm < most)
+    logarithm[~pulsed] = median(logarithm[pulsed]) if pulsed.any() else np.log(conductivity)
+    centres = np.nan_to_num(
+        [median(start[fitted & sound, ENTRY]), median(start[pulsed & sound, FIRING])]
+    )
+    start[first.pulsed & ~pulsed, ENTRY] = 0.0
+    prior = np.column_stack([centres, [1 / (_TIGHT * scale)] * kernel.PRIORS])
+    weights = np.where(pulsed | (first.time < record.pulse)[:, None], first.weights, 0.0)
+    start = kernel.starting_values(
+        start, first.time, first.readings, weights, pulsed, prior, *first.apparatus, 1e-8
+    )
+    return Problem(first.time, first.readings, weights, pulsed, prior, start, first.apparatus)
+
+
+def solve(problem: Problem, windows: Windows) -> Decays:
+    """The reported fit of each sensor, and its curve over the windows."""
+    parameters = np.full(problem.start.shape, np.nan)
+    curves = np.full(problem.readings.shape, np.nan)
+    fits = {}
+    for sensor in np.flatnonzero(np.isfinite(problem.start[:, EQUILIBRIUM])).tolist():
+        fit = _fit_sensor(problem, sensor)
+        if not (fit.converged and np.isfinite(fit.covariance).all()):
+            continue
+        free, fits[sensor] = len(fit.values), fit
+        parameters[sensor] = problem.start[sensor]
+        parameters[sensor, :free] = fit.values
+        shown = windows.friction.span | (windows.pulse.span & problem.pulsed[sensor])
+        plain = np.zeros((shown.sum(), 3))
+        plain[:, 0], plain[:, 2] = problem.time[shown], 1.0
+        model, _ = kernel.misfit(parameters[sensor], free, plain, problem.prior, *problem.apparatus)
+        curves[shown, sensor] = model[: -kernel.PRIORS]
+    return Decays(problem, parameters, fits, curves)
+
+
+def _fit_sensor(problem: Problem, sensor: int) -> Fit:
+    free = kernel.WITH_PULSE if problem.pulsed[sensor] else kernel.FRICTION_ONLY
+    parameters, samples = problem.start[sensor].copy(), problem.samples(sensor)
+    latest: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def misfit(values: Floats) -> tuple[Floats, Floats]:
+        if (key := values.tobytes()) not in latest:
+            parameters[:free] = values
+            latest[key] = kernel.misfit(
+                parameters, free, samples, problem.prior, *problem.apparatus
+            )
+        return latest[key]
+
+    return least_squares(
+        lambda values: misfit(values)[0].copy(),
+        dict(zip(_NAMES[:free], parameters.tolist(), strict=False)),
+        lambda values: misfit(values)[1].copy(),
+        tolerance=1e-7,
+        max_evaluations=200,
+    )

@@ -1,0 +1,170 @@
+"""Lays a penetration's analysis out as a product."""
+
+import numpy as np
+
+from heatprobe.reducers._budget import total
+from heatprobe.reducers._result import Result, Standard
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine._analysis import Analysis
+from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, FIRING
+from heatprobe.reducers.marine._probe import time_scale
+from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._review import why_no_pulse
+from heatprobe.reducers.marine._sensors import misfit
+from heatprobe.reducers.marine._shifts import CONDUCTIVITY, TEMPERATURE
+from heatprobe.reducers.marine._tilt import Tilt
+from heatprobe.reducers.marine._water import Water
+
+_PENETRATION = Standard("depth of the deepest sensor below the seafloor", "m")
+_TILT = Standard("angle of the probe from the vertical", "degree")
+_BY_SENSOR = ("sample", "sensor")
+
+
+def add_readings(result: Result, record: Record, water: Water, found: Analysis) -> None:
+    """The corrected readings, the picks, the windows and the fitted curves."""
+    add, windows = result.add, found.windows
+    add("record", "sample", record.number.astype(np.int32), "1", "record number")
+    add("time", "sample", record.clock, "s", "time on the log's clock")
+    corrected = record.temperature - np.nan_to_num(water.offsets)
+    add("temperature", _BY_SENSOR, corrected, "degC", "temperature, less the sensor's offset")
+    if record.water is not None:
+        readings = record.water - water.sensor_offset
+        add("water_temperature", "sample", readings, "degC", "temperature of the water sensor")
+    add("fitted_temperature", _BY_SENSOR, found.decays.curves, "degC", "fitted decays")
+    add("sample_used", _BY_SENSOR, np.isfinite(found.decays.residual), None, "used in the fit")
+    status = np.zeros(record.time.size, np.int8)
+    status[windows.friction.span | windows.pulse.span] = 3
+    status[windows.friction.quiet], status[windows.pulse.quiet] = 1, 2
+    add(
+        "sample_status",
+        "sample",
+        status,
+        None,
+        "part that the sample plays",
+        flag_values=np.arange(4, dtype=np.int8),
+        flag_meanings="outside_the_windows frictional_decay pulse_decay disturbed",
+    )
+    add("penetration_record", (), np.int32(record.entry_record), "1", "record of the penetration")
+    for name, event, time in (
+        ("pulse_record", "start of the heat pulse", record.pulse),
+        ("pullout_record", "pull-out", record.pullout),
+    ):
+        if np.isfinite(time):
+            add(name, (), np.int32(record.record_at(time)), "1", f"record of the {event}")
+
+
+def add_sensors(
+    result: Result, record: Record, water: Water, found: Analysis, settings: MarineSettings
+) -> None:
+    """What each sensor gave, and whether it was used."""
+    add, decays, column = result.add, found.decays, found.column
+    add("sensor_offset", "sensor", water.offsets, "K", "offset in bottom water, subtracted")
+    add(
+        "equilibrium_temperature",
+        "sensor",
+        decays.equilibrium,
+        "degC",
+        "undisturbed temperature of the sediment",
+        uncertainty=found.shifts.sigma(TEMPERATURE) + 0 * decays.equilibrium,
+    )
+    if found.measured:
+        values, status = np.where(decays.measured, decays.conductivity, np.nan), "measured"
+    elif settings.conductivity is not None:
+        values, status = column.conductivity, "assumed"
+    else:
+        values, status = np.full(record.sensors, np.nan), "undetermined"
+    add(
+        "sensor_conductivity",
+        "sensor",
+        values,
+        "W m-1 K-1",
+        "thermal conductivity at the sensor",
+        uncertainty=found.shifts.sigma(CONDUCTIVITY) + 0 * values,
+        status=status,
+    )
+    entry, firing = decays.parameters[:, ENTRY], decays.parameters[:, FIRING]
+    amplitude = decays.parameters[:, AMPLITUDE]
+    add("friction_amplitude", "sensor", amplitude, "K", "excess at the start of the decay, A")
+    add("entry_delay", "sensor", entry, "s", "effective origin t1, after the penetration")
+    if found.measured:
+        delay = np.where(decays.measured, firing, np.nan)
+        add("pulse_delay", "sensor", delay, "s", "effective origin t2, after the pulse's start")
+        add("conductivity_used", "sensor", column.known, None, "conductivity used in the profile")
+    add("sensor_misfit", "sensor", misfit(decays), "K", "root-mean-square residual")
+    add("sensor_used", "sensor", column.used, None, "temperature used in the profile")
+    add("sensor_reason", "sensor", found.verdicts.reasons, None, "why the sensor was left out")
+
+
+def add_profile(
+    result: Result, record: Record, found: Analysis, tilt: Tilt, settings: MarineSettings
+) -> None:
+    """Heat flux, gradient, conductivity, diffusivity and the depths."""
+    profile, column = found.profile, found.column
+    has_conductivity = found.measured or settings.conductivity is not None
+    no_pulse = why_no_pulse(record, found, settings)
+    if profile is None:
+        result.undetermined("heat_flux", found.obstacle)
+        result.undetermined("gradient", found.obstacle)
+    else:
+        if has_conductivity:
+            result.measured("heat_flux", *profile.heat_flux)
+        else:
+            result.undetermined("heat_flux", f"{no_pulse}, and no conductivity is set")
+        result.measured("gradient", *profile.gradient)
+    _add_conductivity(result, found, no_pulse, settings)
+
+    unknown = np.full(record.sensors, np.nan)
+    depth, spread = unknown, unknown
+    if profile is not None and np.isfinite(found.cover):
+        depth, spread = profile.depth, profile.depth_uncertainty
+        result.measured("penetration_depth", *profile.penetration_depth, _PENETRATION)
+    else:
+        reason = found.obstacle or "the profile does not lead to the bottom-water temperature"
+        result.undetermined("penetration_depth", reason, _PENETRATION)
+    add = result.add
+    add("sensor_depth", "sensor", depth, "m", "depth below the seafloor", uncertainty=spread)
+    below = "distance along the probe" if tilt.fallen else "vertical distance"
+    add("sensor_position", "sensor", column.depth, "m", f"{below} from the top sensor")
+    resistance, line = unknown, unknown
+    if profile is not None and has_conductivity:
+        resistance, line = profile.resistance, profile.line
+    add("thermal_resistance", "sensor", resistance, "m2 K W-1", "resistance from the top sensor")
+    add("bullard_temperature", "sensor", line, "degC", "temperature on the Bullard line")
+
+
+def add_surroundings(result: Result, water: Water, tilt: Tilt) -> None:
+    """The bottom water and the tilt."""
+    result.add(
+        "bottom_water_temperature",
+        (),
+        water.temperature,
+        "degC",
+        "temperature of the bottom water",
+        uncertainty=water.uncertainty,
+    )
+    if tilt.known:
+        result.add("tilt", (), tilt.angle, "degree", _TILT.long_name, uncertainty=tilt.uncertainty)
+    else:
+        result.assumed("tilt", tilt.angle, tilt.uncertainty, "the log has no tilt", _TILT)
+
+
+def _add_conductivity(
+    result: Result, found: Analysis, no_pulse: str, settings: MarineSettings
+) -> None:
+    value, budget = found.conductivity
+    if found.measured:
+        result.measured("conductivity", value, budget)
+    elif settings.conductivity is not None:
+        result.assumed("conductivity", value, total(budget), no_pulse)
+    else:
+        result.undetermined("conductivity", no_pulse)
+        result.undetermined("diffusivity", no_pulse)
+        return
+    diffusivity, higher = (
+        settings.radius**2 / time_scale(settings, one) for one in (value, value + total(budget))
+    )
+    factor = settings.heat_capacity_factor
+    spread = np.hypot(higher - diffusivity, diffusivity * factor.uncertainty / factor)
+    result.assumed(
+        "diffusivity", diffusivity, spread, "from the conductivity, by the κ(K) relation"
+    )

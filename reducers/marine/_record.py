@@ -1,0 +1,173 @@
+"""One penetration on its own clock: seconds from the entry, with its pulse and its pull-out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from heatprobe.reducers._arrays import Floats, Integers, Mask
+from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._log import Flag
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine._statistics import median, quantile
+
+_PULSE_LAG = 40.0  # s after the heater stops by which every sensor has peaked
+_LEAST_PULSE = 0.05  # of the rise of an insulated tube
+_TUBE_CAPACITY = 3.3e6  # J/m³/K, steel and oil
+
+
+@dataclass(frozen=True)
+class Record:
+    """Readings in °C by sample and sensor. An event that does not happen is at infinity."""
+
+    number: Integers
+    clock: Floats
+    time: Floats
+    temperature: Floats
+    water: Floats | None
+    entry_record: int
+    pulse: float
+    pullout: float
+
+    @property
+    def sensors(self) -> int:
+        """How many sediment sensors there are."""
+        return self.temperature.shape[1]
+
+    @property
+    def buried(self) -> Mask:
+        """The samples from the entry to the pull-out."""
+        return (self.time >= 0) & (self.time < self.pullout)
+
+    @property
+    def before_pulse(self) -> Mask:
+        """The samples of the frictional decay."""
+        return self.buried & (self.time < self.pulse)
+
+    @property
+    def approach(self) -> Mask:
+        """The last minute in the water, short of the last sample in case the pick is late."""
+        before = np.flatnonzero(self.time < 0)
+        before = before[:-1] if before.size > 2 else before
+        recent = (self.time[before] >= -70.0) | (np.arange(before.size) >= before.size - 3)
+        mask = np.zeros(self.time.size, dtype=bool)
+        mask[before[recent]] = True
+        return mask
+
+    def between(self, first: int, last: int) -> Mask:
+        """The samples from one record number to another, both included."""
+        return (self.number >= first) & (self.number <= last)
+
+    def record_at(self, time: float) -> int:
+        """The number of the record nearest to a time."""
+        return int(self.number[np.nanargmin(np.abs(self.time - time))])
+
+
+def read_record(log: xr.Dataset, settings: MarineSettings, flags: list[Flag]) -> Record:
+    """The log's readings and picks, with the pulse checked against the readings."""
+    if "temperature" not in log.variables or not log.variables["temperature"].size:
+        raise DataError("the log holds no sediment temperatures", "Check `columns`")
+    number = log.variables["record"].values
+    temperature = _finite(log.variables["temperature"].values)
+    if np.isnan(temperature).all():
+        raise DataError("the sediment sensors have no readings", "Check `columns` and the log")
+    clock = _clock(log, settings)
+    entry = settings.penetration_record
+    if entry is None:
+        raise DataError("the moment of penetration is not known", "Set penetration_record")
+    if not number.min() - 1 <= entry <= number.max():
+        raise DataError(
+            f"penetration_record is {entry}, but the log holds records {number.min()} to "
+            f"{number.max()}",
+            "Set penetration_record to one of them",
+        )
+    time = clock - _time_of(entry, number, clock)
+    pulse, pullout = (
+        _time_of(pick, number, time) for pick in (settings.pulse_record, settings.pullout_record)
+    )
+    pulse = _checked_pulse(time, temperature, pulse, pullout, number, settings, flags)
+    water = log.variables.get("water_temperature")
+    readings = None if water is None else _finite(water.values)
+    return Record(number, clock, time, temperature, readings, entry, pulse, pullout)
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _clock(log: xr.Dataset, settings: MarineSettings) -> Floats:
+    number = log.variables["record"].values
+    if "time" in log.variables:
+        clock = _finite(log.variables["time"].values)
+    elif settings.sample_interval is None:
+        raise DataError("the log has no clock", 'Set sample_interval, such as "10 s"')
+    else:
+        clock = (number - number[0]) * float(settings.sample_interval)
+    known = np.isfinite(clock)
+    if not known.any():
+        raise DataError("the log's time column is empty", "Check `columns`")
+    if (backward := np.flatnonzero(np.diff(clock[known]) < 0)).size:
+        raise DataError(
+            f"the clock runs backward at record {number[known][backward[0] + 1]}",
+            "Mend the times, or leave the time column out and set sample_interval",
+        )
+    return clock
+
+
+def _time_of(pick: int | None, number: Integers, clock: Floats) -> float:
+    if pick is None or pick > number.max():
+        return np.inf
+    known = np.isfinite(clock)
+    return float(np.interp(pick, number[known], clock[known]))
+
+
+def _checked_pulse(
+    time: Floats,
+    temperature: Floats,
+    picked: float,
+    pullout: float,
+    number: Integers,
+    settings: MarineSettings,
+    flags: list[Flag],
+) -> float:
+    """When the pulse starts. A pick that the readings belie is moved or dropped."""
+    if not settings.pulse_energy:
+        return picked if picked < pullout else np.inf
+    insulated = settings.pulse_energy / (np.pi * settings.radius**2 * _TUBE_CAPACITY)
+    span = settings.pulse_length + _PULSE_LAG
+    seen = _first_peak(time, temperature, pullout, span, _LEAST_PULSE * insulated)
+    step = median(np.diff(time))
+    if picked < pullout and (picked + span > min(pullout, np.nanmax(time)) and seen is None):
+        return picked  # too late to judge, or to use
+    if seen is not None and abs(time[seen] - picked) <= span / 2 + step:
+        return picked
+    if settings.origin("pulse_record") == "setting":
+        return picked if picked < pullout else np.inf
+    if seen is not None:
+        said = "no pulse" if np.isinf(picked) else f"a pulse at record {settings.pulse_record}"
+        message = f"The log lists {said}, but the sensors show one at record {number[seen]}."
+        override = f"pulse_record = {settings.pulse_record or number.max() + 1}"
+        flags.append(Flag("pulse_found", message, "note", override))
+        return float(time[seen])
+    return picked if picked < pullout else np.inf
+
+
+def _first_peak(
+    time: Floats, temperature: Floats, pullout: float, span: float, least: float
+) -> int | None:
+    """The last sample before most sensors jump by `least` and then start to fall back."""
+    rows = np.flatnonzero((time > span) & (time < pullout) & np.isfinite(temperature).any(axis=1))
+    if rows.size < 4:
+        return None
+    level = np.nan_to_num(quantile(np.diff(temperature[rows], axis=0).T, 0.5)).cumsum()
+    level, clock = np.concatenate([[0.0], level]), time[rows]
+    ends = np.searchsorted(clock, clock + span, side="right")
+    for peak in np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])) + 1:
+        start = np.searchsorted(clock, clock[peak] - span)
+        height = level[peak] - level[start]
+        remains = level[ends[peak] - 1] - level[start]
+        # Heat that the heater left stays for minutes; a pull-out's friction is washed away.
+        if height > least and 0.05 * height < remains < 0.9 * height:
+            rising = np.argmax(level[start : peak + 1] > level[start] + 0.1 * height)
+            return int(rows[start + rising - 1])
+    return None

@@ -1,0 +1,71 @@
+"""The reduction of one penetration."""
+
+import numpy as np
+import xarray as xr
+
+from heatprobe.reducers._result import Result
+from heatprobe.reducers._settings.marine import ConductivityProfile, MarineSettings
+from heatprobe.reducers.marine import _product as product
+from heatprobe.reducers.marine._analysis import Analysis, analyse
+from heatprobe.reducers.marine._probe import check_sensor_lists
+from heatprobe.reducers.marine._record import Record, read_record
+from heatprobe.reducers.marine._review import review
+from heatprobe.reducers.marine._tilt import Tilt, probe_tilt
+from heatprobe.reducers.marine._water import Water, bottom_water, refuse_if_never_penetrated
+
+_USUAL_COVER = 0.3  # m of sediment above the top sensor
+
+
+def reduce(log: xr.Dataset, settings: MarineSettings) -> xr.Dataset:
+    """Conductivity, gradient and heat flux from one penetration.
+
+    Parameters
+    ----------
+    log
+        The raw dataset of one penetration, from a reader, `split` or `simulate`.
+    settings
+        The probe. Keys that are not set are taken from the log's header.
+
+    Returns
+    -------
+    xarray.Dataset
+        The product. A real penetration that gives no heat flux still has one, with NaN and the
+        reason in place of what could not be determined.
+
+    Raises
+    ------
+    NothingToReduce
+        If the probe never entered the sediment.
+    DataError
+        If the log has no clock or no pick, or does not match the settings.
+    """
+    settings = settings.with_header(log.attrs)
+    result = Result("marine", log, settings)
+    record = read_record(log, settings, result.flags)
+    check_sensor_lists(settings, record.sensors)
+    tilt = probe_tilt(log, record, settings, result.flags)
+    water = bottom_water(log, record, settings, result.flags)
+    if not tilt.fallen:
+        refuse_if_never_penetrated(record, water)
+    found = _analyse_at_its_depth(record, water, tilt, settings)
+    result.flags += review(record, water, found, settings)
+
+    product.add_profile(result, record, found, tilt, settings)
+    product.add_surroundings(result, water, tilt)
+    product.add_sensors(result, record, water, found, settings)
+    product.add_readings(result, record, water, found)
+    return result.dataset()
+
+
+def _analyse_at_its_depth(
+    record: Record, water: Water, tilt: Tilt, settings: MarineSettings
+) -> Analysis:
+    """A conductivity that is a function of depth and the depth of penetration need each other."""
+    cover = _USUAL_COVER
+    for _ in range(5):
+        found = analyse(record, water, tilt, cover, settings)
+        depends = isinstance(settings.conductivity, ConductivityProfile) and not found.measured
+        if not depends or np.isnan(found.cover) or abs(found.cover - cover) < 0.005:
+            break
+        cover = found.cover
+    return found

@@ -1,0 +1,152 @@
+"""What an analyst would remark on, as flags."""
+
+import numpy as np
+
+from heatprobe.reducers._arrays import Mask
+from heatprobe.reducers._budget import total
+from heatprobe.reducers._log import Flag
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine._analysis import Analysis
+from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._sensors import misfit, numbers
+from heatprobe.reducers.marine._statistics import median, quantile
+from heatprobe.reducers.marine._water import QUIET, Water
+
+_SHORT = 3.0  # τ
+_MUCH_TRIMMED = 0.5
+_BAD_FIT, _BAD_SHARE = 0.0015, 0.004  # K, and of the range of temperature that was fitted
+_CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux
+_FEW_SENSORS = 5
+
+
+def review(record: Record, water: Water, found: Analysis, settings: MarineSettings) -> list[Flag]:
+    """The decisions that were taken, and the doubts that remain."""
+    return [
+        *_trimming(record, found),
+        *found.verdicts.flags(np.isfinite(found.decays.equilibrium)),
+        *found.flags,
+        *_conductivity_source(record, found, settings),
+        *_decays(found),
+        *_offsets(record, water, found),
+        *_profile(found),
+    ]
+
+
+def why_no_pulse(record: Record, found: Analysis, settings: MarineSettings) -> str:
+    """Why the conductivity was not measured, as a clause."""
+    if not settings.use_pulse:
+        return "use_pulse is false"
+    if np.isinf(record.pulse):
+        return "there is no heat pulse"
+    if not settings.pulse_energy:
+        return "the pulse's energy is not known"
+    if (min(record.pullout, np.nanmax(record.time)) - record.pulse) < 3 * found.windows.scale:
+        return "the record ends too soon after the pulse"
+    return "the pulse's decay gives no believable value"
+
+
+def _stretches(record: Record, which: Mask) -> str:
+    edges = np.flatnonzero(np.diff(which, prepend=False, append=False))
+    pairs = zip(record.number[edges[::2]], record.number[edges[1::2] - 1], strict=True)
+    texts = [f"{first}" if first == last else f"{first}–{last}" for first, last in pairs]
+    return ", ".join(texts[:8]) + (" and more" if len(texts) > 8 else "")
+
+
+def _trimming(record: Record, found: Analysis) -> list[Flag]:
+    flags = []
+    for name, window in (("frictional", found.windows.friction), ("pulse", found.windows.pulse)):
+        if (cut := window.span & ~window.quiet).any():
+            message = (
+                f"The {name} decay is disturbed, by the pull-out or a movement, in record "
+                f"{_stretches(record, cut)}; {cut.sum()} of {window.span.sum()} are left out."
+            )
+            much = cut.sum() > _MUCH_TRIMMED * window.span.sum()
+            flags.append(Flag("trimmed", message, "warning" if much else "note", "trim = false"))
+    fitted = found.decays.problem.weights > 0
+    quiet = (found.windows.friction.quiet | found.windows.pulse.quiet)[:, None]
+    kept = found.windows.friction.used | found.windows.pulse.used
+    lone = quiet & ~kept & np.isfinite(found.decays.curves - found.decays.problem.readings)
+    if (lone := lone & fitted.any(axis=0) & found.column.used).any():
+        message = (
+            f"{lone.sum()} readings of sensor {str(numbers(lone.any(axis=0)))[1:-1]} leave the "
+            "decay while the other sensors are quiet, and are left out."
+        )
+        flags.append(Flag("readings_dropped", message, "note", "trim = false"))
+    return flags
+
+
+def _conductivity_source(record: Record, found: Analysis, settings: MarineSettings) -> list[Flag]:
+    if found.measured:
+        return []
+    why = why_no_pulse(record, found, settings)
+    if settings.conductivity is None:
+        message = f"There is no conductivity, and so no heat flux: {why}, and none is set."
+        return [Flag("no_conductivity", message, override='conductivity = "0.9 W/m/K"')]
+    failed = settings.use_pulse and settings.pulse_energy and record.pulse < np.inf
+    override = 'pulse_energy = "… J/m"' if "energy" in why else ""
+    message = f"The conductivity is assumed from the settings, because {why}."
+    return [Flag("conductivity_assumed", message, "warning" if failed else "note", override)]
+
+
+def _decays(found: Analysis) -> list[Flag]:
+    flags, used, windows = [], found.column.used, found.windows
+    for name, window in (("frictional", windows.friction), ("pulse", windows.pulse)):
+        if window.used.any() and window.reach < _SHORT:
+            message = (
+                f"The {name} decay is short: it ends at τ = {window.reach:.1f} "
+                f"({window.reach * windows.scale:.0f} s), so the result rests on early times, "
+                "where the model is poor."
+            )
+            flags.append(Flag("short_record", message))
+    curves = found.decays.curves[windows.friction.quiet][:, used]
+    swing = median(quantile(curves, 1.0) - quantile(curves, 0.0))
+    if (rms := median(misfit(found.decays)[used])) > max(_BAD_FIT, _BAD_SHARE * swing):
+        message = (
+            f"The decays fit badly, to {rms * 1e3:.1f} mK. The probe may have moved, or a pick, "
+            "the radius or the sample interval may be wrong."
+        )
+        flags.append(Flag("bad_fit", message, override="exclude_records = [[…, …]]"))
+    return flags
+
+
+def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
+    """Sensors that disagree in the water just before the entry were calibrated in other water."""
+    used, column = found.column.used, found.column
+    approach = (quantile(record.temperature[record.approach], 0.5) - water.offsets)[used]
+    spread = 1.4826 * median(np.abs(approach - median(approach)))
+    if not used.any() or not spread > max(QUIET, 0.02 * np.ptp(column.temperature[used])):
+        return []
+    first, last = record.number[record.approach][[0, -1]]
+    message = (
+        f"Just before the entry the corrected sensors differ by {spread * 1e3:.0f} mK. Either the "
+        "probe was still warm, or the offsets are wrong."
+    )
+    return [Flag("offsets_doubtful", message, override=f"calibration_records = [{first}, {last}]")]
+
+
+def _profile(found: Analysis) -> list[Flag]:
+    profile, used = found.profile, found.column.used
+    if profile is None:
+        return [Flag("no_profile", f"There is no gradient or heat flux: {found.obstacle}.")]
+    flags, flux = [], profile.heat_flux
+    if used.sum() < min(_FEW_SENSORS, used.size) or used.sum() < 3:
+        message = f"The result rests on only {used.sum()} of {used.size} sensors."
+        flags.append(Flag("few_sensors", message))
+    if abs(profile.bend) > _CURVED * abs(flux.value):
+        upper, lower = (1e3 * (flux.value + side * profile.bend / 2) for side in (-1, 1))
+        message = (
+            f"The Bullard plot is curved: about {upper:.0f} mW/m² in its upper half and "
+            f"{lower:.0f} in its lower. Moving pore water, a change of the bottom water or a wrong "
+            "conductivity does that."
+        )
+        flags.append(Flag("curved_profile", message, override="exclude_sensors = […]"))
+    elif flux.budget.get("scatter", 0.0) > _SCATTERED * abs(flux.value):
+        message = "The temperatures scatter widely about the Bullard line."
+        flags.append(Flag("scattered_profile", message, override="exclude_sensors = […]"))
+    if profile.gradient.value < -2 * total(profile.gradient.budget):
+        message = (
+            "The sediment is colder downward. Check that sensor 1 is the deepest, or whether the "
+            "bottom water has warmed."
+        )
+        flags.append(Flag("negative_gradient", message, override='positions = ["… m", …]'))
+    return flags

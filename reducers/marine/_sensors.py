@@ -1,0 +1,206 @@
+"""Which sensors to trust, and why not the others."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._log import Flag
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine._bullard import Column, line
+from heatprobe.reducers.marine._decays import Decays
+from heatprobe.reducers.marine._probe import listed
+from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._shifts import TEMPERATURE
+from heatprobe.reducers.marine._statistics import median, quantile
+from heatprobe.reducers.marine._water import QUIET, Water
+from heatprobe.reducers.marine._windows import Windows
+
+_PLATEAU = 4  # equal readings at a sensor's highest or lowest value
+_LOUD = 0.002  # K: noise or misfit below this is harmless, whatever the other sensors have
+_TIMES_THE_OTHERS = 5.0
+_SEDIMENT = (0.45, 4.0)  # W/m/K, from water with gas in it to quartz sand and sulphide
+_TOP_EXCESS = 1.25
+_OUTLIER, _TOP_OUTLIER = 5.0, 5.0
+_LEAST_OFF_LINE = 0.0
+
+
+class Verdicts:
+    """Each sensor's reason for being left out. The first reason stands."""
+
+    def __init__(self, sensors: int, settings: MarineSettings) -> None:
+        self.settings = settings
+        self.kept = listed(settings.keep_sensors, sensors)
+        self.reasons = [""] * sensors
+        self.codes = [""] * sensors
+        self.reject(listed(settings.exclude_sensors, sensors), "excluded", "is in exclude_sensors")
+
+    @property
+    def used(self) -> Mask:
+        """The sensors that nothing speaks against."""
+        return np.array([not code for code in self.codes])
+
+    def reject(self, which: Mask, code: str, reason: str, *, final: bool = False) -> None:
+        """Leave sensors out. `keep_sensors` overrules all but a `final` verdict."""
+        for sensor in np.flatnonzero(which & (final | ~self.kept)):
+            if not self.codes[sensor]:
+                self.codes[sensor], self.reasons[sensor] = code, reason
+
+    def flags(self, fitted: Mask) -> list[Flag]:
+        """A note for each reason, with the setting that would overrule it."""
+        flags = []
+        for code, reason in dict.fromkeys(zip(self.codes, self.reasons, strict=True)):
+            if not code:
+                continue
+            which = np.array([given == reason for given in self.reasons])
+            override = ""
+            if code == "excluded":
+                override = "exclude_sensors = []"
+            elif (which & fitted).any():
+                override = f"keep_sensors = {numbers((which & fitted) | self.kept)}"
+            subject = "Each of sensors" if which.sum() > 1 else "Sensor"
+            message = f"{subject} {str(numbers(which))[1:-1]} {reason}, and is left out."
+            flags.append(Flag(f"sensor_{code}", message, "note", override))
+        return flags
+
+
+def numbers(which: Mask) -> list[int]:
+    """A mask as sensor numbers."""
+    return (np.flatnonzero(which) + 1).tolist()
+
+
+def saturated_samples(record: Record) -> Mask:
+    """Readings held at the end of a sensor's range: a plateau that is entered or left abruptly."""
+    readings = np.where(record.buried[:, None], record.temperature, np.nan)
+    steep = np.abs(np.diff(record.temperature, axis=0)) > QUIET
+    clipped = np.zeros(readings.shape, dtype=bool)
+    for extreme in (np.fmax, np.fmin):
+        at_end = readings == extreme.reduce(readings, axis=0)
+        edge = steep & (at_end[1:] != at_end[:-1]) & record.buried[1:, None]
+        runs = (at_end[1:] & at_end[:-1]).sum(axis=0) >= _PLATEAU - 1
+        clipped |= at_end & runs & edge.any(axis=0) & (edge.sum(axis=0) <= 4)
+    return clipped
+
+
+def reject_broken(
+    verdicts: Verdicts, record: Record, saturated: Mask, water: Water, along: Floats
+) -> None:
+    """Sensors with no readings, that never answer, or that stayed in the water."""
+    stay = record.temperature[record.buried]
+    verdicts.reject(np.isnan(stay).all(axis=0), "dead", "has no readings", final=True)
+    swing = np.fmax.reduce(record.temperature, axis=0) - np.fmin.reduce(record.temperature, axis=0)
+    verdicts.reject(swing == 0, "dead", "is stuck at one value")
+    lost = saturated.sum(axis=0) > 0.5 * record.before_pulse.sum()
+    verdicts.reject(lost, "saturated", "is beyond the end of its range")
+    unknown = np.isnan(water.offsets)
+    verdicts.reject(unknown, "uncalibrated", "has no reading in bottom water", final=True)
+    excess = record.temperature[record.before_pulse] - water.offsets - water.temperature
+    signal = quantile(np.abs(excess), 0.95)
+    silent = signal < min(QUIET, median(signal) / 4)
+    verdicts.reject(_from_the_top(silent, verdicts, along), "in_water", "stayed in the water")
+    verdicts.reject(silent & (median(signal) > 10 * QUIET), "dead", "does not answer to the entry")
+
+
+def reject_badly_fitted(
+    verdicts: Verdicts, windows: Windows, decays: Decays, saturated: Mask
+) -> None:
+    """Sensors that gave no fit, or whose noise or misfit stands out from the others'."""
+    failed = np.isnan(decays.equilibrium)
+    beyond = failed & saturated.any(axis=0)
+    verdicts.reject(beyond, "saturated", "is beyond the end of its range", final=True)
+    verdicts.reject(failed, "unfitted", "has too few samples that follow a decay", final=True)
+    verdicts.reject(_stands_out(windows.own_noise), "noisy", "is far noisier than the others")
+    irregular = windows.friction.ragged | _stands_out(misfit(decays))
+    verdicts.reject(irregular, "disturbed", "does not follow the decay that the others follow")
+
+
+def reject_outside_sediment(
+    verdicts: Verdicts, decays: Decays, water: Water, along: Floats
+) -> None:
+    """Top sensors at the water's temperature, or whose pulse is carried off by water."""
+    order = np.argsort(along)
+    inside = order[verdicts.used[order]]
+    if inside.size < 3:
+        return
+    lower = inside[inside.size // 2 - 1 :]
+    step = median(np.diff(decays.equilibrium[lower]))
+    shallow = (decays.equilibrium - water.temperature) * np.sign(step) < 0.1 * abs(step)
+    # With a small gradient, changes of the bottom water can put any sensor there.
+    level = np.abs(decays.equilibrium - water.temperature) < max(abs(step) / 2, QUIET)
+    flushed = np.zeros(along.size, dtype=bool)
+    if decays.measured[lower].any():
+        conductivity = np.where(decays.measured, decays.conductivity, np.nan)
+        below = conductivity[lower]
+        usual = median(below)
+        limit = max(_TOP_EXCESS * usual, usual + 6 * median(np.abs(below - usual)))
+        flushed = conductivity > limit
+    at_floor = shallow & level & (abs(step) > 2 * QUIET)
+    outside = _from_the_top(at_floor, verdicts, along)
+    verdicts.reject(outside, "in_water", "is at or above the seafloor")
+    flushed = _from_the_top(flushed, verdicts, along)
+    # Several in a row are more likely a layer of sand.
+    reason = "reads far too high a conductivity, as at the seafloor or in the weight stand's crater"
+    verdicts.reject(flushed & (flushed.sum() == 1), "in_water", reason)
+
+
+def trusted_conductivities(
+    verdicts: Verdicts, windows: Windows, decays: Decays, flags: list[Flag]
+) -> Mask:
+    """The sensors whose measured conductivity enters the thermal resistance."""
+    settings, conductivity = verdicts.settings, decays.conductivity
+    wanted = verdicts.used & ~listed(settings.exclude_conductivities, conductivity.size)
+    possible = (conductivity > _SEDIMENT[0]) & (conductivity < _SEDIMENT[1])
+    trusted = wanted & decays.measured & (verdicts.kept | (possible & ~windows.pulse.ragged))
+    if trusted.any() and (missing := wanted & ~trusted).any():
+        message = (
+            f"The pulse gives no believable conductivity at sensor {str(numbers(missing))[1:-1]}, "
+            "so that of the neighbours is used."
+        )
+        kept = numbers((missing & decays.measured) | verdicts.kept)
+        override = f"keep_sensors = {kept}" if (missing & decays.measured).any() else ""
+        flags.append(Flag("conductivity_interpolated", message, "note", override))
+    return trusted
+
+
+def reject_outliers(verdicts: Verdicts, column: Column) -> Column:
+    """Sensors far off the line through the others: at most two, and never leaving under five."""
+    x, y = column.resistance(column.state), column.state[TEMPERATURE]
+    for _ in range(2):
+        used = verdicts.used
+        if used.sum() < 6:
+            break
+        others = used & ~np.eye(used.size, dtype=bool)
+        count = others.sum(axis=1)
+        residual = line(x, y, others * 1.0).residual
+        variance = (residual**2 * others).sum(axis=1) / (count - 2)
+        variance = np.maximum(variance, np.where(used, column.variance, 1.0) + 1e-8)
+        distance = (x - (others @ x / count)[:, None]) ** 2
+        leverage = 1 / count + distance.diagonal() / (distance * others).sum(axis=1)
+        off = np.abs(residual.diagonal()) / np.sqrt(variance * (1 + leverage))
+        limit = np.where(np.arange(used.size) == column.order[0], _TOP_OUTLIER, _OUTLIER)
+        worst = int(np.argmax(off := np.where(used & ~verdicts.kept, off / limit, 0.0)))
+        if off[worst] < 1:
+            break
+        reason = f"lies {residual[worst, worst] * 1e3:+.0f} mK off the line through the others"
+        verdicts.reject(np.arange(used.size) == worst, "off_line", reason)
+    return replace(column, used=verdicts.used)
+
+
+def misfit(decays: Decays) -> Floats:
+    """Each sensor's root-mean-square residual in K; NaN for one with no fit."""
+    residual = decays.residual
+    fitted = np.isfinite(residual)
+    count = np.where(fitted.any(axis=0), fitted.sum(axis=0), np.nan)
+    return np.sqrt((np.where(fitted, residual, 0.0) ** 2).sum(axis=0) / count)
+
+
+def _stands_out(level: Floats) -> Mask:
+    return level > max(_LOUD, _TIMES_THE_OTHERS * median(level))
+
+
+def _from_the_top(suspect: Mask, verdicts: Verdicts, along: Floats) -> Mask:
+    """The suspects above the first sensor that is in use and is none."""
+    order = np.argsort(along)
+    run = np.empty_like(suspect)
+    run[order] = np.logical_and.accumulate((suspect | ~verdicts.used)[order])
+    return run & suspect

@@ -1,0 +1,53 @@
+"""The probe's angle from the vertical."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from heatprobe.reducers._log import Flag
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._statistics import median
+
+_TILTMETER, _USUAL, _MOVED = 1.0, 8.0, 3.0  # degrees
+
+
+class Tilt(NamedTuple):
+    """In degrees. An unknown tilt is taken as 0, with the usual tilt as its uncertainty."""
+
+    angle: float
+    uncertainty: float
+    known: bool
+    fallen: bool
+
+
+def probe_tilt(
+    log: xr.Dataset, record: Record, settings: MarineSettings, flags: list[Flag]
+) -> Tilt:
+    """The setting or the header's value, or else the tiltmeter's median during the decay."""
+    series = np.empty(0)
+    if "tilt" in log.variables:
+        series = np.abs(log.variables["tilt"].values[record.before_pulse])
+        series = series[np.isfinite(series)]
+    if settings.tilt is not None:
+        angle, uncertainty = float(settings.tilt), settings.tilt.uncertainty
+    elif series.size:
+        angle, uncertainty = median(series), _TILTMETER
+    else:
+        message = "The tilt is not known, so the probe is taken as upright."
+        flags.append(Flag("tilt_unknown", message, "note", 'tilt = "0 degree"'))
+        return Tilt(0.0, _USUAL, known=False, fallen=False)
+    third = series.size // 3
+    if third > 2 and (moved := abs(median(series[-third:]) - median(series[:third]))) > _MOVED:
+        flags.append(Flag("probe_moved", f"The tilt changed by {moved:.0f}° during the decay."))
+    fallen = angle > settings.fallen_tilt
+    override = f'tilt = "{angle:.1f} degree"  # the true value, if this one is wrong'
+    if fallen:
+        message = f"The probe lies at {angle:.0f}° from the vertical, and gives no heat flux."
+        flags.append(Flag("fell_over", message, override=override))
+    elif angle > settings.max_tilt:
+        shorter = 100 * (1 - np.cos(np.radians(angle)))
+        message = f"The probe is tilted by {angle:.0f}°, which shortens depths by {shorter:.0f} %."
+        flags.append(Flag("high_tilt", message, override=override))
+    return Tilt(angle, uncertainty, known=True, fallen=fallen)

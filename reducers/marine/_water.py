@@ -1,0 +1,157 @@
+"""Bottom water: each sensor's offset, and the temperature that the profile starts from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._errors import DataError, NothingToReduce
+from heatprobe.reducers._log import Flag
+from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._statistics import median, quantile, sample_noise
+
+QUIET = 0.008
+"""K. Bottom water wanders by this much over a penetration, so a smaller change is no signal."""
+
+_UNCALIBRATED = 0.05  # K, the usual spread of thermistors that nobody has compared
+_LARGEST_OFFSET = 1.0
+_WATER_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Water:
+    """Offsets (K, to subtract) and the bottom-water temperature on the scale that they give."""
+
+    offsets: Floats
+    offset_uncertainty: float
+    sensor_offset: float
+    temperature: float
+    uncertainty: float
+    sensor_works: bool
+
+
+def bottom_water(
+    log: xr.Dataset, record: Record, settings: MarineSettings, flags: list[Flag]
+) -> Water:
+    """Bring all sensors to one scale, the water sensor's if it is sound, and read the water."""
+    approach = quantile(record.temperature[record.approach], 0.5)
+    readings, reference = _calibration(log, record, approach, settings)
+    if settings.use_water_sensor is False or abs(reference - median(readings)) > _LARGEST_OFFSET:
+        datum = median(readings)
+    else:
+        datum = reference if np.isfinite(reference) else median(readings)
+    sensor_offset = float(np.nan_to_num(reference - datum))
+    spread = float(settings.offset_uncertainty)
+    if settings.offsets is not None:
+        offsets = np.array(settings.offsets)
+        sensor_offset = float(np.nan_to_num(reference - median(readings - offsets)))
+    elif np.isnan(readings).all():
+        offsets = np.zeros(record.sensors)
+        if settings.origin("offset_uncertainty") == "default":
+            spread = _UNCALIBRATED
+        message = "The log has no readings in bottom water, so the sensors' offsets are taken as 0."
+        flags.append(Flag("no_offsets", message, override='offsets = ["0 mK", …]'))
+    else:
+        # A sensor that the calibration missed is compared with the others on the way down.
+        late = approach - median(approach - (readings - datum))
+        offsets = np.where(np.isfinite(readings), readings - datum, late)
+    temperature, uncertainty, works = _water_temperature(
+        record, median(approach - offsets), sensor_offset, datum, settings, flags
+    )
+    return Water(offsets, spread, sensor_offset, temperature, uncertainty, works)
+
+
+def _calibration(
+    log: xr.Dataset, record: Record, approach: Floats, settings: MarineSettings
+) -> tuple[Floats, float]:
+    """What the sediment sensors and the water sensor read in the same water."""
+    chosen = settings.origin("calibration_records") == "setting"
+    if "bottom_water" in log.variables and not chosen:
+        reference = log.variables.get("bottom_water_reference")
+        readings = log.variables["bottom_water"].values
+        return readings, np.nan if reference is None else float(reference.values)
+    if settings.calibration_records:
+        stretch = record.between(*settings.calibration_records) & ~record.buried
+        if stretch.any():
+            return _level(record.temperature[stretch]), _water_level(record, stretch)
+        if chosen:
+            first, last = settings.calibration_records
+            raise DataError(
+                f"the log has no sample in the water from record {first} to {last}",
+                "Set calibration_records to a stretch before the penetration",
+            )
+    return _level(record.temperature[record.approach]), _water_level(record, record.approach)
+
+
+def _level(readings: Floats) -> Floats:
+    """The mean of the middle half, roughly: as robust as a median, and finer than one count."""
+    return np.mean([quantile(readings, share) for share in (0.25, 0.375, 0.5, 0.625, 0.75)], axis=0)
+
+
+def _water_level(record: Record, stretch: Mask) -> float:
+    return np.nan if record.water is None else float(_level(record.water[stretch, None])[0])
+
+
+def _water_temperature(
+    record: Record,
+    on_approach: float,
+    sensor_offset: float,
+    datum: float,
+    settings: MarineSettings,
+    flags: list[Flag],
+) -> tuple[float, float, bool]:
+    """The water sensor's level during the decay, unless the other sensors contradict it."""
+    series = np.empty(0) if record.water is None else record.water[record.before_pulse]
+    level = median(series) - sensor_offset
+    wander = 1.4826 * median(np.abs(series - sensor_offset - level))
+    others = on_approach if np.isfinite(on_approach) else datum
+    fault = ""
+    if np.isnan(level):
+        fault = "has no readings"
+    elif wander > _WATER_TOLERANCE:
+        fault = f"wanders by {wander * 1e3:.0f} mK"
+    elif abs(level - others) > _WATER_TOLERANCE:
+        fault = f"is {(level - others) * 1e3:+.0f} mK off the other sensors' last reading in water"
+    works = not fault if settings.use_water_sensor is None else settings.use_water_sensor
+    works = works and bool(np.isfinite(level))
+    if (given := settings.bottom_water_temperature) is not None:
+        return float(given), given.uncertainty, works
+    if works:
+        return level, float(np.hypot(wander, settings.offset_uncertainty)), True
+    if record.water is not None and settings.use_water_sensor is not False:
+        message = (
+            f"The water sensor {fault}: it failed, or sank into the sediment. The bottom-water "
+            "temperature is that of the other sensors before the entry."
+        )
+        flags.append(Flag("water_sensor_failed", message, "note", "use_water_sensor = true"))
+    return others, QUIET / 2, False
+
+
+def refuse_if_never_penetrated(record: Record, water: Water) -> None:
+    """Skip a run whose sensors never part from the water and from each other.
+
+    One sensor alone may be faulty, so it takes two.
+    """
+    stay = record.before_pulse
+    readings = record.temperature[stay] - water.offsets
+    if len(readings) < 3 or np.isnan(readings).all():
+        return
+    if water.sensor_works and record.water is not None:
+        ambient = record.water[stay] - water.sensor_offset
+        excess = readings - np.where(np.isfinite(ambient), ambient, water.temperature)[:, None]
+    elif record.sensors > 2:
+        excess = readings - quantile(readings.T, 0.5)[:, None]
+    else:
+        excess = readings - water.temperature
+    signal = np.nan_to_num(quantile(np.abs(excess), 1 - 1 / (len(readings) - 1)))
+    apart = np.nan_to_num(quantile(np.abs(excess - quantile(excess.T, 0.5)[:, None]), 0.9))
+    least = np.fmax(QUIET, 8 * sample_noise(readings))
+    # A water sensor that is merely off by a little moves all the excesses alike.
+    moved = (signal > least) & ((apart > least / 4) | (signal > 2 * _WATER_TOLERANCE))
+    if np.isfinite(water.temperature) and moved.sum() < min(2, (signal > 0).sum() or 1):
+        raise NothingToReduce(
+            f"the sensors stay at the temperature of the water after record {record.entry_record}, "
+            "so the probe never entered the sediment"
+        )
