@@ -1,15 +1,21 @@
 """Positions and times of measurements, from a navigation table."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
 from heatprobe._readers.settings import DateOrder, Picks, ReadSettings, TimeZone, column_choice
 from heatprobe._readers.source import Source
+from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._settings.base import Settings
 from heatprobe.reducers._settings.quantity import Quantity, Unit
 
+if TYPE_CHECKING:
+    from heatprobe._readers.tables.fixes import Fixes
+
+_KEPT = 4
+_RECENT: "dict[tuple[str, str, str], Fixes | DataError]" = {}
 _JOINED = ("time", "latitude", "longitude")
 _ROLES = ("measurement", "station", *_JOINED, "elevation", "water_depth", "distance")
 
@@ -47,5 +53,42 @@ def locate(
     measurement: str,
     when: datetime | None,
 ) -> dict[str, Any]:
-    """The site keys that the table gives for one measurement; empty if it does not cover it."""
-    return {}
+    """The site keys that the table gives for one measurement; empty if it does not cover it.
+
+    Returns
+    -------
+    dict
+        Those known of ``latitude`` and ``longitude`` (degrees north and east), ``elevation`` and
+        ``distance`` (m), and ``date``. A track is interpolated at `when`.
+    """
+    habits = reading.model_dump(include={"encoding", "decimal", "missing_values"})
+    own = ReadSettings(
+        date_order=settings.navigation_date_order or reading.date_order,
+        time_zone=settings.navigation_time_zone,
+        sheet=settings.navigation_sheet,
+        **habits,
+    )
+    try:
+        fixes = _parsed(source, settings.navigation_columns or {}, own)
+        return fixes.site(station, measurement, when, settings.navigation_gap)
+    except DataError as error:
+        file = error.file or source.path.name
+        raise DataError(error.cause, error.remedy, file=file, line=error.line) from None
+
+
+def _parsed(source: Source, picks: Picks, reading: ReadSettings) -> "Fixes":
+    """A table is parsed, or refused, once for all the measurements that use it."""
+    from heatprobe._readers.tables.fixes import read_fixes
+
+    key = (source.sha256, repr(picks), repr(reading))
+    if (found := _RECENT.get(key)) is None:
+        try:
+            found = read_fixes(source, picks, reading)
+        except DataError as error:
+            found = error
+        if len(_RECENT) >= _KEPT:
+            _RECENT.clear()
+        _RECENT[key] = found
+    if isinstance(found, DataError):
+        raise found.with_traceback(None)
+    return found

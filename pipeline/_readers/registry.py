@@ -1,81 +1,128 @@
 """The table of readers, and the one way in: `read_source`."""
 
-import io
 import re
-from fnmatch import fnmatch
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Callable
+from typing import NamedTuple
 
-import pandas as pd
 import xarray as xr
 
 from heatprobe._methods import Columns
+from heatprobe._readers import pen, rbr, ucsc
 from heatprobe._readers.calibration import calibrate
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
+from heatprobe._readers.tables import delimited, workbook
+from heatprobe._readers.tables.headers import role_of
+from heatprobe._readers.tables.log import to_log
 from heatprobe._readers.text import decode, decode_head
 from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import UNITS, make_log
 
-READERS = ("rbr", "ucsc", "pen")
+Read = Callable[[Source, ReadSettings, Columns | None], xr.Dataset]
 
 
-def recognise(source: Source) -> str:
-    """The name of the file's format."""
-    if source.data.startswith(b"PK"):
+class Reader(NamedTuple):
+    """One format.
+
+    Attributes
+    ----------
+    recognises
+        Whether the start of a text proves it to be in this format.
+    suffix, trace
+        What marks a damaged file, which must fail here rather than be misread as a table: its
+        name's suffix, or a pattern that several of its lines match.
+    """
+
+    read: Read
+    recognises: Callable[[str], bool] = lambda _: False
+    suffix: str | None = None
+    trace: str | None = None
+
+
+def _instrument(read: Callable[[Source, ReadSettings], xr.Dataset]) -> Read:
+    return lambda source, settings, _: read(source, settings)
+
+
+def _is_las(head: str) -> bool:
+    return bool(re.match(r"(?i)(?:\s|#.*\n)*+~v", head))
+
+
+def _read_las(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
+    from heatprobe._readers.tables import las
+
+    return to_log(
+        las.read_grid(decode(source.data, settings.encoding), settings), settings, columns
+    )
+
+
+def _read_workbook(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
+    return workbook.from_sheet(source, settings, lambda grid: to_log(grid, settings, columns))
+
+
+def _read_table(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
+    grid = delimited.read_grid(decode(source.data, settings.encoding), settings)
+    return to_log(grid, settings, columns)
+
+
+READERS = {
+    "las": Reader(_read_las, _is_las, ".las", r"^~[VWCPA]"),
+    "rbr": Reader(
+        _instrument(rbr.read), rbr.recognises, trace=r"^(?=.*[a-f])(?: *[\da-f]{4} ){12}"
+    ),
+    "ucsc": Reader(_instrument(ucsc.read), ucsc.recognises, trace=r"\bACC\b.*\d.*\bTHM\b"),
+    "pen": Reader(_instrument(pen.read), pen.recognises, ".pen"),
+    "workbook": Reader(_read_workbook),
+    "table": Reader(_read_table),
+}
+
+
+def recognise(source: Source, encoding: str | None = None) -> str:
+    """The name of a file's format: by its content, and by its suffix where that leaves it open.
+
+    Raises
+    ------
+    DataError
+        If the file is empty, or is binary and no workbook.
+    """
+    if source.data.startswith((workbook.ZIP, workbook.COMPOUND)):
         return "workbook"
-    head = decode_head(source.data)
-    for name in READERS:
-        module = f"heatprobe._readers.{name}"
-        if find_spec(module) and import_module(module).recognises(head):
+    try:
+        head = decode_head(source.data, encoding)
+    except DataError as error:
+        error.file = source.path.name
+        raise
+    for name, reader in READERS.items():
+        if reader.recognises(head):
+            return name
+    for name, reader in READERS.items():
+        if reader.trace and len(re.findall(reader.trace, head, re.MULTILINE | re.IGNORECASE)) > 2:
+            return name
+        if source.path.suffix.lower() == reader.suffix and not _names_columns(head):
             return name
     return "table"
+
+
+def _names_columns(head: str) -> bool:
+    """Whether one of the first lines is the header of a table."""
+    for line in head.split("\n")[:5]:
+        roles = {role_of(name.strip()) for name in re.split(r"[,;\t ]", line)}
+        if "temperature" in roles and roles & {"time", "depth", "record"}:
+            return True
+    return False
 
 
 def read_source(
     source: Source, settings: ReadSettings, columns: Columns | None = None
 ) -> xr.Dataset:
-    """A file as a calibrated raw dataset."""
+    """A file as a calibrated raw dataset, with its format in the attribute ``source_format``.
+
+    `columns` holds the roles to look for in a table; without it, every role is.
+    """
     try:
-        name = settings.format or recognise(source)
-        if name in READERS:
-            log = import_module(f"heatprobe._readers.{name}").read(source, settings)
-        else:
-            log = _table(source, settings, name)
+        name = settings.format or recognise(source, settings.encoding)
+        log = READERS[name].read(source, settings, columns)
         calibrate(log, source, settings)
     except DataError as error:
         error.file = error.file or source.path.name
         raise
     log.attrs["source_format"] = name
     return log
-
-
-def _table(source: Source, settings: ReadSettings, name: str) -> xr.Dataset:
-    if name == "workbook":
-        frame = pd.read_excel(io.BytesIO(source.data), engine="calamine")
-    else:
-        text = re.sub(r"\A((#|[^,\n]*: ).*\n)*", "", decode(source.data))
-        first = text[: text.find("\n")]
-        mark = ";" if ";" in first else "," if "," in first else r"\s+"
-        header = 0 if re.search("[a-z]", first) else None
-        frame = pd.read_csv(
-            io.StringIO(text), sep=mark, decimal="," if mark == ";" else ".", header=header
-        )
-        frame = frame[(frame != 0).any(axis=1)]
-    found, attrs = {}, {}
-    for role, choice in (settings.columns or {r: f"{r}*" for r in UNITS}).items():
-        names = [
-            n
-            for p in (choice if isinstance(choice, tuple) else (choice,))
-            for i, n in enumerate(frame, 1)
-            if p in (i, str(n)) or (isinstance(p, str) and fnmatch(str(n), p))
-        ]
-        if names and role == "time" and frame[names[0]].dtype.kind not in "fi":
-            stamps = pd.to_datetime(frame[names[0]], utc=True)
-            found[role] = (stamps - stamps.iloc[0]).dt.total_seconds()
-            attrs["time_origin"] = stamps.iloc[0].isoformat()
-        elif names:
-            values = frame[names].apply(pd.to_numeric, errors="coerce").to_numpy(float)
-            values = values - 273.15 * str(names[0]).endswith("_K")
-            found[role] = values if role in ("temperature", "voltage") else values[:, 0]
-    return make_log(attrs, **found)

@@ -34,7 +34,7 @@ def column_choice(roles: Collection[str], lists: Collection[str]) -> BeforeValid
         for role, choice in given.items() if isinstance(given, dict) else ():
             _check_role(role, roles)
             picks = choice if isinstance(choice, list | tuple) else [choice]
-            if not picks or not all(map(_is_pick, picks)):
+            if not all(map(_is_pick, picks)):
                 raise ValueError(f"{role} = {choice!r} is no column name, nor a number from 1")
             if len(picks) > 1 and role not in lists:
                 raise ValueError(f"{role} takes one column, not {len(picks)}")

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from heatprobe.reducers._settings.quantity import conversion
 
@@ -24,6 +25,9 @@ ROLE_UNITS = {
 
 UNCALIBRATED = ("count", "ohm", "V")
 """What a thermistor's channel may hold in place of a temperature."""
+
+UNSTATED = "reading"
+"""The unit of a channel that is to be calibrated, where its file gives none."""
 
 _OTHER_UNITS = {"degC": UNCALIBRATED, "W": ("W/m",)}
 
@@ -56,7 +60,7 @@ _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
     },
     "degree": {"°|deg|degs|degrees?|dd|decimaldegrees": (1, 0), "rad|radians?": (180 / math.pi, 0)},
     "W": {"w|watts?": (1, 0), "mw|milliwatts?": (1e-3, 0), "kw|kilowatts?": (1e3, 0)},
-    "W/m": {"w/m|wm-1|wperm": (1, 0), "mw/m|mwm-1": (1e-3, 0)},
+    "W/m": {"w/?m|wm-1|wperm": (1, 0), "mw/m|mwm-1": (1e-3, 0)},
     "V": {
         "v|volts?|vdc": (1, 0),
         "mv|millivolts?": (1e-3, 0),
@@ -75,9 +79,10 @@ _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
 }
 
 
+@lru_cache(maxsize=4096)
 def common_unit(written: str, role: str) -> tuple[str, float, float] | None:
     """Like `unit_for`, among the common spellings only; `None` for any other."""
-    spelt = _squeezed(written)
+    spelt = _squeezed(written[:60])
     for target in _targets(role):
         for pattern, (scale, offset) in _SPELLINGS.get(target, {}).items():
             if re.fullmatch(pattern, spelt):

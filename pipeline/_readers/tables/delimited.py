@@ -1,0 +1,272 @@
+"""CSV, TSV, TOA5 and text parted by spaces, to a grid.
+
+Lines are checked for their width here, since pandas pads a short one and loses count of the lines.
+pandas then parses them, a block at a time, so that memory stays near the size of the numbers.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from heatprobe._readers.settings import ReadSettings
+from heatprobe._readers.tables.grid import Cells, Grid
+from heatprobe._readers.tables.layout import HEAD_ROWS, Layout, Row, find_layout, is_value, spread
+from heatprobe._readers.tables.numbers import BLANKS, decimal_mark
+from heatprobe.reducers._errors import DataError
+
+_BLOCK = 2**22
+_WIDEST = 10_000
+_QUOTED = "\x01"  # stands for a delimiter within quotes
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]{3,}[!?]?(\W|$))|%|//|```)")
+_BLANKS = sorted({spelt for blank in BLANKS for spelt in (blank, blank.upper(), "NaN")})
+
+
+class _Rows(Sequence[Row]):
+    """Lines that are split only when looked at."""
+
+    def __init__(self, lines: list[str], mark: str) -> None:
+        self.lines, self.mark = lines, mark
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, index: Any) -> Any:
+        return _split(self.unquoted[index], self.mark)
+
+    @cached_property
+    def unquoted(self) -> list[str]:
+        return _unquoted("\n".join(self.lines), self.mark).split("\n")
+
+    def names(self, index: int, width: int) -> Row:
+        """A line parted by spaces as names, which may hold spaces themselves."""
+        line = self.unquoted[index].lstrip("#%!*/ \t")
+        if len(tokens := _split(line, " ")) == width and not re.search(r"\w [(\[]", line):
+            return tokens
+        apart = [name.replace(_QUOTED, " ") for name in re.split(r"\s*\t\s*|\s{2,}", line.strip())]
+        if len(apart) == width:
+            return apart
+        names = re.findall(r"[(\[][^)\]]*[)\]]|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]]+)?", line)
+        return [name.replace(_QUOTED, " ") for name in names]
+
+
+def read_grid(text: str, settings: ReadSettings, *, verbatim: bool = False) -> Grid:
+    """The table in a text. With `verbatim`, every cell stays text, so that 007 is not 7."""
+    head = text[:_BLOCK].split("\n", HEAD_ROWS + (settings.header_line or 0))
+    if len(head) > HEAD_ROWS or not head[-1]:
+        head.pop()
+    if len(head) > 1 and re.fullmatch(r'"?sep=."?\W*', head[0]):
+        stated, head[0] = head[0].split("=")[1][0], ""
+    else:
+        stated = ""
+    mark = settings.delimiter or (stated if stated in tuple(",;\t|") else _delimiter(head))
+    rows = _Rows(head, mark)
+    layout = find_layout(rows, settings.header_line, rows.names if mark == " " else None)
+    sample = [rows[layout.start + index] for index in spread(len(rows) - layout.start)]
+    cells = [cell for row in sample for cell in row]
+    if mark == "," and layout.nameless[1] and not any(re.search(r"\d[.,]\d", c) for c in cells):
+        remedy = "If commas are decimal marks too, save the table with semicolons; else mend it"
+        raise DataError(layout.nameless[0], remedy, line=layout.nameless[1])
+    return read_body(text, layout, mark, decimal_mark(cells) or settings.decimal, verbatim)
+
+
+def read_body(
+    text: str, layout: Layout, mark: str, decimal: str | None, verbatim: bool = False
+) -> Grid:
+    """The grid of a text whose layout and delimiter are known."""
+    width = max(layout.width, len(layout.names))
+    if width > _WIDEST:
+        raise DataError(f"the table has {width} columns", "Give each sample a row of its own")
+    names, units = ([*row, *[""] * width][:width] for row in (layout.names, layout.units))
+    grid = Grid(names, units, [], np.empty(0, np.int64), decimal, layout.nameless)
+    parted = "\t" if mark == " " else mark
+    blocks, numbers, last = [], [], []
+    for first, block in _blocks(text, layout.start):
+        lines = _unquoted(block, mark).split("\n")
+        if mark == " ":
+            lines = ["\t".join(line.split()) for line in lines]
+        kept = _regular(lines, first, block, layout, mark, grid)
+        if kept.size:
+            lines = lines if kept.size == len(lines) else [lines[index] for index in kept]
+            blocks.append(_parse(lines, mark, width, decimal, verbatim))
+            numbers.append(kept + first)
+            last = lines[-20:]
+    if len(grid.ragged) > max(2, sum(map(len, numbers)) // 10) or not blocks:
+        cause = f"the table is ragged: {len(grid.ragged)} rows do not have its {width} values"
+        remedy = "Write NaN where there is no reading, or set delimiter"
+        raise DataError(cause, remedy, line=min(grid.ragged, default=None))
+    grid.cells = [Cells.joined(parts) for parts in zip(*blocks, strict=True)]
+    grid.lines = np.concatenate(numbers)
+    if not text[-1].isspace() and grid.line(-1) == first + block.count("\n"):
+        grid.cut = _cut([line.rpartition(parted)[2].strip() for line in last])
+    return grid
+
+
+def _split(line: str, mark: str) -> Row:
+    cells = line.split(None if mark == " " else mark)
+    return [cell.replace(_QUOTED, mark).strip() for cell in cells]
+
+
+def _delimiter(head: list[str]) -> str:
+    """The mark that leaves most digits in cells that look like values."""
+    filled = [line for line in head if line.strip() and not _COMMENT.match(line)]
+    sample = [filled[index][:2000] for index in spread(len(filled))]
+
+    def trial(mark: str) -> tuple[int, int, int]:
+        digits, widths = 0, []
+        for line in sample:
+            if mark == " " or mark in line:
+                row = _split(_unquoted(line, mark), mark)
+                values = [cell for cell in row if is_value(cell)]
+                digits += len(re.findall(r"\d", "".join(values)))
+                mangled = (re.fullmatch(r"[-\d.,]+\s[-\d.,\s]+", c) for c in set(row) - set(values))
+                if values and not any(mangled):
+                    widths.append(len(row))
+        return digits, len(widths), max(map(widths.count, widths), default=0)
+
+    trials = {mark: trial(mark) for mark in "\t;|,"}
+    best = max(trials, key=lambda mark: trials[mark][0])
+    (digits, sound, alike), spaced = trials[best], trial(" ")
+    aligned_by_tabs = best == "\t" and spaced[0] >= digits and spaced[2] == spaced[1] > alike + 1
+    return " " if aligned_by_tabs or (spaced[0] > digits and 2 * sound < spaced[1]) else best
+
+
+def _blocks(text: str, skip: int) -> Iterator[tuple[int, str]]:
+    """Whole lines from row `skip` on, with the number of the first."""
+    start, line = 0, skip + 1
+    for _ in range(skip):
+        start = text.find("\n", start) + 1 or len(text)
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        block = text[start : end if end >= 0 else len(text) - text.endswith("\n")]
+        yield line, block
+        start, line = start + len(block) + 1, line + block.count("\n") + 1
+
+
+def _unquoted(block: str, mark: str) -> str:
+    """The same lines without quotes, and with a stand-in for each delimiter within them."""
+    if '"' not in block:
+        return block
+    pieces = block.split('"')
+    inside = "".join(pieces[1::2])
+    if mark not in inside and "\n" not in inside and mark != " ":
+        return "".join(pieces)
+    edge = r"\s" if mark == " " else re.escape(mark) + r"\n"
+    field = re.compile(rf'(?<![^{edge}]) ?"((?:[^"]|""){{0,2000}}+)" ?(?![^{edge}])')
+    lines = block.split("\n")
+    for index, line in enumerate(lines):
+        if '"' not in line:
+            continue
+        if line.count('"') % 2:
+            line = _rejoined(lines, index, mark)
+        line = field.sub(
+            lambda cell: cell[0].replace(cell[1], cell[1].replace(mark, _QUOTED)), line
+        )
+        lines[index] = line.replace('"', "")
+    return "\n".join(lines)
+
+
+def _rejoined(lines: list[str], index: int, mark: str) -> str:
+    """A line with the rest of a quoted cell that holds line breaks; those lines become blank."""
+    line = lines[index]
+    if line.rpartition('"')[0][-1:] not in ("", mark):
+        return line
+    for end in range(index + 1, min(index + 10, len(lines))):
+        rest, quote, _ = lines[end].partition('"')
+        if mark in rest and is_value(rest.partition(mark)[0].strip()):
+            break  # a row of its own, so the quote was a stray one or a ditto mark
+        if quote:
+            line = " ".join(lines[index : end + 1])
+            lines[index + 1 : end + 1] = [""] * (end - index)
+            break
+    return line
+
+
+def _regular(
+    lines: list[str], first: int, block: str, layout: Layout, mark: str, grid: Grid
+) -> np.ndarray:
+    """Indices of the lines that are rows. They are brought to one width, in place."""
+    parted, width = "\t" if mark == " " else mark, len(grid.names)
+    counts = np.fromiter((line.count(parted) + 1 for line in lines), np.int64, len(lines))
+    good = counts == layout.width
+    if any(sign in block for sign in ("#", "%", "//", "```")):
+        comments = np.fromiter((bool(_COMMENT.match(line)) for line in lines), bool, len(lines))
+        good &= ~comments
+        counts[comments] = 0
+    least = layout.numeric[-1] + 1
+    for index in np.flatnonzero(~good & (counts > 0)).tolist():
+        row = _split(lines[index], parted)
+        if not any(map(is_value, row)):
+            grid.prose += [first + index] * any(row)
+            continue
+        spare = row[least:] if len(row) > width or mark == " " else []
+        in_place = len(row) >= least and (
+            mark != " " or all(is_value(row[i]) for i in layout.numeric)
+        )
+        if (
+            in_place
+            and not any(map(is_value, spare[:1]))
+            and not any(map(is_value, row[width:][:1]))
+        ):
+            good[index] = True
+            lines[index] = parted.join([*lines[index].split(parted), *[""] * width][:width])
+        else:
+            grid.ragged.append(first + index)
+    if width > layout.width:
+        for index in np.flatnonzero(counts == layout.width).tolist():
+            lines[index] += parted * (width - layout.width)
+    return np.flatnonzero(good)
+
+
+def _parse(
+    lines: list[str], mark: str, width: int, decimal: str | None, verbatim: bool
+) -> list[Cells]:
+    point = _QUOTED if decimal == mark else decimal or "."
+    frame = pd.read_csv(
+        io.BytesIO("\n".join([*lines, ""]).encode(errors="replace")),
+        sep="\t" if mark == " " else mark,
+        names=range(width),
+        dtype=object if verbatim else None,
+        decimal=point,
+        quoting=csv.QUOTE_NONE,
+        na_values=[""] if verbatim else _BLANKS,
+        keep_default_na=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+    )
+    return [_cells(column, mark, point, verbatim) for _, column in frame.items()]
+
+
+def _cells(column: pd.Series, mark: str, point: str, verbatim: bool) -> Cells:
+    if column.dtype.kind in "fiu":
+        return Cells(column.to_numpy(float))
+    at = np.flatnonzero(column.notna().to_numpy())
+    joined = "\n".join(map(str, column.to_numpy(object)[at]))
+    texts = np.array(joined.replace(_QUOTED, mark).split("\n")[: at.size], object)
+    values = np.full(len(column), np.nan)
+    if not verbatim and not all(":" in text for text in texts[:: max(1, at.size // 3)]):
+        # Swapped, so that a point among decimal commas stays text, for a closer look.
+        pointed = joined if point == "." else joined.translate({ord(point): ".", ord("."): ","})
+        spelt = np.array(pointed.split("\n")[: at.size], object)
+        values[at] = pd.to_numeric(spelt, errors="coerce")
+    left = np.isnan(values[at])
+    return Cells(values, at[left], texts[left])
+
+
+def _cut(cells: list[str]) -> Literal["no", "perhaps", "yes"]:
+    """Whether the last of a column's cells is shorter than a whole one would be."""
+
+    def length(cell: str) -> tuple[int, int]:
+        whole, *decimals = re.split(f"[.,{_QUOTED}]", cell.lstrip("+-"))
+        return (len(decimals[-1]), 0) if decimals else (0, len(whole))
+
+    above = [length(cell) for cell in cells[:-1] if is_value(cell.replace(_QUOTED, ","))]
+    if cells[-1].lower() in ("nan", "-999") or (above and length(cells[-1]) >= max(above)):
+        return "no"
+    return "yes" if len(above) > 4 and length(cells[-1]) < min(above) else "perhaps"

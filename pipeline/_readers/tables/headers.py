@@ -1,0 +1,138 @@
+"""What a column's name says: its role and its unit."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from heatprobe._readers.units import common_unit, is_unit
+
+_BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
+_STATISTIC = re.compile(r"(?i)(?:[\s_]+(?:avg|mean|smp|\d+))+$")
+_RUN_ON = re.compile(r"(?i)^(temperature|temp|time|depth)(deg[cf]|[cfk]|ms|sec|s|min|ft|m)$")
+_NOT_A_READING = re.compile(
+    r"\b(err|errors?|uncertainty|unc|sigma|std|stdev|stddev|sd|flag|qc|quality|status|grad"
+    r"|gradient|step|interval|zone|offset|correction|max|id|serial|batt\w*|supply)\b"
+)
+_TEMPERATURE = r"(t|temp|temps|tmp|tem|temperatur[ea]?s?|therm|thermistors?|thermocouple|tc|th)"
+_NAMES = {
+    "record": r"(record|rec|scan)( (no|nr|num|number))?",
+    "time": r"(.* )?(time|timestamp|datetime|date|elapsed|zeit|datum|uhrzeit)( .*)?|etim|utc|gmt"
+    r"|epoch|unix|seconds|secs?|minutes|hours|days|millis|milliseconds",
+    "water_temperature": rf"({_TEMPERATURE} ?)?(bottom ?|sea ?)?(water|bw)( ?{_TEMPERATURE})?"
+    r"|t ?w|bwt|water sensor",
+    "tilt": r"(probe )?tilt( angle)?|inclination",
+    "depth": r"(.* )?(depth|tiefe)( .*)?|dept|md|mbsf",
+    "distance": r"(.* )?(distance|dist)( .*)?",
+    "power": r"(.* )?power( .*)?|heat (rate|input)",
+    "voltage": r"(thermopile|voltage|volts?|emf)( .*)?",
+    "conductivity": r"(thermal ?)?(conductivity|cond)( .*)?|lambda|λ",
+    "latitude": r"lat|latitude",
+    "longitude": r"lon|long|longitude",
+    "temperature": rf"{_TEMPERATURE}( .*)?|.* (temp|temperature)( \d+)?|(sensor|ch|channel) \d+"
+    r"|t(in|out|f|mean)",
+}
+# Letters that name a role only if their unit, where they have one, suits it.
+_LETTERS = {
+    "z": "depth",
+    "x": "distance",
+    "p": "power",
+    "q": "power",
+    "k": "conductivity",
+    "v": "voltage",
+    "r": "temperature",
+}
+_HOUSEKEEPING = re.compile(
+    r"\b(logger|internal|int|panel|ptemp|p temp|cpu|board|case|air|ambient|amb|room|ref|reference"
+    r"|set|setpoint|bath|diff|differential|delta|dt|dtem|dtemp|cj|cjc|min)\b"
+)
+
+
+class Header(NamedTuple):
+    """A column's name, taken apart for one role.
+
+    `stem` is in lower-case words, without the unit. `unit` is a common unit of the role.
+    `remark` is other text that stood where a unit would.
+    """
+
+    stem: str
+    unit: str | None = None
+    remark: str | None = None
+
+
+def words(name: str) -> str:
+    """A name as lower-case words and numbers, so that ``Temp_1`` and ``TEMP 1`` are the same."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFKC", name).casefold()))
+
+
+@lru_cache(maxsize=4096)
+def parse(name: str, role: str) -> Header:
+    """Find the unit in ``T [degC]``, ``T(°C)``, ``T/C``, ``T, °C``, ``T in C`` or ``T_C``."""
+    name = unicodedata.normalize("NFKC", name[:200].replace("º", "°")).strip()
+    remark = None
+    for match in _BRACKETED.finditer(name):
+        inside = match[match.lastindex or 0].strip()
+        if common_unit(inside, role):
+            return Header(words(f"{name[: match.start()]} {name[match.end() :]}"), inside)
+        if re.match(r"[^\d\s#-]", inside) and not re.search(r"[\s:#]\d", inside):
+            remark = remark or inside
+    bare = _BRACKETED.sub(lambda m: f" {m[0][1:-1]}" if m[0][1:-1].isdigit() else "", name).strip()
+    bare = _RUN_ON.sub(r"\1 \2", re.sub(r"(?i)[\s_]of[\s_]day", "", bare))
+    for text in (bare, _STATISTIC.sub("", bare)):
+        for gap in re.finditer(r"[\s_]in\s|[\s_/,.-]+|(?=°)", text):
+            if gap.start() and common_unit(unit := text[gap.end() :], role):
+                return Header(words(f"{text[: gap.start()]} {bare[len(text) :]}"), unit, remark)
+    if len(bare) > 1 and common_unit(bare, role):
+        return Header(words(bare), bare, remark)
+    if remark is None and (slashed := re.fullmatch(r"([^/]+)/\s*(\D.*)", bare)):
+        return Header(words(bare if role == "time" else slashed[1]), None, slashed[2])
+    return Header(words(bare), None, remark)
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str, unit: str = "") -> str | None:
+    """The role that a name suggests, with `unit` from the row of units.
+
+    A bare ``t`` is a temperature here; only the table as a whole can show it to be the time.
+    """
+    for role, pattern in _NAMES.items():
+        stem, stated, _ = parse(name, role)
+        if _NOT_A_READING.search(stem):
+            return None
+        timed = role == "time" and stem == "t" and (stated or common_unit(unit, role))
+        if timed or re.fullmatch(pattern, stem):
+            return role
+    for letter, role in _LETTERS.items():
+        stem, stated, remark = parse(name, role)
+        suits = stated or common_unit(unit, role)
+        if re.fullmatch(rf"{letter}( \d+)?", stem) and (suits or not (remark or unit)):
+            return role if suits or letter not in "pqr" else None
+    scale = parse(name, "temperature").unit or unit
+    known = common_unit(scale, "temperature")
+    if known and known[0] in ("degC", "ohm") and not common_unit(scale, "tilt"):
+        return "temperature"
+    return None
+
+
+def is_housekeeping(name: str) -> bool:
+    """Whether a temperature is the logger's or the room's, and not a sensor's."""
+    return bool(_HOUSEKEEPING.search(parse(name, "temperature").stem))
+
+
+def bare_unit(cell: str) -> str:
+    """A cell from a row of units without its brackets; empty if it states none."""
+    unit = cell.strip()
+    if (match := _BRACKETED.fullmatch(unit)) is not None:
+        unit = match[match.lastindex or 0].strip()
+    return "" if unit.lower() in ("-", "--", "–", "—", "1", "none", "n/a", "ts", "rn") else unit
+
+
+def looks_like_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units."""
+    unit = bare_unit(cell)
+    return (
+        not unit
+        or bool(_BRACKETED.fullmatch(cell.strip()))
+        or bool(re.match(r"(?i)(yy|dd\W|mm\W|hh|utc|gmt)", unit))
+        or is_unit(unit)
+    )

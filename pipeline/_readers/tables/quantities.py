@@ -1,0 +1,193 @@
+"""One column to numbers in its role's unit, with NaN where there is no reading."""
+
+import re
+
+import numpy as np
+
+from heatprobe._readers.settings import ReadSettings
+from heatprobe._readers.tables.grid import Grid, listed
+from heatprobe._readers.tables.headers import parse
+from heatprobe._readers.tables.numbers import SENTINELS, Numbers, read_numbers
+from heatprobe._readers.units import ROLE_UNITS, common_unit, unit_for
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._log import Flag
+
+THERMAL = ("temperature", "water_temperature")
+ZERO_CELSIUS = 273.15
+HOTTEST = 3000.0
+_SMALL = (*THERMAL, "conductivity", "tilt", "latitude", "longitude")
+_OVER_RANGE = (999.9, 999.99, 9999, 9999.9, 99999, 6999, -6999, 7999, -7999)
+_LARGEST = 1e30  # instruments write 9.9e37 for an overload
+
+
+def read_quantity(
+    grid: Grid, column: int, role: str, settings: ReadSettings
+) -> tuple[Floats, str | None]:
+    """A column's values, and the unit that they are now in; `None` if nothing states one."""
+    written = _written_unit(grid, column, role, settings)
+    small = is_small(grid, column, role, settings)
+    numbers = read_numbers(grid, column, small=small, told=settings.decimal is not None)
+    values = numbers.values
+    _check_words(grid, column, role, numbers)
+    absent = _sentinels(values, role, small, (*grid.missing, *settings.missing_values))
+    values[absent] = np.nan
+    written = _with_cell_units(grid, column, role, numbers, written)
+    unit = None
+    if written is not None:
+        unit, scale, offset = _conversion(grid, column, role, written)
+        values *= scale
+        values += 0.0 if _is_difference(grid, column, values, offset) else offset
+    if role in THERMAL and (unit == "degC" or (unit is None and not settings.calibration)):
+        _check_temperatures(grid, column, role, values, unit)
+    if role not in THERMAL and role != "voltage" and np.isnan(values).all():
+        raise DataError(f"{grid.label(column)} holds no {role}", "Choose another in columns")
+    return values, unit
+
+
+def is_small(grid: Grid, column: int, role: str, settings: ReadSettings) -> bool:
+    """Whether a column's numbers stay under 1000, so that 1,234 has a decimal comma."""
+    if role not in _SMALL:
+        return False
+    written = settings.unit_of(role, grid.units[column] or parse(grid.names[column], role).unit)
+    if written is None:
+        return role not in THERMAL or not settings.calibration
+    known = common_unit(written, role)
+    return known is not None and known[0] == ROLE_UNITS[role] and known[1] > 0.1
+
+
+def _key(role: str, unit: str) -> str:
+    return f'time_unit = "{unit}"' if role == "time" else f'column_units = {{ {role} = "{unit}" }}'
+
+
+def _written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) -> str | None:
+    if role == "record":
+        return None
+    name = grid.names[column]
+    header = parse(name, role)
+    stated = grid.units[column] or (None if _is_label(grid, name, role) else header.unit)
+    chosen = settings.unit_of(role, stated)
+    if chosen is None:
+        return _remarked_unit(grid, column, role, header.remark)
+    if settings.unit_of(role, None) is None and re.fullmatch(r"T[_ ]f", name) and stated == "f":
+        cause = f"{grid.label(column)} could be a fluid's temperature or one in Fahrenheit"
+        raise DataError(cause, f'Set {_key(role, "degC")} or "degF"')
+    if stated and (known := common_unit(stated, role)) and known != common_unit(chosen, role):
+        message = (
+            f"The header gives {grid.label(column)} in {stated}; it is read in {chosen}, as set."
+        )
+        grid.flags.append(Flag("unit_overridden", message))
+    return chosen
+
+
+def _is_label(grid: Grid, name: str, role: str) -> bool:
+    """In ``T_A, T_B, T_C`` the letters name the sensors."""
+    if role not in THERMAL or not re.fullmatch(r".+[_ ][A-Za-z]", name):
+        return False
+    letters = {other[-1].upper() for other in grid.names if other and other[:-1] == name[:-1]}
+    return bool(letters - set("CFK"))
+
+
+def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> str | None:
+    """Text in brackets is an uncommon unit, or else a remark such as ``(top)``."""
+    if remark is None or re.fullmatch(r"(?i)utc|gmt|unix|epoch|posix|elapsed", remark):
+        return None
+    try:
+        unit_for(remark, role)
+    except ValueError as error:
+        if "wrong kind" not in str(error) or (role in THERMAL and len(remark) < 3):
+            unit = ROLE_UNITS[role]
+            message = f"{remark!r} in {grid.label(column)} is not a known unit; {unit} is assumed."
+            grid.flags.append(Flag("unit_assumed", message, override=_key(role, unit)))
+            return None
+    return remark
+
+
+def _conversion(grid: Grid, column: int, role: str, written: str) -> tuple[str, float, float]:
+    try:
+        return unit_for(written, role)
+    except ValueError as error:
+        raise DataError(
+            f"{grid.label(column)} is in {written[:30]!r}, which is not a unit of {role}",
+            f"Choose another in columns, or state its unit, as in {_key(role, ROLE_UNITS[role])}",
+        ) from error
+
+
+def _with_cell_units(
+    grid: Grid, column: int, role: str, numbers: Numbers, written: str | None
+) -> str | None:
+    """Units typed beside the numbers must all be the column's."""
+    if not numbers.units or role == "record":
+        return written
+    everywhere = sum(numbers.units.values()) >= np.count_nonzero(~np.isnan(numbers.values))
+    written = written or (next(iter(numbers.units)) if everywhere else ROLE_UNITS[role])
+    for unit in numbers.units:
+        if common_unit(unit, role) != _conversion(grid, column, role, written):
+            cells = grid.cells[column]
+            ends = [text.strip().endswith(unit) for text in cells.texts]
+            raise DataError(
+                f"{grid.label(column)} is in {written}, but has a value in {unit}",
+                "Give the whole column in one unit",
+                line=grid.line(cells.at[np.argmax(ends)]),
+            )
+    return written
+
+
+def _check_words(grid: Grid, column: int, role: str, numbers: Numbers) -> None:
+    """Refuse a column that is mostly not numbers. A dead channel's one word, or ERR, is fine."""
+    if numbers.wordy.size <= np.count_nonzero(~np.isnan(numbers.values)):
+        return
+    texts = grid.cells[column].as_texts()[numbers.wordy]
+    if role in ("time", "depth", "record") or len(set(texts)) > 3 or re.search(r"\d", texts[0]):
+        raise DataError(
+            f"{grid.label(column)} holds mostly words, such as {texts[0][:40]!r}, and not {role}",
+            "Choose another in columns, or write plain numbers",
+            line=grid.line(numbers.wordy[0]),
+        )
+
+
+def _sentinels(values: Floats, role: str, small: bool, declared: tuple[float, ...]) -> Mask:
+    absent = np.abs(values) > _LARGEST
+    if (large := np.flatnonzero(np.abs(values) >= 999)).size:
+        absent[large] |= np.isin(values[large], SENTINELS + _OVER_RANGE * small)
+    if role == "time" and absent.any() and values.size > 2:
+        # A clock that counts up through -999 means it.
+        steps = np.abs(np.diff(np.clip(values, -_LARGEST, _LARGEST)))
+        near = (steps > 0) & (steps <= 3 * np.median(np.nan_to_num(steps)))
+        absent &= ~(np.r_[False, near] | np.r_[near, False]) | (np.abs(values) > _LARGEST)
+    if declared and role not in ("time", "record"):
+        absent |= np.isin(values, declared)
+    return absent
+
+
+def _is_difference(grid: Grid, column: int, kelvin: Floats, offset: float) -> bool:
+    """Kelvin far below any ground's temperature is a rise, not a place on the scale."""
+    read = kelvin[~np.isnan(kelvin)]
+    if not np.isclose(offset, -ZERO_CELSIUS) or not read.size or np.median(read) > 50:
+        return False
+    message = f"The kelvin in {grid.label(column)} are under 50, and are read as differences."
+    grid.flags.append(Flag("kelvin_differences", message, "note"))
+    return True
+
+
+def _check_temperatures(
+    grid: Grid, column: int, role: str, values: Floats, unit: str | None
+) -> None:
+    read = values[~np.isnan(values)]
+    if not read.size or -100 < read.min() <= read.max() < 150:
+        return
+    middle = np.median(read)
+    stuck = read.min() == read.max() or np.mean(read == middle) > 0.9
+    if not stuck and not -ZERO_CELSIUS < middle < (HOTTEST if unit else 500):
+        raise DataError(
+            f"{grid.label(column)} holds values near {middle:.6g}, which are not °C",
+            f"Set calibration for counts or ohms, or give the unit, as in {_key(role, 'mdegC')}",
+        )
+    if unit is None and middle > 150 and not stuck:
+        message = f"No unit is given for {grid.label(column)}, near {middle:.0f}; °C is assumed."
+        grid.flags.append(Flag("unit_assumed", message, override=_key(role, "K")))
+    if (impossible := (values < -ZERO_CELSIUS) | (values > HOTTEST)).any():
+        values[impossible] = np.nan
+        where = listed(grid.lines[impossible])
+        message = f"Impossible temperatures in {grid.label(column)} are left out: {where}."
+        grid.flags.append(Flag("impossible_temperature", message))
