@@ -44,7 +44,7 @@ class BoreholeSettings(Settings):
         (Quantity(0.05), Quantity(25.0)),
         description="Samples outside these limits are dropped as impossible.",
     )
-    conductivity_scale: Annotated[Quantity, Unit("", relative=0.03)] = Field(
+    conductivity_scale: Annotated[Quantity, Unit("", relative=0.03, least=0.2, most=5.0)] = Field(
         Quantity(1.0, 0.03),
         description="Factor from the samples' conductivities to those in place. "
         "Its uncertainty is the error that all samples share.",

@@ -47,7 +47,7 @@ class NeedleSettings(Settings):
         description="Spells of heating in time order, each with `on`, and perhaps `off` and "
         "`power` (W/m, or W with `length`; ± 1 %). Without `power`, the log's power column serves.",
     )
-    power_scale: Annotated[Quantity, Unit("", relative=0.01)] = Field(
+    power_scale: Annotated[Quantity, Unit("", relative=0.01, least=0.2, most=5.0)] = Field(
         Quantity(1.0, 0.01), description="Factor from the logged power to the true power."
     )
     length: Annotated[Quantity, Unit("m", relative=0.005)] | None = Field(
@@ -82,6 +82,16 @@ class NeedleSettings(Settings):
     )
     phases: Literal["both", "heating", "cooling"] = Field(
         "both", description="Fit the heating, the cooling, or both together."
+    )
+    baseline: Annotated[Quantity, Unit("s", "non-negative")] | None = Field(
+        None,
+        description="How much of the quiet time before the heating is fitted too, whatever "
+        "`fit_window` is. Without it, one heating time.",
+    )
+    sample_radius: Annotated[Quantity, Unit("m")] | None = Field(
+        None,
+        description="From the needle to the sample's nearest wall. The fit ends before the wall "
+        "is felt.",
     )
     end_distance: Annotated[Quantity, Unit("m")] | None = Field(
         None, description="From the sensor to the heater's nearer end. Else half of `length`."
@@ -128,6 +138,8 @@ class NeedleSettings(Settings):
                 raise ValueError(f"{key} belongs to the cylinder model, which needs radius")
         if self.length and self.radius and self.length <= 2 * self.radius:
             raise ValueError("length must be more than twice the radius; check their units")
+        if self.sample_radius and self.radius and self.sample_radius <= self.radius:
+            raise ValueError("sample_radius must be more than radius")
         if self.length and self.end_distance and self.end_distance > self.length / 2:
             raise ValueError("end_distance is to the nearer end, so at most half of length")
         return self

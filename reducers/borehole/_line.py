@@ -1,0 +1,73 @@
+"""A straight line through a temperature profile, and how far its slope can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from heatprobe.reducers._arrays import Floats
+
+MOST_SEGMENTS = 12
+
+
+@dataclass(frozen=True)
+class Line:
+    """Least-squares line of `y` on increasing `x`."""
+
+    x: Floats
+    fitted: Floats
+    residual: Floats
+    slope: float
+
+    @property
+    def reading_noise(self) -> float:
+        """Noise of one reading, from how far each stands off the chord between its neighbours."""
+        x, y = self.x, self.residual
+        span = x[2:] - x[:-2]
+        share = np.divide(x[1:-1] - x[:-2], span, out=np.full(span.size, 0.5), where=span > 0)
+        offset = y[1:-1] - (1 - share) * y[:-2] - share * y[2:]
+        return float(np.sqrt(np.mean(offset**2 / (1 + share**2 + (1 - share) ** 2))))
+
+    @property
+    def noise(self) -> float:
+        """Standard error of the slope from the noise of the readings."""
+        return self.reading_noise / float(np.linalg.norm(self.x - self.x.mean()))
+
+    def segment_slopes(self, count: int = MOST_SEGMENTS) -> Floats:
+        """How far the slope of each of `count` equal segments differs from the line's."""
+        count = max(2, min(count, np.unique(self.x).size - 1))
+        edges = np.linspace(self.x[0], self.x[-1], count + 1)
+        return np.diff(np.interp(edges, self.x, self.residual)) / np.diff(edges)
+
+    def wander(self, count: int = MOST_SEGMENTS) -> float:
+        """Standard error of the mean of the segments' slopes, less what noise explains.
+
+        A wrong conductivity offsets every temperature below it, so the residuals are a random
+        walk, for which the usual error of a slope is many times too small.
+        """
+        slopes = self.segment_slopes(count)
+        from_noise = (self.reading_noise * slopes.size / np.ptp(self.x)) ** 2
+        variance = np.sum(slopes**2) / (slopes.size - 1) - from_noise
+        return float(np.sqrt(max(variance, 0.0) / slopes.size))
+
+    def bend(self) -> tuple[float, float] | None:
+        """The slopes of the upper and the lower half, if they differ by more than chance."""
+        slopes = self.segment_slopes()
+        if slopes.size < 4 or not np.ptp(slopes) > 0:
+            return None
+        position = np.linspace(-1.0, 1.0, slopes.size)
+        # A steady trend is a change of climate or slow flow; a step is water that enters the hole.
+        shapes = [position, *(position > edge for edge in position[1:-2])]
+        chances = [stats.linregress(shape.astype(float), slopes).pvalue for shape in shapes]
+        if min(chances[0], min(chances[1:]) * len(chances[1:])) > 0.005:
+            return None
+        half = slopes.size // 2
+        return self.slope + slopes[:half].mean(), self.slope + slopes[-half:].mean()
+
+
+def fit_line(x: Floats, y: Floats) -> Line:
+    """Fit a line to at least three points."""
+    centred = x - x.mean()
+    slope = float(centred @ (y - y.mean()) / (centred @ centred))
+    fitted = y.mean() + slope * centred
+    return Line(x, fitted, y - fitted, slope)

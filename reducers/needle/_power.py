@@ -1,0 +1,208 @@
+"""The heater's history, from the settings or from the log's power column."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import median_filter
+
+from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._budget import Budget
+from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._log import Flag, seconds
+from heatprobe.reducers._readings import column
+from heatprobe.reducers._settings.needle import NeedleSettings
+
+STEP = 0.25
+"""A change of the logged power by this share of its level is a switch; less is fluctuation."""
+OFF = 0.05
+"""Logged power under this share of its level is the meter's zero."""
+_GIVE_HEATING = 'Set heating = [{ on = "0 s", off = "120 s", power = "5 W/m" }] with your values'
+
+
+@dataclass(frozen=True)
+class History:
+    """Power (W/m) that holds from each of `changes` (s) to the next.
+
+    `switches` are the large changes, after which the probe needs time to settle. `budget` is the
+    power's relative uncertainty, and `timing` that of a switch, in s.
+    """
+
+    changes: Floats
+    power: Floats
+    switches: Floats
+    heating: Mask
+    budget: Budget
+    timing: float = 0.0
+    flags: list[Flag] = field(default_factory=list)
+
+    @property
+    def on(self) -> float:
+        """When the heater first starts."""
+        return float(self.switches[0])
+
+    def at(self, time: Floats) -> Floats:
+        """The power at each time."""
+        return np.append(0.0, self.power)[np.searchsorted(self.changes, time, side="right")]
+
+    def longest_spell(self, end: float) -> float:
+        """The longest time of steady heating before `end`, s."""
+        lengths = np.diff(np.append(self.switches, np.inf).clip(max=end))
+        return float(lengths[self.heating].max())
+
+    def mean_power(self, time: Floats, lags: Floats) -> Floats:
+        """Mean power between each pair of neighbouring `lags` (from 0) before each time.
+
+        Its product with the increments of a step response is the convolution of the two, at a cost
+        that does not grow with the number of changes (load aggregation).
+        """
+        knots = np.append(self.changes, max(self.changes[-1], time.max()) + 1.0) - self.on
+        energy = np.append(0.0, np.cumsum(self.power * np.diff(knots)))
+        edges = np.append(0.0, lags)
+        before = np.interp(time[:, None] - self.on - edges, knots, energy)
+        return -np.diff(before, axis=1) / np.diff(edges)
+
+
+def heater_history(log: xr.Dataset, time: Floats, settings: NeedleSettings) -> History:
+    """Stated powers win over logged ones. Spells without a power say when the log's applies."""
+    spells = [
+        (
+            seconds(one.on, log, "heating"),
+            np.inf if one.off is None else seconds(one.off, log, "heating"),
+        )
+        for one in settings.heating
+    ]
+    if spells and spells[0][0] >= np.nanmax(time):
+        raise DataError(
+            f"heating starts at {spells[0][0]:g} s, but the log ends at {np.nanmax(time):g} s",
+            "Give heating on the log's own clock",
+        )
+    if spells and settings.heating[0].has_power:
+        return _stated(spells, settings, "power" in log)
+    if "power" not in log:
+        raise DataError(
+            "the heater's power is not known: neither heating nor the log gives it",
+            f"{_GIVE_HEATING}, or name a power column in columns",
+        )
+    return _logged(log, time, spells, settings)
+
+
+def _stated(spells: list[tuple[float, float]], settings: NeedleSettings, logged: bool) -> History:
+    levels: dict[float, float] = {}
+    budget: Budget = {}
+    for (on, off), spell in zip(spells, settings.heating, strict=True):
+        given = spell.power or spell.total_power
+        if given is None:
+            continue
+        length = None if spell.power else settings.length
+        levels |= {on: given / (length or 1.0), off: 0.0}
+        # One supply and one heater serve every spell, so their errors do not average away.
+        budget["power"] = max(budget.get("power", 0.0), given.uncertainty / given)
+        if length:
+            budget["length"] = length.uncertainty / length
+    levels.pop(np.inf, None)
+    changes, power = np.array(list(levels)), np.array(list(levels.values()))
+    before = np.append(0.0, power[:-1])
+    large = np.abs(power - before) > STEP * np.maximum(power, before)
+    note = Flag(
+        "logged_power_ignored", "heating gives the power, so the log's was not used.", "note"
+    )
+    return History(changes, power, changes[large], power[large] > 0, budget, flags=[note] * logged)
+
+
+def _logged(
+    log: xr.Dataset, time: Floats, spells: list[tuple[float, float]], settings: NeedleSettings
+) -> History:
+    power, budget = _per_length(log, settings)
+    read = np.flatnonzero(np.isfinite(time) & np.isfinite(power))
+    time, power = time[read], power[read]
+    steady = median_filter(power, size=3, mode="nearest") if power.size else power
+    if not steady.any():
+        raise DataError("there is no heating: the logged power is zero or missing throughout")
+    level = float(np.median(np.abs(steady[np.abs(steady) > OFF * np.abs(steady).max()])))
+    power, steady = (np.where(np.abs(one) > OFF * level, one, 0.0) for one in (power, steady))
+    changes = np.append(time[0], (time[1:] + time[:-1]) / 2)
+    flags: list[Flag] = []
+    timing = float(np.median(np.diff(time)) / np.sqrt(12)) if time.size > 1 else 0.0
+
+    if steady[0]:
+        on = spells[0][0] if spells else _start_before_log(log, time, flags)
+        if on < time[0]:
+            first_spell = np.logical_and.accumulate(np.abs(steady - steady[0]) < STEP * level)
+            earlier = power[first_spell].mean()
+            changes, power, steady = (
+                np.r_[on, changes],
+                np.r_[earlier, power],
+                np.r_[steady[0], steady],
+            )
+    if spells:
+        changes, power, steady = _within(spells, changes, power, steady)
+        timing = 0.0
+    switches = _switches(steady, level)
+    if not switches:
+        raise DataError("there is no heating: the logged power is zero in every spell of heating")
+    power[: switches[0]] = 0.0
+    return History(changes, power, changes[switches], steady[switches] != 0, budget, timing, flags)
+
+
+def _per_length(log: xr.Dataset, settings: NeedleSettings) -> tuple[Floats, Budget]:
+    scale, length = settings.power_scale, settings.length
+    power, budget = column(log, "power") * scale, {"power": scale.uncertainty / scale}
+    if log["power"].attrs.get("units") in ("W/m", "W m-1"):
+        return power, budget
+    if length is None:
+        raise DataError(
+            "the logged power is in watts, and the heated length is not known",
+            'Set length, such as "100 mm"',
+        )
+    return power / length, budget | {"length": length.uncertainty / length}
+
+
+def _start_before_log(log: xr.Dataset, time: Floats, flags: list[Flag]) -> float:
+    """The heater is on from the first row, so elapsed time is taken to count from its start."""
+    first, step = float(time[0]), float(np.median(np.diff(time))) if time.size > 1 else 0.0
+    if "time_origin" in log.attrs or first < 0:
+        message = (
+            "The heater is on from the first row, which was taken as its start. If it started "
+            "earlier, the conductivity is wrong."
+        )
+        flags.append(
+            Flag("heater_start", message, override=f'heating = [{{ on = "{first:g} s" }}]')
+        )
+        return first
+    if first > np.ptp(time):
+        raise DataError(
+            f"the heater is on from the first row, at {first:g} s, and its start is not known",
+            f'Set it on the log\'s clock: heating = [{{ on = "{first:.10g} s" }}]',
+        )
+    if first > 2 * step:
+        message = (
+            f"The log begins at {first:g} s with the heater on. It was taken to have run since "
+            "0 s, at its mean power."
+        )
+        flags.append(Flag("heater_start", message, "note", 'heating = [{ on = "0 s" }]'))
+    return 0.0
+
+
+def _within(
+    spells: list[tuple[float, float]], changes: Floats, power: Floats, steady: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Put the switches at the stated times, in place of the readings' midpoints."""
+    stated = np.array([moment for spell in spells for moment in spell])
+    step = np.median(np.diff(changes)) if changes.size > 1 else 0.0
+    apart = np.abs(changes[:, None] - stated).min(axis=1) > step
+    merged = np.union1d(changes[apart], stated[np.isfinite(stated)])
+    # Just after a stated switch, the next reading is the first that is sure to show it.
+    probe = np.where(np.isin(merged, stated), merged + step, merged)
+    source = (np.searchsorted(changes, probe, side="right") - 1).clip(min=0)
+    inside = np.searchsorted(stated, merged, side="right") % 2 == 1
+    return merged, power[source] * inside, steady[source] * inside
+
+
+def _switches(steady: Floats, level: float) -> list[int]:
+    indices, held = [], 0.0
+    for index, value in enumerate(steady.tolist()):
+        if abs(value - held) > STEP * level or (value == 0) != (held == 0):
+            indices.append(index)
+            held = value
+    return indices

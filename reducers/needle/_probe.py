@@ -1,0 +1,137 @@
+"""The two models as the fit sees them: parameters, what is known of each, and a step response."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._settings.needle import NeedleSettings
+from heatprobe.reducers._settings.quantity import Quantity
+from heatprobe.reducers.cylinder import G
+from heatprobe.reducers.needle._run import Run
+from heatprobe.reducers.needle.model import line_source
+
+USUAL_HEAT_CAPACITY = 2.0e6
+"""J/m³/K. Rocks, soils and powders lie within a factor of about two of it."""
+USUAL_PROBE_HEAT_CAPACITY = 3.0e6
+"""J/m³/K, between those of epoxy or grout and of steel or water."""
+UNKNOWN = "unknown_properties"
+"""The budget's name for all that neither the settings nor the data pin down."""
+
+Values = Mapping[str, float]
+
+
+class Prior(NamedTuple):
+    """What is known of a parameter before the fit. `sigma` is relative if `logarithmic`."""
+
+    centre: float
+    sigma: float
+    logarithmic: bool = False
+    source: str = UNKNOWN
+
+    def at(self, sigmas: float) -> float:
+        """The value that lies `sigmas` from the centre."""
+        shift = sigmas * self.sigma
+        if self.logarithmic:
+            return float(self.centre * np.exp(min(max(shift, -12.0), 12.0)))
+        return self.centre + shift
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A model and its parameters. `cylinder` is G or an approximation of it, or None for a line."""
+
+    priors: dict[str, Prior]
+    cylinder: Callable[[float, Floats, float], Floats] | None
+
+    def knowing(self, **priors: Prior) -> Self:
+        """The same model with other priors."""
+        return replace(self, priors=self.priors | priors)
+
+    def response(self, values: Values, lags: Floats, wait: float) -> Floats:
+        """The step response, K m/W. Models that hold only late stay level until `wait`."""
+        conductivity = values["conductivity"]
+        late = lags if self.cylinder is G else lags.clip(min=0.95 * wait)
+        if self.cylinder is None:
+            return line_source(late, conductivity, line_origin(values, wait), values["offset"])
+        alpha, rate, contact = dimensionless(values)
+        rise = self.cylinder(alpha, rate * (late - values["delay"]), max(contact, 0.0))
+        # Errors of ρc or of the initial temperature can ask for less than perfect contact gives.
+        # That must shift the curve, as a resistance would, and not bend it through K.
+        return (rise + min(contact, 0.0) / (2 * np.pi)) / conductivity
+
+
+def dimensionless(values: Values) -> tuple[float, float, float]:
+    """α, τ for each second, and K/aH."""
+    displaced = values["radius"] ** 2 * values["volumetric_heat_capacity"]
+    return (
+        2 * np.pi * displaced / values["probe_heat_capacity"],
+        values["conductivity"] / displaced,
+        2 * np.pi * values["conductivity"] * values["contact_resistance"],
+    )
+
+
+def line_origin(values: Values, wait: float) -> float:
+    """The line source's time origin, s. It is fitted as a stretch, so it stays before `wait`."""
+    return 0.95 * wait * (1.0 - values["stretch"])
+
+
+def is_borehole(settings: NeedleSettings) -> bool:
+    """Whether the heater is too large for a probe, and so is a thermal response test."""
+    return (settings.radius or 0.0) >= 0.04 or (settings.length or 0.0) >= 8.0
+
+
+def wall_time(conductivity: float, distance: float, settings: NeedleSettings) -> float:
+    """When a wall at `distance` changes the slope by 1 %, s after the start: at κt/R² = 0.15."""
+    capacity = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
+    return 0.15 * distance**2 * capacity / conductivity
+
+
+def shows_drift(run: Run) -> bool:
+    """Whether enough was logged with the heater off to tell drift from heating."""
+    quiet = np.diff(run.time)[~run.heating[1:] & ~run.heating[:-1]].sum()
+    return bool(quiet > 0.2 * run.history.longest_spell(run.last[-1]))
+
+
+def describe_probe(run: Run, conductivity: float, settings: NeedleSettings) -> Probe:
+    """The cylinder where its radius is known, else the line. `conductivity` is a first estimate."""
+    per_power = 1 / (4 * np.pi * conductivity)
+    slope = float(np.abs(run.power).max()) * per_power
+    # Without quiet data drift is nearly a change of slope, so only a little is expected, and in
+    # the ground none.
+    share = 0.0 if is_borehole(settings) else 100.0 if shows_drift(run) else 0.05
+    priors = {
+        "conductivity": Prior(conductivity, 10.0, logarithmic=True),
+        "initial_temperature": Prior(float(run.temperature[0]), 1e3 * slope),
+        "drift": Prior(0.0, share * slope / run.lags[-1], source="drift"),
+    }
+    if (radius := settings.radius) is None:
+        priors["offset"] = Prior(0.0, 100 * per_power)
+        # A shifted origin is a first-order correction, sound only if small beside the wait.
+        priors["stretch"] = Prior(1.0, 0.15, logarithmic=True)
+    else:
+        filled = np.pi * radius**2 * USUAL_PROBE_HEAT_CAPACITY
+        priors |= {
+            "radius": _given(radius, "radius"),
+            "volumetric_heat_capacity": Prior(USUAL_HEAT_CAPACITY, 0.5, logarithmic=True),
+            "probe_heat_capacity": Prior(filled, 0.7, logarithmic=True),
+            "contact_resistance": Prior(2 * per_power, 20 * per_power),
+            "delay": Prior(0.0, run.history.timing, source="timing"),
+        }
+        for key in ("volumetric_heat_capacity", "probe_heat_capacity"):
+            if (given := getattr(settings, key)) is not None:
+                priors[key] = _given(given, key)
+        if (conductance := settings.contact_conductance) is not None:
+            resistance = 1 / (2 * np.pi * radius * conductance)
+            known = _given(conductance, "contact_conductance")
+            priors["contact_resistance"] = known._replace(centre=resistance)
+    for key in ("initial_temperature", "drift"):
+        if (given := getattr(settings, key)) is not None:
+            priors[key] = Prior(float(given), given.uncertainty, source=key)
+    return Probe(priors, None if radius is None else G)
+
+
+def _given(quantity: Quantity, key: str) -> Prior:
+    return Prior(float(quantity), quantity.uncertainty / quantity, True, key)

@@ -1,0 +1,146 @@
+"""A run made ready for fitting: the usable samples, averaged in blocks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatprobe.reducers._arrays import Floats, Integers, Mask
+from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._readings import spikes
+from heatprobe.reducers.needle._power import History
+
+FEWEST_SAMPLES = 10
+LONGEST_COOLING = 5.0
+"""In heating times. Later than this, little but drift is left."""
+LAG_STEP = 0.04
+"""Spacing of the step response's nodes in ln t. Interpolation errs by its square over 8."""
+_BLOCKS_A_SWITCH, _MOST_BLOCKS, _CHUNK = 300, 3000, 4096
+
+
+@dataclass(frozen=True)
+class Window:
+    """Samples count from `wait` after each switch, until `end` on the log's clock. Both in s."""
+
+    wait: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """Block means. `lag` is that of a block's first sample, and infinite before the heater starts.
+
+    `power` has a row a block and a column for each of `lags`; see `History.mean_power`.
+    """
+
+    history: History
+    samples: Integers
+    count: Integers
+    time: Floats
+    last: Floats
+    lag: Floats
+    heating: Mask
+    temperature: Floats
+    lags: Floats
+    power: Floats
+
+    def within(self, window: Window) -> Mask:
+        """The blocks of a window."""
+        return (self.lag >= window.wait) & (self.last <= window.end)
+
+    def holds(self, window: Window) -> bool:
+        """Whether a window has enough blocks after the heater's start for a fit."""
+        return bool(np.sum(self.within(window) & np.isfinite(self.lag)) >= FEWEST_SAMPLES)
+
+    def samples_within(self, window: Window) -> Integers:
+        """The log's rows in a window."""
+        return self.samples[np.repeat(self.within(window), self.count)]
+
+    def rise(self, time: Floats, response: Floats) -> Floats:
+        """The rise at any times, for a step response given at `lags`."""
+        increments = np.diff(response, prepend=0.0)
+        rows = _chunks(time.size)
+        return np.concatenate(
+            [self.history.mean_power(time[r], self.lags) @ increments for r in rows]
+        )
+
+
+def phase_of(time: Floats, history: History) -> tuple[Integers, Floats]:
+    """The last switch before each time (−1 for none), and the time since (infinite for none)."""
+    phase = np.searchsorted(history.switches, time, side="right") - 1
+    return phase, np.where(phase < 0, np.inf, time - history.switches[phase])
+
+
+def find_spikes(time: Floats, temperature: Floats, history: History) -> Mask:
+    """Lone readings far off their neighbours, except in the fast change after a switch."""
+    lone = np.zeros(time.size, dtype=bool)
+    read = np.flatnonzero(np.isfinite(time + temperature))
+    least = 0.03 * np.ptp(np.quantile(temperature[read], [0.01, 0.99]))
+    phase, lag = phase_of(time, history)
+    for rows in np.split(read, np.flatnonzero(np.diff(phase[read])) + 1):
+        if rows.size > 2:
+            steps = np.abs(np.diff(temperature[rows]))
+            # The readings at the ends have neighbours on one side only, so the trend counts there.
+            allowed = np.full(rows.size, least)
+            just_switched = lag[rows[0]] < 3 * (time[rows[2]] - time[rows[0]])
+            allowed[:2] += np.inf if just_switched else 3 * np.median(steps[:5])
+            allowed[-2:] += 3 * np.median(steps[-5:])
+            lone[rows] = spikes(temperature[rows], allowed)
+    return lone
+
+
+def informative(time: Floats, history: History, phases: str, baseline: float | None) -> Mask:
+    """Samples of the chosen phases and of the baseline, but none at the instant of a switch."""
+    phase, lag = phase_of(time, history)
+    heating = history.heating[phase]
+    chosen = np.where(heating, phases != "cooling", phases != "heating")
+    quiet = history.longest_spell(np.nanmax(time)) if baseline is None else baseline
+    return np.where(phase < 0, time >= history.on - quiet, chosen & (lag > 0))
+
+
+def too_cold(time: Floats, history: History) -> Mask:
+    """Samples so long after the heating that little of it is left."""
+    phase, lag = phase_of(time, history)
+    spell = history.longest_spell(np.nanmax(time))
+    return (phase >= 0) & ~history.heating[phase] & (lag > LONGEST_COOLING * spell)
+
+
+def prepare_run(time: Floats, temperature: Floats, usable: Mask, history: History) -> Run:
+    """Average the usable samples in blocks that cross no switch, so that long logs cost little."""
+    samples = np.flatnonzero(usable)
+    time, temperature = time[samples], temperature[samples]
+    phase, lag = phase_of(time, history)
+    if (count := int(np.sum(phase >= 0))) < FEWEST_SAMPLES:
+        raise DataError(
+            f"only {count} usable samples follow the heater's start at {history.on:g} s, and a fit "
+            f"needs {FEWEST_SAMPLES}",
+            "Check heating, phases, fit_window and the unit of the time column",
+        )
+    size = -(-samples.size // min(_BLOCKS_A_SWITCH * np.unique(phase).size, _MOST_BLOCKS))
+    place = np.arange(samples.size) - np.searchsorted(phase, phase)
+    first = np.flatnonzero(place % size == 0)
+    counts = np.diff(first, append=samples.size)
+
+    longest = time[-1] - history.on
+    shortest = max(min(lag.min(), 1e-3 * longest), 1e-7 * longest)
+    lags = np.geomspace(shortest, longest, int(np.log(longest / shortest) / LAG_STEP) + 2)
+    power, block = np.zeros((first.size, lags.size)), np.repeat(np.arange(first.size), counts)
+    for rows in _chunks(samples.size):
+        blocks, starts = np.unique(block[rows], return_index=True)
+        power[blocks] += np.add.reduceat(history.mean_power(time[rows], lags), starts)
+    return Run(
+        history,
+        samples,
+        counts,
+        time=np.add.reduceat(time, first) / counts,
+        last=time[first + counts - 1],
+        lag=lag[first],
+        heating=(history.heating[phase] & (phase >= 0))[first],
+        temperature=np.add.reduceat(temperature, first) / counts,
+        lags=lags,
+        power=power / counts[:, None],
+    )
+
+
+def _chunks(size: int) -> Iterator[slice]:
+    return (slice(start, start + _CHUNK) for start in range(0, size, _CHUNK))

@@ -1,0 +1,172 @@
+"""Chooses the part of the run that the model describes.
+
+Early on, the probe's inner structure spoils the curve; late, the sample's walls or convection do.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._settings.needle import NeedleSettings
+from heatprobe.reducers.needle._approximations import log_slope
+from heatprobe.reducers.needle._fit import Solution, fit_window
+from heatprobe.reducers.needle._probe import (
+    USUAL_HEAT_CAPACITY,
+    Probe,
+    Values,
+    is_borehole,
+    shows_drift,
+    wall_time,
+)
+from heatprobe.reducers.needle._run import Run, Window
+
+EARLIER_ENDS = (0.8, 0.6, 0.45, 0.3, 0.2, 0.12)
+"""The shares of the run at which it may be cut."""
+GOOD_ENOUGH = 0.005
+"""A run whose conductivity is this certain is never cut."""
+WORTH_A_CUT = 3.0
+"""The factor by which a cut must lower the error, so that chance alone does not."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The chosen fit, its neighbours (other windows that would do), and all the fits tried."""
+
+    best: Solution
+    neighbours: list[Solution]
+    tried: list[Solution]
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether the curve itself, and no setting, ended the window."""
+        return self.best.window.end < self.tried[0].window.end
+
+    def spread(self, quantity: Callable[[Values], float]) -> float:
+        """How far a result moves, as a root mean square, when the window does.
+
+        A neighbour that is much less precise would differ by chance, and is scaled down to match.
+        """
+        centre = quantity(self.best.values)
+        shifts = [
+            (quantity(other.values) - centre) * min(1.0, _chance(self.best, other))
+            for other in self.neighbours
+        ]
+        return float(np.sqrt(np.mean(np.square(shifts)))) if shifts else 0.0
+
+
+def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
+    """Fit a ladder of windows, and take the one of least error, bias included."""
+    end = float(run.last[-1])
+    if settings.fit_window is not None:
+        given = fit_window(run, probe, Window(float(run.lag.min()), end))
+        return _with_neighbours(_sound([given])[0], [given])
+    end = min(end, _before_the_wall(run, probe, settings))
+    tried = _sound(_ladder(run, probe, end, settings))
+    error, best = _least_error(tried)
+    for share in EARLIER_ENDS:
+        # No cut can do better than white noise allows in the longer window.
+        if error < max(GOOD_ENOUGH, WORTH_A_CUT * best.error * best.white_noise / best.noise):
+            break
+        shorter = _ladder(run, probe, run.history.on + share * (end - run.history.on), settings)
+        tried += shorter
+        if len(shorter) > 2 and WORTH_A_CUT * (cut := _least_error(shorter))[0] < error:
+            error, best = cut
+    return _with_neighbours(best, tried)
+
+
+def free_plain_drift(run: Run, probe: Probe, settings: NeedleSettings) -> Probe:
+    """Give up expecting little drift where the heating curve itself shows much."""
+    end = min(float(run.last[-1]), _before_the_wall(run, probe, settings))
+    window = Window((end - run.history.on) / 16, end)
+    if settings.drift is not None or is_borehole(settings) or shows_drift(run):
+        return probe
+    if not run.holds(window):
+        return probe
+    prior = probe.priors["drift"]
+    free = probe.knowing(drift=prior._replace(sigma=1e3 * prior.sigma))
+    fit = fit_window(run, free, window).fit
+    plain = abs(fit["drift"]) > 3 * np.hypot(fit.sigma("drift"), 1e-3 / 3)
+    return free if fit.converged and plain else probe
+
+
+def _before_the_wall(run: Run, probe: Probe, settings: NeedleSettings) -> float:
+    """The latest end. The wall biases the first estimate too, so an early slope corrects that."""
+    conductivity = probe.priors["conductivity"].centre
+    if settings.sample_radius is None:
+        return np.inf
+    span = min(wall_time(conductivity, settings.sample_radius, settings), run.lags[-1])
+    if run.holds(early := Window(span / 10, run.history.on + span)):
+        conductivity = np.nan_to_num(log_slope(run, early, 0.0).conductivity, nan=conductivity)
+    end = run.history.on + wall_time(conductivity, settings.sample_radius, settings)
+    if end < run.last[-1] and not run.holds(Window(0.0, end)):
+        raise DataError(
+            f"the heat reaches the sample's wall after {end - run.history.on:.2g} s, too soon",
+            "Check sample_radius, or use a larger sample",
+        )
+    return end
+
+
+def _ladder(run: Run, probe: Probe, end: float, settings: NeedleSettings) -> list[Solution]:
+    """Fits that share an end, from the shortest wait to the longest."""
+    lags = run.lag[np.isfinite(run.lag) & (run.last <= end)]
+    if not lags.size:
+        return []
+    spell = min(run.history.longest_spell(end), lags.max())
+    shortest = max(_settling_time(probe, spell, settings), lags.min())
+    longest = max(spell / 4, np.sqrt(shortest * spell), shortest)
+    rungs = int(np.clip(np.log2(longest / shortest) + 1.5, 4, 6))
+    solutions: list[Solution] = []
+    for wait in np.unique(np.geomspace(shortest, longest, rungs))[::-1]:
+        if run.holds(window := Window(float(wait), end)):
+            solution = fit_window(run, probe, window, solutions[-1] if solutions else None)
+            if solution.fit.converged and np.isfinite(solution.error):
+                solutions.append(solution)
+    return solutions[::-1]
+
+
+def _settling_time(probe: Probe, spell: float, settings: NeedleSettings) -> float:
+    """Until τ = 2 a probe is no single lump; a grouted borehole needs the customary τ = 5."""
+    if settings.radius is None:
+        return spell / (10 if is_borehole(settings) else 100)
+    capacity = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
+    one = settings.radius**2 * capacity / probe.priors["conductivity"].centre
+    return min(5 * one, spell / 4) if is_borehole(settings) else min(2 * one, spell / 10)
+
+
+def _least_error(ladder: list[Solution]) -> tuple[float, Solution]:
+    """Lepski's rule: a fit's bias is what later starts differ by, beyond twice their error."""
+    scored = []
+    for index, one in enumerate(ladder[:-1] or ladder):
+        excess = [
+            abs(np.log(later.conductivity / one.conductivity)) - 2 * later.error
+            for later in ladder[index + 1 :]
+        ]
+        scored.append((float(np.hypot(one.error, max([0.0, *excess]))), one))
+    return min(scored, key=lambda pair: pair[0])
+
+
+def _with_neighbours(best: Solution, tried: list[Solution]) -> Choice:
+    run, wait, end = best.run, best.window.wait, best.window.end
+    earlier = run.history.on + 0.7 * (end - run.history.on)
+    latest = np.sqrt(wait * (earlier - run.history.on))
+    windows = [Window(min(2 * wait, latest), end), Window(min(4 * wait, latest), end)]
+    windows = [w for w in dict.fromkeys([*windows, Window(wait, earlier)]) if run.holds(w)]
+    others = [fit_window(run, best.probe, window, best) for window in windows]
+    others = [one for one in others if one.fit.converged and np.isfinite(one.error)]
+    return Choice(best, others, tried)
+
+
+def _chance(best: Solution, other: Solution) -> float:
+    """The best fit's error, over the difference that chance makes between the two fits."""
+    return best.error / float(np.sqrt(max(other.error**2 - best.error**2, 1e-30)))
+
+
+def _sound(solutions: list[Solution]) -> list[Solution]:
+    if not (sound := [s for s in solutions if s.fit.converged and np.isfinite(s.error)]):
+        raise DataError(
+            "no window of the run can be fitted",
+            "Check that heating matches the log, and that the log has samples enough",
+        )
+    return sound
