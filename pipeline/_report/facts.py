@@ -1,0 +1,141 @@
+"""What a measurement's page says, read from its product into plain types that JSON can keep."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import xarray as xr
+
+from heatprobe._report.text import (
+    measure_text,
+    number_text,
+    setting_text,
+    shown_unit,
+    unit_text,
+    words,
+)
+from heatprobe.reducers._result import STANDARD, product_flags
+
+Facts = dict[str, Any]
+
+_POSITION = ("latitude", "longitude")
+_PROVENANCE = {
+    "Source": "source_file",
+    "SHA-256 of the source": "source_sha256",
+    "Software version": "software_version",
+    "Product format": "format_version",
+}
+
+
+def facts_of(product: xr.Dataset) -> Facts:
+    """Everything on the page but the figures."""
+    names = [str(name) for name in product.variables if not str(name).endswith("_uncertainty")]
+    scalars = [name for name in names if not product.variables[name].dims]
+    results = [name for name in STANDARD if name in scalars]
+    results += [n for n in scalars if "status" in product[n].attrs and n not in STANDARD]
+    flags = sorted(product_flags(product), key=lambda flag: flag.level != "warning")
+    return {
+        "results": [_scalar(product, name) for name in results],
+        "details": [_scalar(product, name) for name in scalars if name not in results],
+        "flags": [asdict(flag) for flag in flags],
+        "budgets": [budget for name in results if (budget := _budget(product, name))],
+        "sensors": _sensors(product, [n for n in names if product[n].dims == ("sensor",)]),
+        "settings": _settings(product),
+        "provenance": {
+            label: str(product.attrs[key])
+            for label, key in _PROVENANCE.items()
+            if key in product.attrs
+        },
+        "continuous": "overview_record" in product.variables,
+    }
+
+
+def _scalar(product: xr.Dataset, name: str) -> Facts:
+    attrs = product[name].attrs
+    return {
+        "name": name,
+        "label": words(name),
+        "meaning": attrs.get("long_name", ""),
+        "text": _texts(product, name)[0],
+        "unit": shown_unit(attrs.get("units", ""))[0],
+        "status": attrs.get("status", ""),
+        "reason": attrs.get("reason", ""),
+    }
+
+
+def _texts(product: xr.Dataset, name: str) -> list[str]:
+    variable = product[name]
+    values = variable.values.ravel().tolist()
+    if variable.attrs.get("flag_meanings") == "no yes":
+        return ["yes" if value else "no" for value in values]
+    if variable.dtype.kind != "f":
+        return [str(value) for value in values]
+    factor = shown_unit(variable.attrs.get("units", ""))[1]
+    if name in _POSITION or f"{name}_uncertainty" not in product:
+        return [number_text(value * factor, 8 if name in _POSITION else 4) for value in values]
+    spreads = product[f"{name}_uncertainty"].values.ravel().tolist()
+    return [measure_text(v * factor, s * factor) for v, s in zip(values, spreads, strict=True)]
+
+
+def _budget(product: xr.Dataset, name: str) -> Facts | None:
+    if f"{name}_budget" not in product:
+        return None
+    unit, factor = shown_unit(product[name].attrs.get("units", ""))
+    sources = product["uncertainty_source"].values.tolist()
+    sizes = zip(sources, product[f"{name}_budget"].values.tolist(), strict=True)
+    # A source that could not be sized is the one to look at, so it comes first.
+    parts = sorted((part for part in sizes if part[1]), key=lambda p: (p[1] > 0, -p[1]))
+    variance = sum(size**2 for _, size in parts if math.isfinite(size))
+    if not variance:
+        return None
+    return {
+        "label": words(name),
+        "unit": unit,
+        "total": number_text(float(product[f"{name}_uncertainty"]) * factor, 2),
+        "parts": [
+            {
+                "source": source,
+                "size": number_text(size * factor, 2),
+                "share": 100 * size**2 / variance if math.isfinite(size) else 0.0,
+            }
+            for source, size in parts
+        ],
+    }
+
+
+def _sensors(product: xr.Dataset, names: list[str]) -> Facts | None:
+    names = [name for name in names if name not in ("sensor", "sensor_used", "sensor_reason")]
+    if "sensor_used" not in product:
+        return None
+    columns = [_texts(product, name) for name in names]
+    used = product["sensor_used"].values.tolist()
+    reasons = _texts(product, "sensor_reason") if "sensor_reason" in product else [""] * len(used)
+    return {
+        "headings": [
+            {
+                "label": words(name.removeprefix("sensor_")),
+                "meaning": product[name].attrs.get("long_name", ""),
+                "unit": shown_unit(product[name].attrs.get("units", ""))[0],
+            }
+            for name in names
+        ],
+        "rows": [
+            {"number": number, "used": bool(use), "reason": reason, "cells": cells}
+            for number, use, reason, *cells in zip(
+                product["sensor"].values.tolist(), used, reasons, *columns, strict=True
+            )
+        ],
+    }
+
+
+def _settings(product: xr.Dataset) -> list[Facts]:
+    return [
+        {
+            "key": key,
+            "text": setting_text(setting if "uncertainty" in setting else setting["value"]),
+            "unit": unit_text(setting.get("units", "")),
+            "origin": setting["origin"],
+        }
+        for key, setting in json.loads(product.attrs["settings"]).items()
+    ]
