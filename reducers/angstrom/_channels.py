@@ -37,8 +37,11 @@ def spikes(series: Floats) -> Mask:
     present = np.flatnonzero(np.isfinite(series))
     values = series[present]
     departure = np.abs(values - median_filter(values, 7, mode="mirror"))
-    swing = np.ptp(np.quantile(values, [0.05, 0.95]))
-    found[present] = departure > max(6.0 * np.quantile(departure, 0.9), 0.2 * swing)
+    low, high = np.quantile(values, [0.05, 0.95])
+    # At either end a steep flank looks like a spike, unless it stays within the usual range.
+    ends = np.r_[:3, -3:0]
+    departure[ends] = np.minimum(departure, np.maximum(low - values, values - high))[ends]
+    found[present] = departure > max(6.0 * np.quantile(departure, 0.9), 0.2 * (high - low))
     return found
 
 

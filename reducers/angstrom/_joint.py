@@ -24,7 +24,7 @@ _TAKEN = {
     "diffusivity": ("m2 s-1", "true diffusivity from the run alone"),
 }
 _VARIABLES = [*_TAKEN, *(f"{name}_uncertainty" for name in _TAKEN), "ratio_lag_covariance"]
-_DOUBTS_OF_THE_WAVE = ("few_cycles", "sensor_clipped", "period_differs", "clock_reset")
+_DOUBTS_OF_THE_WAVE = ("few_cycles", "sensor_clipped", "period_differs", "minor_wave")
 
 
 def gather(products: Mapping[str, xr.Dataset], settings: AngstromSettings) -> xr.Dataset:

@@ -46,7 +46,7 @@ def find_drive(time: Floats, series: Floats, period: float | None) -> Drive:
     strength = np.abs(fit_harmonics(time, series, period, Terms.suiting(time, period)).amplitude)
     for column in np.argsort(-strength):
         drive = _confirmed(time, series, int(column), period)
-        if drive and abs(drive.period / period - 1) < 0.1:
+        if drive and abs(drive.period / period - 1) < 0.05:
             return drive
     own = _search(time, series).period
     raise DataError(
@@ -93,11 +93,14 @@ def _search(time: Floats, series: Floats) -> Drive:
         for column in range(series.shape[1])
         for height, period in _peaks(*_finite(time, series[:, column]))
     )
-    for _, period, column in peaks[:24]:
+    for rank, (_, period, column) in enumerate(peaks[:24]):
         if drive := _confirmed(time, series, column, period):
             return drive
+        if rank == 0:
+            # Otherwise a ripple on the one swing, as from a switched heater, could pass for it.
+            _refuse_a_single_swing(*_finite(time, series[:, column]), period, 0.05)
     for _, period, column in peaks[:1]:
-        _refuse_a_single_swing(*_finite(time, series[:, column]), period)
+        _refuse_a_single_swing(*_finite(time, series[:, column]), period, 0.2)
     raise DataError(
         "no temperature wave stands out from the noise for two periods or more",
         "Check that the drive ran for at least two periods, and that columns names the sensors",
@@ -164,13 +167,13 @@ def _running(time: Floats, values: Floats, period: float) -> slice:
     return slice(np.searchsorted(time, edges[first]), end)
 
 
-def _refuse_a_single_swing(time: Floats, values: Floats, period: float) -> None:
-    """Name the cause where the log is plainly one period or so of a wave."""
+def _refuse_a_single_swing(time: Floats, values: Floats, period: float, misfit: float) -> None:
+    """Refuse a log that is one period or so of a wave, to within `misfit` of its amplitude."""
     terms = Terms(min(3, Terms.suiting(time, period).harmonics), 1)
     period, _ = refine_period(time, values, period, Terms(1, 1))
     fit = fit_harmonics(time, values[:, None], period, terms)
     cycles = cycles_in(time, period)
-    if 1.1 < cycles < FEWEST_CYCLES and fit.residual.std() < 0.2 * abs(fit.amplitude[0]):
+    if 1.1 < cycles < FEWEST_CYCLES and fit.residual.std() < misfit * abs(fit.amplitude[0]):
         raise _too_short(cycles, period)
 
 

@@ -168,6 +168,9 @@ def _check_for_reflection(profile: Profile, fit: WeightedFit, result: Result) ->
     # Side loss can only make the damping exceed the lag; an insulated end does the opposite.
     gains_heat = fit.values.size > 3 and fit.values[3] < -3 * total(fit.budget(0, 0, 0, 1))
     if not (explained or gains_heat):
+        if not fit.freedom:
+            message = "Two sensors cannot rule out a reflection; a third would test the model."
+            result.flag("reflection_untested", message, "note")
         return {}
     message = "The waves show a reflection, so the rod is not long and the diffusivity is biased."
     override = ""

@@ -55,7 +55,9 @@ def simulate(
         loss, length = settings.side_loss or 0.0, settings.rod_length or math.inf
         waves = rod_wave(np.array(settings.positions), period / orders, diffusivity, loss, length)
     # Square power has harmonics in 1/n, and a solid's surface answers each in 1/√n, π/4 late.
-    harmonics = amplitude * orders**-1.5 * np.exp(waves - 0.75j * np.pi)
+    # The heater's own inertia rounds the corners.
+    inertia = (1.0 + 0.25j) / (1.0 + 0.25j * orders)
+    harmonics = amplitude * inertia * orders**-1.5 * np.exp(waves - 0.75j * np.pi)
     wave = (np.exp(2j * np.pi * np.outer(time, orders) / period) @ harmonics).real
     mean = 20.0 - warm_up * np.expm1(-time / period)
     draws = generator.normal(0.0, noise * math.sqrt(1.0 - correlation**2), wave.shape)

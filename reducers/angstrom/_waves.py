@@ -61,10 +61,6 @@ class Waves:
         phase = -np.concatenate([[0.0], np.cumsum(steps)])
         return logarithm.real + 1j * phase, self.covariance[np.ix_(both, both)]
 
-    def require_two(self) -> None:
-        """Refuse a log in which fewer than two sensors are of use."""
-        _require_two(self.reasons)
-
 
 def measure_waves(log: xr.Dataset, settings: AngstromSettings, result: Result) -> Waves:
     """Find the steady wave in a log, and record the series and each decision in `result`."""
@@ -79,16 +75,21 @@ def measure_waves(log: xr.Dataset, settings: AngstromSettings, result: Result) -
     series = _without_spikes(temperature[np.ix_(rows, live)], result)
     drive = find_drive(time[rows], series, settings.period)
     series = _without_frozen(time[rows], series, drive.period, live, result)
+    swing = np.ptp(np.nanquantile(series[:, drive.column], [0.02, 0.98]))
     steady = _steady_rows(time[rows], series, drive, settings, result)
     rows, series = rows[steady], series[steady]
-    period, period_error = _period(time[rows], series[:, drive.column], drive, settings, result)
+    fitted, period, error = _period(time[rows], series[:, drive.column], drive, settings, result)
 
     every = temperature[rows].astype(float)
     every[:, live] = series
     every[~np.isfinite(every)] = np.nan
-    waves = _fundamentals(time, rows, every, period, period_error, reasons, result)
-    waves.require_two()
+    amplitude, covariance = _fundamentals(time, rows, every, fitted, reasons, result)
+    _require_two(reasons)
+    waves = Waves(period, error, amplitude, covariance, reasons)
     _flag_doubts(time[rows], every, waves, result)
+    if settings.period is None and np.nanmax(np.abs(amplitude)) < 0.02 * swing:
+        message = f"The wave of {period:.4g} s is a mere ripple on the log. Is it the drive?"
+        result.flag("minor_wave", message, override=f'period = "{period:.6g} s"')
     result.add("time", "sample", time, "s", "time on the log's clock")
     result.add("temperature", ("sample", "sensor"), temperature, "degC", "temperature")
     return waves
@@ -192,20 +193,26 @@ def _steady_rows(
 
 def _period(
     time: Floats, clearest: Floats, drive: Drive, settings: AngstromSettings, result: Result
-) -> tuple[float, float]:
-    """The period to use, and its relative standard uncertainty."""
+) -> tuple[float, float, float]:
+    """The period to fit the series with, the one to report, and its relative uncertainty.
+
+    The first two differ where the log contradicts the setting: a fit at the setting's period
+    would slip out of step with the wave.
+    """
     require_two_cycles(time[np.isfinite(clearest)], drive.period)
     own, error = refine_period(time, clearest, drive.period, Terms.suiting(time, drive.period))
     if settings.period is None:
+        error = error if np.isfinite(error) else abs(own - drive.period)
         result.measured("period", own, {"noise": error}, PERIOD)
-        return own, error / own
+        return own, own, error / own
     given, uncertainty = float(settings.period), settings.period.uncertainty
-    if abs(own - given) > max(4.0 * np.hypot(error, uncertainty), 0.005 * given):
-        message = f"The period is set to {given:g} s, but the log's own is {own:.5g} s."
-        result.flag("period_differs", message, override=f'period = "{own:.6g} s"')
-        uncertainty = abs(own - given)
+    if contradicted := abs(own - given) > 3.0 * error:
+        if abs(own - given) > max(3.0 * uncertainty, 0.005 * given):
+            message = f"The period is set to {given:g} s, but the log's own is {own:.5g} s."
+            result.flag("period_differs", message, override=f'period = "{own:.6g} s"')
+        uncertainty = max(uncertainty, abs(own - given))
     result.assumed("period", given, uncertainty, "given by the period setting", PERIOD)
-    return given, uncertainty / given
+    return own if contradicted else given, given, uncertainty / given
 
 
 def _fundamentals(
@@ -213,10 +220,10 @@ def _fundamentals(
     rows: Integers,
     series: Floats,
     period: float,
-    period_error: float,
     reasons: list[str],
     result: Result,
-) -> Waves:
+) -> tuple[Complexes, Floats]:
+    """Amplitudes and covariance as `Waves` holds them; a sensor without a wave gets a reason."""
     terms = Terms.suiting(time[rows], period)
     fit = fit_harmonics(time[rows], series, period, terms)
     # How far a suppler drift moves the amplitudes measures what the drift still leaks into them.
@@ -248,8 +255,7 @@ def _fundamentals(
         result.add(name, ("sample", "sensor"), whole, "degC", long_name)
     used = np.isin(np.arange(time.size), rows)
     result.add("sample_used", "sample", used, None, "whether the sample is in the steady stretch")
-    amplitude = np.where(seen, fit.amplitude, np.nan)
-    return Waves(period, period_error, amplitude, np.where(both, covariance, np.nan), reasons)
+    return np.where(seen, fit.amplitude, np.nan), np.where(both, covariance, np.nan)
 
 
 def _flag_doubts(time: Floats, series: Floats, waves: Waves, result: Result) -> None:
