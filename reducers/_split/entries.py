@@ -13,8 +13,8 @@ from scipy.ndimage import maximum_filter1d
 from heatprobe.reducers._arrays import Floats, Mask, white_noise
 from heatprobe.reducers._split.track import STEP, Track, ticks
 
-LEAST_STEP, LEAST_SIGNAL = 0.03, 0.008
-"""In K: the step at the entry, and what is left of it. Friction alone gives five times as much."""
+LEAST_STEP, LEAST_SIGNAL = 0.02, 0.005
+"""In K: the step at the entry, and what is left of it. Friction gives about ten times as much."""
 SUDDENNESS = 10.0
 """How many times the step must exceed the unrest among the sensors in the minute before it."""
 HOLD_START, HOLD_END = 50.0, 150.0
@@ -88,7 +88,9 @@ def foot_of_step(track: Track, tick: int, share: float = 0.25) -> int:
     rows = slice(first, max(track.row(tick * STEP + 60.0) + 1, first + 3))
     change = np.abs(np.diff(track.readings[rows], axis=0))
     # Near a vent the sensors leave their range at once; that is a change too.
-    lost = np.isnan(change) & np.isfinite(track.readings[rows][:-1])
+    gone = np.logical_and.accumulate(np.isnan(track.readings[rows])[::-1])[::-1]
+    lost = gone[1:] & ~gone[:-1]
+    lost[-2:] = False
     change = np.sort(np.nan_to_num(np.where(lost, 1.0, change), posinf=0.0), axis=1)
     change = change[:, -min(2, change.shape[1])]  # one sensor alone may be faulty
     rate = change / np.maximum(np.diff(track.clock[rows]), track.interval)
@@ -118,28 +120,39 @@ def _judged(track: Track, row: int) -> Entry | None:
     if last < tick + ticks(HOLD_END):
         return None
     before = track.even[max(track.tick(unbroken[0]), tick - ticks(60.0)) : tick + 1]
-    before = before[:-1] if len(before) > 1 else before  # the last may hold a first trace
+    if len(before) < 2:
+        return None
+    before = before[:-1] if len(before) > 2 else before  # the last may hold a first trace
     water = before[-1]
     excess = track.even[tick : last + 1] - water
     level = excess[ticks(HOLD_END)]
     stepped = _stepped(before, excess, track.noise) & _lasts(excess, _least(track))
     if not stepped.any() or _is_exit(water, level) or _moves_in_depth(track, row):
         return None
-    stratified = _is_stratified(level, stepped, float(np.median(_least(track))))
-    if not (stratified or _is_friction(track, row, excess, stepped)):
+    stratified = all(
+        _is_stratified(track, excess[ticks(t)], stepped) for t in (HOLD_START, HOLD_END)
+    )
+    if not (stratified or _is_uniform_sediment(track, row, excess[:, stepped])):
         return None
-    looks = [
-        stepped & _is_smooth(excess, delay, track.noise, track.interval)
-        for delay in (_RETRIES if stratified else _RETRIES[:1])
-    ]
-    needed = min(3, (level.size + 1) // 2) if stratified else (level.size + 1) // 2
-    if np.median(level[stepped]) < 0:  # rare in sediment, and the rule on the way down
-        looks = [np.all(looks, axis=0)]
-    if held := [look for look in looks if look.sum() >= needed]:
-        return Entry(row, water, level, held[0])
-    if stratified and level[looks[0]].max(initial=0.0) > LEAST_STEP:
-        return Entry(row, water, level, looks[0], TOO_FEW_SENSORS)
-    return None
+    looks = [stepped & _is_smooth(excess, wait, track.noise, track.interval) for wait in _RETRIES]
+    # Water can mimic a weak, an even or a cooling step for a while, so those get no second chance.
+    if np.median(level[stepped]) < (2.5 if stratified else 25.0) * LEAST_STEP:
+        looks = [np.all(looks[: 1 + (len(excess) - 1 - ticks(HOLD_END)) // ticks(60.0)], axis=0)]
+    for held in looks:
+        if 2 * held.sum() > held.size or (_is_partial(level, held) and 4 * held.sum() > held.size):
+            return Entry(row, water, level, held)
+    return (
+        Entry(row, water, level, looks[0], TOO_FEW_SENSORS)
+        if _is_partial(level, looks[0])
+        else None
+    )
+
+
+def _is_partial(level: Floats, held: Mask) -> bool:
+    """Whether some sensors are in the sediment while most of the others stay in the water."""
+    return bool(
+        held.any() and np.median(level[held]) > max(LEAST_STEP, 5 * np.median(np.abs(level[~held])))
+    )
 
 
 def _stepped(before: Floats, excess: Floats, noise: Floats) -> Mask:
@@ -147,7 +160,7 @@ def _stepped(before: Floats, excess: Floats, noise: Floats) -> Mask:
     common = np.median(before, axis=1)
     unrest = np.ptp(before - common[:, None], axis=0) - 3 * noise
     step = np.abs(excess[: ticks(HOLD_START) + 1]).max(axis=0)
-    least = max(LEAST_STEP, 1.5 * np.ptp(common[-_RISE:]))
+    least = max(LEAST_STEP, (1.5 if len(before) >= _RISE else 6.0) * np.ptp(common[-_RISE:]))
     return (step > least) & (step > SUDDENNESS * unrest)
 
 
@@ -158,30 +171,28 @@ def _lasts(excess: Floats, least: Floats) -> Mask:
     return (late > least) & (late > 0.15 * early) & (late > 0.03 * peak) & (peak > 0.45 * late)
 
 
-def _is_stratified(level: Floats, stepped: Mask, least: float) -> bool:
-    """Whether the sensors settle at different levels, leaving aside the two most extreme."""
+def _is_stratified(track: Track, level: Floats, stepped: Mask) -> bool:
+    """Whether the sensors stand at different levels, leaving aside the two most extreme."""
     ordered = np.sort(level)[1:-1] if level.size > 4 else np.sort(level)
-    return bool(ordered[-1] - ordered[0] > max(least, 0.25 * np.median(np.abs(level[stepped]))))
+    least = max(np.median(_least(track)), 0.25 * np.median(np.abs(level[stepped])))
+    return bool(ordered[-1] - ordered[0] > least)
 
 
-def _is_friction(track: Track, row: int, excess: Floats, stepped: Mask) -> bool:
+def _is_uniform_sediment(track: Track, row: int, excess: Floats) -> bool:
     """Whether all sensors warm alike in a way that water does not explain.
 
-    That is friction decaying in sediment with almost no gradient, or a probe that lies in warm mud.
+    That is friction decaying where there is almost no gradient, or a probe lying in warm mud.
     """
-    early, late = np.median(excess[[ticks(HOLD_START), ticks(HOLD_END)]][:, stepped], axis=1)
-    if late <= 0:
-        return False
+    early, late = np.median(excess[[ticks(HOLD_START), ticks(HOLD_END)]], axis=1)
     start = track.clock[row]
     before = track.between("water_temperature", start - 60.0, start + 1.0)
     after = track.between("water_temperature", start + HOLD_START, start + HOLD_END)
-    if before.size and after.size:
-        followed = np.median(after) - before[-1]
-        if 0.5 * late < followed < 2 * max(early, late):
-            return False
-        if abs(followed) < 0.2 * late and np.ptp(before) > 0 and late > 30 * LEAST_SIGNAL:
-            return bool(early > 0.6 * late)
-    return bool(late < 0.8 * early and early > 5 * LEAST_SIGNAL)
+    followed = np.median(after) - before[-1] if before.size and after.size else 0.0
+    if late <= 0 or 0.7 * min(early, late) < followed < 1.4 * max(early, late):
+        return False
+    decays = late < 0.8 * early and early > LEAST_STEP
+    approaches = 0.6 * late < early < 0.97 * late and late > 10 * LEAST_STEP
+    return bool(decays or approaches)
 
 
 def _is_smooth(excess: Floats, delay: float, noise: Floats, interval: float) -> Mask:
