@@ -36,6 +36,11 @@ class Errors:
         Sum of the squared sigmas by which the sources had to move to explain the rest.
     strained
         The source that had to move most, if they moved further than their uncertainty allows.
+    moved
+        The sigmas by which each part of each source most probably differs from its stated value.
+    pending
+        How the parameters would change if the refined sources took those values.
+        Until they do, it counts as ``scatter``.
     """
 
     factors: dict[str, Floats]
@@ -43,6 +48,8 @@ class Errors:
     variance: float
     penalty: float
     strained: str | None
+    moved: dict[str, Floats]
+    pending: Floats
 
     def unit(self, index: int) -> Floats:
         """The gradient of one parameter."""
@@ -63,6 +70,7 @@ def propagate(
     sources: Mapping[str, Floats],
     series: Sequence[int],
     precision: Floats | None = None,
+    refined: Mapping[str, Floats] | None = None,
 ) -> Errors:
     """Carry noise and the sources through a least-squares fit.
 
@@ -78,35 +86,56 @@ def propagate(
         Lengths of the consecutive series that make up the residuals.
     precision
         Inverse variance of each parameter's prior, if the fit had one.
+    refined
+        Sources that the caller moves to their most probable values, with the sigmas by which it
+        has moved them so far. What the data tell of these no longer counts as an error.
     """
-    count, unknowns = jacobian.shape
+    refined, unknowns = refined or {}, jacobian.shape[1]
     prior = np.diag(np.sqrt(np.zeros(unknowns) if precision is None else precision))
     root = _covariance_root(np.r_[jacobian, prior])
-    effects = np.hstack([np.empty((count, 0)), *sources.values()])
+    effects = np.hstack([np.empty((residual.size, 0)), *sources.values()])
+    owner = np.array([name for name, part in sources.items() for _ in part.T], dtype=str)
     shifts = root @ (root.T @ (jacobian.T @ effects))
-    shapes, sizes, mixes = np.linalg.svd(effects - jacobian @ shifts, full_matrices=False)
-    seen = shapes.T @ residual
+    bends = effects - jacobian @ shifts
+    applied = np.zeros(owner.size)
+    for name, sigmas in refined.items():
+        applied[owner == name] = sigmas
+    residual = residual + bends @ applied
 
+    shapes, sizes, mixes = np.linalg.svd(bends, full_matrices=False)
+    left, variance = _noise(residual, shapes, sizes, series, unknowns)
+    gain = mixes.T * sizes / (sizes**2 + variance)
+    moved = gain @ (shapes.T @ residual)
+    undone = shifts * np.isin(owner, list(refined))
+    remaining = shifts - undone @ (gain * sizes) @ mixes
+    factors = {"noise": np.c_[root, undone @ gain] * np.sqrt(variance)}
+    factors |= {name: -remaining[:, owner == name] for name in sources}
+
+    moves = {name: moved[owner == name] for name in sources}
+    visible = np.sum(sizes**2 / (sizes**2 + variance))
+    penalty, allowed = float(moved @ moved), float(chdtri(max(visible, 1.0), CHANCE))
+    pending, excess, strained = undone @ (applied - moved), np.zeros(unknowns), None
+    if penalty > allowed:
+        strained = max(moves, key=lambda name: moves[name] @ moves[name])
+        excess = shifts @ moved * np.sqrt(1 - allowed / penalty)
+    factors["scatter"] = np.c_[pending, excess]
+    return Errors(factors, left, variance, penalty, strained, moves, pending)
+
+
+def _noise(
+    residual: Floats, shapes: Floats, sizes: Floats, series: Sequence[int], unknowns: int
+) -> tuple[Floats, float]:
+    """What the sources leave, and its variance. Each sets the other, so a few rounds are needed."""
+    count, seen = residual.size, shapes.T @ residual
     taken = (sizes > np.sqrt(np.mean(residual**2))).astype(float)
-    for _ in range(4):  # the noise sets how much the sources may take, and the reverse
+    for _ in range(4):
         left = residual - shapes @ (taken * seen)
         inflation = correlation_inflation(np.split(left, np.cumsum(series)[:-1]))
         # Each shape that is fitted away takes a whole correlation time of the noise with it.
         freedom = max(count - (unknowns + taken.sum()) * inflation, (count - unknowns) / 3, 1.0)
         variance = max(float(left @ left) / freedom * inflation, 1e-30)
         taken = sizes**2 / (sizes**2 + variance)
-    moved = mixes.T @ (sizes * seen / (sizes**2 + variance))
-
-    edges = np.cumsum([part.shape[1] for part in sources.values()])[:-1]
-    factors = {"noise": root * np.sqrt(variance)}
-    factors |= dict(zip(sources, np.split(-shifts, edges, axis=1), strict=False))
-    penalty, allowed = float(moved @ moved), float(chdtri(max(taken.sum(), 1.0), CHANCE))
-    strained = None
-    if penalty > allowed:
-        strains = [part @ part for part in np.split(moved, edges)]
-        strained = list(sources)[int(np.argmax(strains))]
-        factors["scatter"] = (shifts @ moved)[:, None] * np.sqrt(1 - allowed / penalty)
-    return Errors(factors, left, variance, penalty, strained)
+    return left, variance
 
 
 def _covariance_root(design: Floats) -> Floats:

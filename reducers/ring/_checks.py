@@ -14,6 +14,7 @@ from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import TYPICAL, Solution
 from heatprobe.reducers.ring._product import UNDETERMINED
 from heatprobe.reducers.ring._readings import FEWEST, Readings
+from heatprobe.reducers.ring._uncertainty import REFINED
 
 POOR = 0.1
 """Relative sigma past which a property is flagged."""
@@ -37,6 +38,22 @@ def flag_doubts(
     _flag_misfit(result, experiment.settings, readings, solution, errors)
     _flag_background(result, experiment.settings, readings, solution)
     _flag_physics(result, experiment, solution)
+
+
+def flag_refinement(result: Result, stated: RingSettings, refined: RingSettings) -> None:
+    """Say which values of the probe's description the fit moved, and to what."""
+    changes = []
+    for key in REFINED:
+        if (old := getattr(stated, key)) != (new := getattr(refined, key)):
+            before, after = (", ".join(f"{x:.4g}" for x in np.ravel(one)) for one in (old, new))
+            changes.append(f"{key} from {before} to {after} {stated.resolved()[key]['units']}")
+    if changes:
+        result.flag(
+            "probe_refined",
+            f"To fit the curves, the probe's description moved: {'; '.join(changes)}. "
+            "A value given with ± 0 stays as it is.",
+            "note",
+        )
 
 
 def _flag_weak(

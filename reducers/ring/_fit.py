@@ -1,4 +1,4 @@
-"""The inversion: a search for starting values, the fit, and its uncertainty."""
+"""The inversion: a search for starting values, and the fit."""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -7,9 +7,6 @@ import numpy as np
 
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._fitting import Fit, least_squares
-from heatprobe.reducers._linearised import Errors, propagate
-from heatprobe.reducers._settings.base import Address
-from heatprobe.reducers._settings.ring import RingSettings
 from heatprobe.reducers.ring._experiment import Experiment, Values
 from heatprobe.reducers.ring._mesh import Mesh
 from heatprobe.reducers.ring._readings import Readings
@@ -34,8 +31,6 @@ SEARCHED = {
 }
 STEP = 1e-3
 """Of a logarithm, for derivatives."""
-NUDGE = 0.1
-"""Of a setting, in its sigmas, for derivatives."""
 
 
 @dataclass(frozen=True)
@@ -87,19 +82,6 @@ def predict(experiment: Experiment, readings: Readings, values: Values) -> Float
     """The rise at the readings' rows."""
     solver = experiment.solver(values, experiment.layout(values, readings.schedule), 2)
     return solver.rise(*experiment.parts(values), readings.schedule)
-
-
-def estimate_errors(experiment: Experiment, readings: Readings, solution: Solution) -> Errors:
-    """For the fitted logarithms, followed by the terms of each sensor's background."""
-    sources = _setting_effects(experiment, readings, solution)
-    if tolerance := experiment.settings.model_tolerance:
-        sources["model_tolerance"] = tolerance * _smooth_departures(readings, solution.rise)
-    precision = np.zeros(len(solution.fit.names) + readings.background.shape[1])
-    precision[: len(solution.fit.names)] = VAGUENESS**-2
-    jacobian = np.c_[solution.jacobian, readings.background]
-    return propagate(
-        readings.residual(solution.rise), jacobian, sources, readings.series, precision
-    )
 
 
 def _grid(experiment: Experiment) -> list[dict[str, float]]:
@@ -158,57 +140,3 @@ def _values(names: tuple[str, ...], logarithms: Floats) -> dict[str, float]:
     typical = np.array([TYPICAL[name] for name in names])
     departure = np.nan_to_num(logarithms - np.log(typical)).clip(-3 * VAGUENESS, 3 * VAGUENESS)
     return dict(zip(names, (typical * np.exp(departure)).tolist(), strict=True))
-
-
-def _setting_effects(
-    experiment: Experiment, readings: Readings, solution: Solution
-) -> dict[str, Floats]:
-    """Change of the weighted model for one sigma of each setting that the fit holds fixed."""
-    settings, values, schedule = experiment.settings, solution.values, readings.schedule
-    layout = experiment.layout(values, schedule)
-
-    def rise(shifted: RingSettings) -> Floats:
-        moved = replace(experiment, settings=shifted)
-        return moved.solver(values, layout, 1).rise(*moved.parts(values), schedule)
-
-    centre = rise(settings)
-    effects: dict[str, list[Floats]] = {}
-    for address in settings.uncertain():
-        if _bends_the_curve(address, experiment):
-            change = rise(settings.shifted(address, NUDGE)) - centre
-            effects.setdefault(str(address[0]), []).append(change / NUDGE)
-    doubts = [
-        spell._replace(power=given.power.uncertainty)
-        for spell, given in zip(readings.heating, settings.heating, strict=True)
-    ]
-    effects["heating"] = [predict(experiment, replace(readings, heating=doubts), values)]
-    if settings.initial_temperature is not None:
-        shift = np.full_like(solution.rise, settings.initial_temperature.uncertainty)
-        effects["initial_temperature"] = [shift * one for one in np.eye(shift.shape[1])]
-    return {
-        key: np.transpose([readings.weighted(one) for one in parts])
-        for key, parts in effects.items()
-    }
-
-
-def _bends_the_curve(address: Address, experiment: Experiment) -> bool:
-    settings, key = experiment.settings, address[0]
-    if key in ("emissivity", "ambient_temperature"):
-        return (
-            settings.contact_conductance == "radiative"
-            and "contact_conductance" not in settings.fitted
-        )
-    return key not in (*settings.fitted, "heating", "initial_temperature")
-
-
-def _smooth_departures(readings: Readings, rise: Floats) -> Floats:
-    """Bumps an e-fold wide in the time since a switch, as high together as the rise so far."""
-    since = np.log(readings.schedule.since.clip(min=readings.schedule.soonest))
-    centres = np.arange(np.nanmin(since) - 1, np.nanmax(since) + 2)
-    bumps = np.nan_to_num(np.exp(-((since[:, None] - centres) ** 2)))
-    bumps /= np.linalg.norm(bumps, axis=1, keepdims=True).clip(min=1e-9)
-    height = np.maximum.accumulate(np.abs(rise))
-    alone = np.eye(rise.shape[1])[readings.sensors]
-    return np.transpose(
-        [readings.weighted(bump[:, None] * height * sensor) for sensor in alone for bump in bumps.T]
-    )

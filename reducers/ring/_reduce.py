@@ -9,11 +9,12 @@ from heatprobe.reducers._arrays import Floats, white_noise
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._result import Result
 from heatprobe.reducers._settings.ring import RingSettings
-from heatprobe.reducers.ring._checks import flag_doubts
+from heatprobe.reducers.ring._checks import flag_doubts, flag_refinement
 from heatprobe.reducers.ring._experiment import Experiment
-from heatprobe.reducers.ring._fit import estimate_errors, find_start, fit_properties, predict
+from heatprobe.reducers.ring._fit import find_start, fit_properties, predict
 from heatprobe.reducers.ring._product import store_curves, store_properties
 from heatprobe.reducers.ring._readings import Readings, select_readings
+from heatprobe.reducers.ring._uncertainty import refine
 
 
 def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
@@ -36,12 +37,13 @@ def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
     readings = _cleaned(experiment, selected, start)
     solution = fit_properties(experiment, readings, start)
     _require_heating(readings, solution.rise)
-    errors = estimate_errors(experiment, readings, solution)
+    refined, solution, errors = refine(experiment, readings, solution)
 
     result = Result("ring", log, settings)
     store_properties(result, experiment, solution, errors)
-    store_curves(result, experiment, readings, reasons, solution, errors)
+    store_curves(result, refined, readings, reasons, solution, errors)
     flag_doubts(result, experiment, selected, readings, reasons, solution, errors)
+    flag_refinement(result, settings, refined.settings)
     return result.dataset()
 
 
