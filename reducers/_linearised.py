@@ -32,6 +32,8 @@ class Errors:
         The residuals without what the sources explain.
     variance
         Of one residual in `left`, widened for serial correlation.
+    freedom
+        Number of independent residuals behind `variance`.
     penalty
         Sum of the squared sigmas by which the sources had to move to explain the rest.
     strained
@@ -46,6 +48,7 @@ class Errors:
     factors: dict[str, Floats]
     left: Floats
     variance: float
+    freedom: float
     penalty: float
     strained: str | None
     moved: dict[str, Floats]
@@ -103,7 +106,7 @@ def propagate(
     residual = residual + bends @ applied
 
     shapes, sizes, mixes = np.linalg.svd(bends, full_matrices=False)
-    left, variance = _noise(residual, shapes, sizes, series, unknowns)
+    left, variance, freedom = _noise(residual, shapes, sizes, series, unknowns)
     gain = mixes.T * sizes / (sizes**2 + variance)
     moved = gain @ (shapes.T @ residual)
     undone = shifts * np.isin(owner, list(refined))
@@ -119,12 +122,12 @@ def propagate(
         strained = max(moves, key=lambda name: moves[name] @ moves[name])
         excess = shifts @ moved * np.sqrt(1 - allowed / penalty)
     factors["scatter"] = np.c_[pending, excess]
-    return Errors(factors, left, variance, penalty, strained, moves, pending)
+    return Errors(factors, left, variance, freedom, penalty, strained, moves, pending)
 
 
 def _noise(
     residual: Floats, shapes: Floats, sizes: Floats, series: Sequence[int], unknowns: int
-) -> tuple[Floats, float]:
+) -> tuple[Floats, float, float]:
     """What the sources leave, and its variance. Each sets the other, so a few rounds are needed."""
     count, seen = residual.size, shapes.T @ residual
     taken = (sizes > np.sqrt(np.mean(residual**2))).astype(float)
@@ -135,7 +138,7 @@ def _noise(
         freedom = max(count - (unknowns + taken.sum()) * inflation, (count - unknowns) / 3, 1.0)
         variance = max(float(left @ left) / freedom * inflation, 1e-30)
         taken = sizes**2 / (sizes**2 + variance)
-    return left, variance
+    return left, variance, max(freedom / inflation, 1.0)
 
 
 def _covariance_root(design: Floats) -> Floats:

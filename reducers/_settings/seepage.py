@@ -36,6 +36,11 @@ class SeepageSettings(Settings):
         description="Where the crack lies on the scale of `distance`. Water flows away on both "
         "sides. Give it with its uncertainty: the default has none.",
     )
+    distance_uncertainty: Annotated[Quantity, Unit("m", "non-negative")] | None = Field(
+        None,
+        description="Of each profile's own place. By default what a marine station states, "
+        "else 1 % of the distance from the crack.",
+    )
     fit_depth_shifts: bool | None = Field(
         None,
         description="Fit a shift in depth for each profile. By default only for marine stations, "

@@ -1,0 +1,226 @@
+"""Fits a transect with flow and without, and compares the two."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import fdtrc
+
+from heatprobe.reducers._arrays import Floats, Integers
+from heatprobe.reducers._fitting import Fit, least_squares
+from heatprobe.reducers._linearised import Errors, propagate
+from heatprobe.reducers._settings.seepage import SeepageSettings
+from heatprobe.reducers.seepage._series import shapes
+from heatprobe.reducers.seepage._transect import Transect
+from heatprobe.reducers.seepage.model import Layer
+
+FLUX, CRACK, VELOCITY = 0, 1, 2
+"""Places among the parameters. The bottom water's temperature and the depth shifts follow."""
+TETHER = 1e-4
+"""K of misfit that a shift of 1 m costs. It only holds a profile that has no gradient."""
+STEP = 1e-5
+NUDGE = 0.01
+"""Of a setting, in its sigmas, for derivatives."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The model of a transect's used readings.
+
+    Its parameters are the heat flux; with `flow`, the crack's excess temperature and ln v; the
+    bottom water's temperature unless it is given; and the profiles' depth shifts if they are free.
+    A lone profile is put at 1 m, so that 1/v stands for x/v.
+    """
+
+    transect: Transect
+    settings: SeepageSettings
+    flow: bool
+    lone: bool
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of the parameters."""
+        names = ["heat_flux", "crack_temperature", "velocity"][: 3 if self.flow else 1]
+        names += ["bottom_water_temperature"] * (self.settings.bottom_water_temperature is None)
+        shifted = self.transect.fitted_profiles if self.transect.shifting else ()
+        return names + [f"depth_shift_{profile + 1}" for profile in shifted]
+
+    @cached_property
+    def tether(self) -> Floats:
+        """Weight with which each parameter is held at zero."""
+        return np.array([TETHER * name.startswith("depth_shift") for name in self.names])
+
+    @cached_property
+    def distance(self) -> Floats:
+        """Of each profile from the crack."""
+        place = self.transect.place
+        return np.ones(place.size) if self.lone else np.abs(place - self.settings.crack_position)
+
+    def layer(self, values: Floats) -> Layer:
+        """The layer that the parameters describe. Without flow, its velocity is a placeholder."""
+        settings = self.settings
+        water = settings.bottom_water_temperature
+        if water is None:
+            water = values[self.names.index("bottom_water_temperature")]
+        return Layer(
+            thickness=settings.layer_thickness,
+            conductivity=settings.conductivity or math.nan,
+            velocity=math.exp(np.nan_to_num(values[VELOCITY]).clip(-60, 20)) if self.flow else 1.0,
+            heat_flux=values[FLUX],
+            crack_temperature=water + (values[CRACK] if self.flow else 0.0),
+            bottom_water_temperature=water,
+            exponent=settings.velocity_exponent,
+            water_heat_capacity=settings.water_heat_capacity,
+        )
+
+    def shifts(self, values: Floats) -> Floats:
+        """Of each profile's depths."""
+        shifts, fitted = np.zeros(self.transect.place.size), self.transect.fitted_profiles
+        if self.transect.shifting:
+            shifts[fitted] = values[-fitted.size :]
+        return shifts
+
+    def parts(self, values: Floats, profile: Integers, depth: Floats, farther: float = 0) -> Floats:
+        """Rows of the temperature per unit heat flux and per kelvin at the crack."""
+        layer = self.layer(values)
+        height = 1 - (depth + self.shifts(values)[profile]) / layer.thickness
+        both = np.array([1 - height, np.zeros_like(height)])
+        if self.flow:
+            reach = (self.distance[profile] + farther) / (layer.peclet_number * layer.thickness)
+            # Past either boundary the profile goes on as its own mirror image, and stays smooth.
+            edge = np.nan_to_num(height).clip(0, 1)
+            mirrored = (2 * edge - np.nan_to_num(height)).clip(0, 1)
+            both = shapes(layer.exponent, reach, mirrored)
+            both = np.where(edge == height, both, 2 * np.array([1 - edge, 0 * edge]) - both)
+        return both * [[layer.thickness / layer.conductivity], [1.0]]
+
+    def predict(self, values: Floats, deeper: float = 0.0, farther: float = 0.0) -> Floats:
+        """Temperatures of the used readings, had they been `deeper` and `farther`, in m."""
+        used = self.transect.used
+        depth = self.transect.depth[used] + deeper
+        return self.combine(values, self.parts(values, self.transect.profile[used], depth, farther))
+
+    def combine(self, values: Floats, parts: Floats) -> Floats:
+        """Temperatures from their `parts`."""
+        crack = values[CRACK] if self.flow else 0.0
+        return self.layer(values).bottom_water_temperature + np.array([values[FLUX], crack]) @ parts
+
+    def residual(self, values: Floats) -> Floats:
+        """Data less model, then the tethers."""
+        observed = self.transect.temperature[self.transect.used]
+        return np.r_[observed - self.predict(values), -self.tether * values]
+
+    def linearise(self, values: Floats, velocity: bool = True) -> tuple[Floats, Floats]:
+        """The residual, and the derivatives of the model that it subtracts."""
+        transect, used = self.transect, self.transect.used
+        parts = self.parts(values, transect.profile[used], transect.depth[used])
+        centre, columns = self.combine(values, parts), [parts[0]]
+        if self.flow:
+            faster = values + STEP * np.eye(values.size)[VELOCITY]
+            columns += [
+                parts[1],
+                (self.predict(faster) - centre) / STEP if velocity else 0 * centre,
+            ]
+        if self.settings.bottom_water_temperature is None:
+            columns.append(np.ones(centre.size))
+        if transect.shifting:
+            columns.extend((self.predict(values, STEP) - centre) / STEP * transect.membership.T)
+        residual = np.r_[transect.temperature[used] - centre, -self.tether * values]
+        return residual, np.r_[np.transpose(columns), np.diag(self.tether)]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A fit, its errors, and the best parameters at each velocity that fits about as well."""
+
+    problem: Problem
+    fit: Fit
+    errors: Errors
+    rivals: Floats
+    bounded: bool  # whether those velocities stop short of the ends of the scan
+
+
+def solve(problem: Problem) -> Solution:
+    """Scan the velocity, fit from the best valleys, and carry the errors through."""
+    scan, misfit = _scan(problem)
+    padded = np.r_[np.inf, misfit, np.inf]
+    valleys = np.flatnonzero((misfit <= padded[:-2]) & (misfit <= padded[2:]))
+    starts = scan[valleys[np.argsort(misfit[valleys])][:2]]
+    fit = min((_fit(problem, start) for start in starts), key=lambda one: one.rms)
+    errors = _errors(problem, fit.values)
+    close = misfit - fit.residual @ fit.residual < 4 * errors.variance
+    bounded = not (close[0] or close[-1]) if problem.flow else True
+    return Solution(problem, fit, errors, scan[close], bounded)
+
+
+def chance_without_flow(flow: Solution, still: Solution) -> float:
+    """Probability that conduction alone would leave so much for flow to explain: an F test."""
+    moving, resting = flow.errors, still.errors
+    gain = (resting.left @ resting.left - moving.left @ moving.left) / moving.variance
+    gain += resting.penalty - moving.penalty
+    return float(fdtrc(2, moving.freedom, max(gain, 0.0) / 2))
+
+
+def _scan(problem: Problem) -> tuple[Floats, Floats]:
+    """The best other parameters and their misfit, for decay lengths well past the transect's."""
+    transect, blank = problem.transect, np.zeros(len(problem.names))
+    starts = [blank]
+    if transect.shifting:
+        # A straight line through a curved profile can put the seafloor metres from where it is.
+        tops = np.where(transect.membership, transect.depth[transect.used, None], np.inf).min(
+            axis=0
+        )
+        starts.append(np.r_[blank[: -tops.size], 0.3 - tops])
+    steps = np.zeros((1, blank.size))
+    if problem.flow:
+        away = problem.distance[transect.fitted_profiles]
+        nearest, farthest = np.log([away[away > 0].min(), away.max()])
+        lengths = np.arange(nearest - 2.5, farthest + 5.5, 0.3)
+        velocities = lengths - math.log(problem.layer(blank).decay_length)
+        steps = np.outer(velocities, np.eye(blank.size)[VELOCITY])
+    best = [
+        min((_settle(problem, start + step) for start in starts), key=lambda s: s[1])
+        for step in steps
+    ]
+    return np.array([values for values, _ in best]), np.array([misfit for _, misfit in best])
+
+
+def _settle(problem: Problem, values: Floats) -> tuple[Floats, float]:
+    """Gauss–Newton at a fixed velocity. One step is exact unless the depths shift."""
+    for _ in range(4 if problem.transect.shifting else 1):
+        residual, design = problem.linearise(values, velocity=False)
+        step = np.linalg.lstsq(design, residual)[0]
+        values, residual = values + step, residual - design @ step
+    if problem.transect.shifting:
+        residual = problem.residual(values)
+    return values, float(residual @ residual)
+
+
+def _fit(problem: Problem, start: Floats) -> Fit:
+    return least_squares(
+        problem.residual,
+        dict(zip(problem.names, start, strict=True)),
+        lambda values: -problem.linearise(values)[1],
+        max_evaluations=200,
+    )
+
+
+def _errors(problem: Problem, values: Floats) -> Errors:
+    transect, settings = problem.transect, problem.settings
+    centre, membership = problem.predict(values), transect.membership
+    sources = {}
+    for address in settings.uncertain():
+        moved = replace(problem, settings=settings.shifted(address, NUDGE))
+        sources[str(address[0])] = (moved.predict(values) - centre)[:, None] / NUDGE
+    if problem.flow and not problem.lone:
+        slope = (problem.predict(values, farther=STEP) - centre) / STEP
+        doubt = transect.place_uncertainty[transect.fitted_profiles]
+        sources["distance"] = slope[:, None] * membership * doubt
+    if transect.stretch:
+        gradient = (problem.predict(values, deeper=STEP) - centre) / STEP
+        depth = (transect.depth + problem.shifts(values)[transect.profile])[transect.used]
+        sources["probe_geometry"] = (transect.stretch * depth * gradient)[:, None]
+    residual, design = (part[: centre.size] for part in problem.linearise(values))
+    series = membership.sum(axis=0).astype(int).tolist()
+    return propagate(residual, design, sources, series, problem.tether**2)

@@ -1,0 +1,49 @@
+"""Simulated transects."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from heatprobe.reducers._log import make_log
+from heatprobe.reducers._settings.seepage import SeepageSettings
+from heatprobe.reducers.seepage.model import Layer
+
+
+def simulate(
+    settings: SeepageSettings,
+    distances: ArrayLike,
+    depths: ArrayLike,
+    *,
+    velocity: float,
+    heat_flux: float,
+    crack_temperature: float,
+    noise: float = 1e-3,
+    seed: int = 0,
+) -> xr.Dataset:
+    """A profile at each of `distances`, with a reading at each of `depths`, both in m.
+
+    Parameters
+    ----------
+    settings
+        They must hold `conductivity` and `bottom_water_temperature`.
+    velocity, heat_flux, crack_temperature
+        In m/s, W/m² and °C.
+    noise
+        Standard deviation of white noise, in K.
+    """
+    if settings.conductivity is None or settings.bottom_water_temperature is None:
+        raise ValueError("a simulation needs conductivity and bottom_water_temperature")
+    layer = Layer(
+        thickness=settings.layer_thickness,
+        conductivity=settings.conductivity,
+        velocity=velocity,
+        heat_flux=heat_flux,
+        crack_temperature=crack_temperature,
+        bottom_water_temperature=settings.bottom_water_temperature,
+        exponent=settings.velocity_exponent,
+        water_heat_capacity=settings.water_heat_capacity,
+    )
+    depth, distance = (grid.ravel() for grid in np.meshgrid(depths, distances))
+    temperature = layer.temperature(np.abs(distance - settings.crack_position), depth)
+    scatter = np.random.default_rng(seed).normal(0.0, noise, depth.size)
+    return make_log(distance=distance, depth=depth, temperature=temperature + scatter)
