@@ -8,7 +8,7 @@ import xarray as xr
 
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
-from heatprobe._readers.stream import BLANK, DAY, DECIMAL, END, Block, Damage, strays, walk
+from heatprobe._readers.stream import DAY, records, refuse_if_ruined, report, strays, time_of_day
 from heatprobe._readers.text import decode
 from heatprobe.reducers._arrays import Floats, Integers
 from heatprobe.reducers._errors import DataError
@@ -21,15 +21,11 @@ NO_READING = (0x0000, 0xFFFF)
 _CLOCK = r"(?:[01]?\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?+"
 _WORD = r"[0-9a-fA-F]{4}"
 _HEADER = re.compile(
-    rf"^[ \t]*+(\d\d/\d\d/\d\d){BLANK}({_CLOCK}){BLANK}{_CLOCK}[ \t]*+\n\s*+"
-    rf"{_WORD}(?:{BLANK}{_WORD}){{3,}}+[ \t]*+$",
+    rf"^[ \t]*+(\d\d/\d\d/\d\d)[ \t]++({_CLOCK})[ \t]++{_CLOCK}[ \t]*+\n\s*+"
+    rf"{_WORD}(?:[ \t]++{_WORD}){{3,}}+[ \t]*+$",
     re.MULTILINE | re.ASCII,
 )
-_RECORD = (
-    rf"[ \t]*+{_CLOCK}{BLANK}\d{{1,9}}+{END}[ \t\n]*+"
-    rf"(?:{_WORD}{BLANK}){{{WORDS}}}{DECIMAL}{BLANK}{DECIMAL}{END}"
-)
-_FIELDS = 4 + WORDS + 2  # hour, minute, second, record; the words; tilt, depth
+_RECORD = "#:#:% #\n" + "& " * WORDS + "% %"
 _HEAD = 8192
 
 
@@ -41,41 +37,37 @@ def recognises(head: str) -> bool:
 def read(source: Source, settings: ReadSettings) -> xr.Dataset:
     """The raw dataset of a station. Temperatures are counts, still to be calibrated."""
     text = decode(source.data, settings.encoding)
-    start, body = _header(text)
-    damage = Damage()
-    parts = []
-    for item in walk(text[body:], _RECORD, text.count("\n", 0, body) + 1):
-        if isinstance(item, Block):
-            damage.sound(item)
-            parts.append(_rows(item))
-        else:
-            damage.lines.append(item.number)
-    damage.refuse_if_ruined(f"time and record number, then {WORDS} words, tilt and depth")
+    start, header_lines = _header(text)
+    rows, others = records(text, _RECORD)
+    of_day = time_of_day(*rows[:, 1:4].T)
+    sound = np.isfinite(of_day)
+    sound[sound] = ~(strays(rows[sound, 4]) | strays(_elapsed(of_day[sound], start)))
+    dropped = [line.number for line in others if line.number > header_lines]
+    dropped += rows[~sound, 0].astype(int).tolist()
+    form = f"time and record number, then {WORDS} words, tilt and depth"
+    refuse_if_ruined(2 * int(sound.sum()), dropped, form)
 
-    rows = np.concatenate(parts)
-    stray = strays(rows[:, 2]) | strays(_elapsed(rows[:, 1], start))
-    damage.lines += rows[stray, 0].astype(int).tolist()
-    line, of_day, record, tilt, depth = rows[~stray, :5].T
-    counts = rows[~stray, 5:]
+    line, record = rows[sound, 0].astype(np.int64), rows[sound, 4].astype(np.int64)
+    _refuse_restart(record, line)
+    counts = rows[sound, 5 : 5 + SENSORS + 1]
     counts[np.isin(counts, NO_READING)] = np.nan
-    _refuse_restart(record.astype(np.int64), line.astype(np.int64))
     log = make_log(
         {"time_origin": start.isoformat()},
         record=record,
-        time=_elapsed(of_day, start),
+        time=_elapsed(of_day[sound], start),
         temperature=counts[:, :SENSORS],
         water_temperature=counts[:, SENSORS],
-        tilt=tilt,
-        depth=depth,
+        tilt=rows[sound, -2],
+        depth=rows[sound, -1],
     )
     for name in ("temperature", "water_temperature"):
         log[name].attrs["units"] = "count"
-    damage.report(log)
+    report(log, dropped, line[-1])
     return log
 
 
 def _header(text: str) -> tuple[datetime, int]:
-    """When the logger started, and where in the text its records do."""
+    """When the logger started, and the number of the header's last line."""
     if not (found := _HEADER.search(text[:_HEAD])):
         raise DataError(
             "an RBR dump starts with a line of date, start and end, and one of hexadecimal words",
@@ -87,17 +79,7 @@ def _header(text: str) -> tuple[datetime, int]:
     except ValueError:
         line = text.count("\n", 0, found.start()) + 1
         raise DataError(f"{found[1]} is not year/month/day", "Mend it", line=line) from None
-    return start.replace(tzinfo=UTC), found.end()
-
-
-def _rows(block: Block) -> Floats:
-    """Line, time of day, record, tilt, depth and counts of each record."""
-    fields = np.array(block.text.replace(":", " ").split(), dtype=object).reshape(-1, _FIELDS)
-    hour, minute, second, record, tilt, depth = fields[:, [0, 1, 2, 3, -2, -1]].astype(float).T
-    words = bytes.fromhex("".join(fields[:, 4 : 4 + SENSORS + 1].ravel()))
-    counts = np.frombuffer(words, ">u2").reshape(len(fields), -1)
-    lines = [n for n, line in enumerate(block.text.split("\n"), block.number) if ":" in line]
-    return np.column_stack([lines, 3600 * hour + 60 * minute + second, record, tilt, depth, counts])
+    return start.replace(tzinfo=UTC), text.count("\n", 0, found.end()) + 1
 
 
 def _elapsed(of_day: Floats, start: datetime) -> Floats:

@@ -6,12 +6,12 @@ sensor's own. The rules rest on that alone; tilt and depth can only speak agains
 """
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from heatprobe.reducers._arrays import Floats, Mask, white_noise
-from heatprobe.reducers._split.track import STEP, Track, ticks
+from heatprobe.reducers._split.track import STEP, Track, middle, ticks
 
 LEAST_STEP, LEAST_SIGNAL = 0.02, 0.005
 """In K: the step at the entry, and what is left of it. Friction gives about ten times as much."""
@@ -54,16 +54,16 @@ class Entry:
 
 def find_entries(track: Track) -> list[Entry]:
     """Every step that looks like an entry, in time order. A heat pulse in sediment does too."""
+    foot = cache(partial(foot_of_step, track))
     # Twice, since the first look may end just short of a far larger step.
-    feet = {foot_of_step(track, tick) for tick in _sudden_steps(track)}
-    rows = sorted({foot_of_step(track, track.tick(row)) for row in feet})
+    rows = sorted({foot(track.tick(foot(tick))) for tick in _sudden_steps(track)})
     deepest = float(np.abs(track.between("depth", 0.0, np.inf)).max(initial=0.0))
     entries = [
         entry
         for row in rows
         if (entry := _judged(track, row)) and not _is_shallow(track, row, deepest)
     ]
-    coldest = min((np.median(entry.water) for entry in entries if not entry.doubt), default=np.inf)
+    coldest = min((middle(entry.water) for entry in entries if not entry.doubt), default=np.inf)
     return [
         replace(entry, doubt="the water was too warm for the bottom")
         if _is_too_warm(track, entry, float(coldest), deepest)
@@ -86,15 +86,18 @@ def foot_of_step(track: Track, tick: int, share: float = 0.25) -> int:
     """
     first = max(track.row(tick * STEP) - 1, 0)
     rows = slice(first, max(track.row(tick * STEP + 60.0) + 1, first + 3))
-    change = np.abs(np.diff(track.readings[rows], axis=0))
-    # Near a vent the sensors leave their range at once; that is a change too.
-    gone = np.logical_and.accumulate(np.isnan(track.readings[rows])[::-1])[::-1]
-    lost = gone[1:] & ~gone[:-1]
-    lost[-2:] = False
-    change = np.sort(np.nan_to_num(np.where(lost, 1.0, change), posinf=0.0), axis=1)
+    readings = track.readings[rows]
+    change = np.abs(readings[1:] - readings[:-1])
+    if not np.isfinite(change).all():
+        # Near a vent the sensors leave their range at once; that is a change too.
+        gone = np.logical_and.accumulate(np.isnan(readings)[::-1])[::-1]
+        lost = gone[1:] & ~gone[:-1]
+        lost[-2:] = False
+        change = np.where(np.isfinite(change), change, lost)
+    change.sort()
     change = change[:, -min(2, change.shape[1])]  # one sensor alone may be faulty
     rate = change / np.maximum(np.diff(track.clock[rows]), track.interval)
-    moving = (rate > share * rate.max()) & (change > 4 * np.median(track.noise))
+    moving = (rate > share * rate.max()) & (change > 4 * track.usual_noise)
     still = np.flatnonzero(~moving[: np.argmax(rate)])
     return first + (int(still[-1]) + 1 if still.size else 0)
 
@@ -104,13 +107,21 @@ def _least(track: Track) -> Floats:
 
 
 def _sudden_steps(track: Track) -> list[int]:
-    """Ticks after which two sensors change far more than they did just before."""
+    """Ticks shortly before two sensors change far more than they did just before.
+
+    A quick sieve for `_judged`, with a coarser mesh.
+    """
     change = np.abs(track.even[_RISE:] - track.even[:-_RISE])
-    earlier = np.concatenate([np.zeros_like(change[:_RISE]), change[:-_RISE]])
     sudden = change > np.maximum(_least(track), LEAST_STEP / 2)
-    sudden &= change > 3 * maximum_filter1d(earlier, 2, 0)
-    steps = sudden.sum(axis=1) >= min(2, change.shape[1])
-    return np.flatnonzero(steps).tolist()
+    sudden[_RISE:] &= change[_RISE:] > 3 * change[:-_RISE]
+    sudden[_RISE + 1 :] &= change[_RISE + 1 :] > 3 * change[: -_RISE - 1]
+    found = np.flatnonzero(sudden.sum(axis=1) >= min(2, change.shape[1]))
+    around = track.even[(found[:, None] + [-6, -4, -2, 0, 2, 4, 8]).clip(0, len(track.even) - 1)]
+    before = around[:, :4] - middle(around[:, :4])[..., None]
+    step = np.abs(around[:, 4:] - around[:, 3:4]).max(axis=1)
+    unrest = np.ptp(before, axis=1) - 3 * track.noise
+    found = found[((step > LEAST_STEP) & (step > SUDDENNESS * unrest)).any(axis=1)]
+    return found[np.diff(found // 3, prepend=-1) > 0].tolist()  # one look covers half a minute
 
 
 def _judged(track: Track, row: int) -> Entry | None:
@@ -136,7 +147,7 @@ def _judged(track: Track, row: int) -> Entry | None:
         return None
     looks = [stepped & _is_smooth(excess, wait, track.noise, track.interval) for wait in _RETRIES]
     # Water can mimic a weak, an even or a cooling step for a while, so those get no second chance.
-    if np.median(level[stepped]) < (2.5 if stratified else 25.0) * LEAST_STEP:
+    if middle(level[stepped]) < (2.5 if stratified else 25.0) * LEAST_STEP:
         looks = [np.all(looks[: 1 + (len(excess) - 1 - ticks(HOLD_END)) // ticks(60.0)], axis=0)]
     for held in looks:
         if 2 * held.sum() > held.size or (_is_partial(level, held) and 4 * held.sum() > held.size):
@@ -151,13 +162,13 @@ def _judged(track: Track, row: int) -> Entry | None:
 def _is_partial(level: Floats, held: Mask) -> bool:
     """Whether some sensors are in the sediment while most of the others stay in the water."""
     return bool(
-        held.any() and np.median(level[held]) > max(LEAST_STEP, 5 * np.median(np.abs(level[~held])))
+        held.any() and middle(level[held]) > max(LEAST_STEP, 5 * middle(np.abs(level[~held])))
     )
 
 
 def _stepped(before: Floats, excess: Floats, noise: Floats) -> Mask:
     """Sensors whose step stands far out of what the water was doing."""
-    common = np.median(before, axis=1)
+    common = middle(before)
     unrest = np.ptp(before - common[:, None], axis=0) - 3 * noise
     step = np.abs(excess[: ticks(HOLD_START) + 1]).max(axis=0)
     least = max(LEAST_STEP, (1.5 if len(before) >= _RISE else 6.0) * np.ptp(common[-_RISE:]))
@@ -172,10 +183,15 @@ def _lasts(excess: Floats, least: Floats) -> Mask:
 
 
 def _is_stratified(track: Track, level: Floats, stepped: Mask) -> bool:
-    """Whether the sensors stand at different levels, leaving aside the two most extreme."""
-    ordered = np.sort(level)[1:-1] if level.size > 4 else np.sort(level)
-    least = max(np.median(_least(track)), 0.25 * np.median(np.abs(level[stepped])))
-    return bool(ordered[-1] - ordered[0] > least)
+    """Whether the sensors stand at different levels."""
+    least = max(LEAST_SIGNAL, 6 * track.usual_noise, 0.25 * middle(np.abs(level[stepped])))
+    return bool(_range(level) > least)
+
+
+def _range(by_sensor: Floats) -> float:
+    """From the lowest to the highest, without the two extremes if there are enough."""
+    ordered = np.sort(by_sensor)[1:-1] if by_sensor.size > 4 else np.sort(by_sensor)
+    return float(ordered[-1] - ordered[0])
 
 
 def _is_uniform_sediment(track: Track, row: int, excess: Floats) -> bool:
@@ -183,11 +199,11 @@ def _is_uniform_sediment(track: Track, row: int, excess: Floats) -> bool:
 
     That is friction decaying where there is almost no gradient, or a probe lying in warm mud.
     """
-    early, late = np.median(excess[[ticks(HOLD_START), ticks(HOLD_END)]], axis=1)
+    early, late = middle(excess[[ticks(HOLD_START), ticks(HOLD_END)]])
     start = track.clock[row]
     before = track.between("water_temperature", start - 60.0, start + 1.0)
     after = track.between("water_temperature", start + HOLD_START, start + HOLD_END)
-    followed = np.median(after) - before[-1] if before.size and after.size else 0.0
+    followed = middle(after) - before[-1] if before.size and after.size else 0.0
     if late <= 0 or 0.7 * min(early, late) < followed < 1.4 * max(early, late):
         return False
     decays = late < 0.8 * early and early > LEAST_STEP
@@ -201,19 +217,25 @@ def _is_smooth(excess: Floats, delay: float, noise: Floats, interval: float) -> 
     if last >= len(excess):
         return np.zeros(excess.shape[1], dtype=bool)
     window = excess[first : last + 1]
-    design = np.vander(first / np.arange(first, last + 1), 3)
-    residual = window - design @ np.linalg.lstsq(design, window)[0]
+    misfit = np.sqrt(np.square(_beyond_approach(first, last) @ window).mean(axis=0))
     size = np.abs(window).mean(axis=0)
     allowed = 0.01 * max(1.0, interval / 20.0) * size + 1.5 * noise  # slow logs are interpolated
-    return (residual.std(axis=0) < allowed) & (size > 0.2 * np.abs(excess[ticks(HOLD_END)]))
+    return (misfit < allowed) & (size > 0.2 * np.abs(excess[ticks(HOLD_END)]))
+
+
+@cache
+def _beyond_approach(first: int, last: int) -> Floats:
+    """The matrix that leaves the residuals of that fit."""
+    design = np.vander(first / np.arange(first, last + 1), 3)
+    return np.eye(len(design)) - design @ np.linalg.pinv(design)
 
 
 def _is_exit(water: Floats, level: Floats) -> bool:
     """Whether the sensors come together in this step, as when the probe goes into the water."""
-    before, after = (np.subtract(*np.percentile(x, [85, 15])) for x in (water, water + level))
+    before, after = _range(water), _range(water + level)
     if before > 0.3 and after < 0.5 * before:
         return True
-    return bool(np.median(level) < 0 and after < 1.2 * before)
+    return bool(middle(level) < 0 and after < 1.2 * before)
 
 
 def _moves_in_depth(track: Track, row: int) -> bool:
@@ -223,12 +245,12 @@ def _moves_in_depth(track: Track, row: int) -> bool:
         return False
     steps = np.diff(depth)
     steady = max((steps > 0).mean(), (steps < 0).mean()) > 0.8  # a failing sensor jumps about
-    return bool(steady and abs(np.median(steps)) * steps.size > 10.0 + 6 * white_noise(depth))
+    return bool(steady and abs(middle(steps)) * steps.size > 10.0 + 6 * white_noise(depth))
 
 
 def _is_shallow(track: Track, row: int, deepest: float) -> bool:
     depth = np.abs(track.between("depth", track.clock[row], track.clock[row] + HOLD_END))
-    return bool(depth.any() and np.median(depth) < SURFACE_DEPTH < deepest / 2)
+    return bool(depth.any() and middle(depth) < SURFACE_DEPTH < deepest / 2)
 
 
 def _is_too_warm(track: Track, entry: Entry, coldest: float, deepest: float) -> bool:
@@ -238,15 +260,15 @@ def _is_too_warm(track: Track, entry: Entry, coldest: float, deepest: float) -> 
     """
     hold = track.clock[entry.row] + np.array([HOLD_START, HOLD_END])
     depth, tilt = np.abs(track.between("depth", *hold)), track.between("tilt", *hold)
-    below_surface = depth.size and np.median(depth) > SURFACE_DEPTH
-    if below_surface and (np.ptp(depth) < 0.5 or np.median(depth) > deepest / 2):
+    below_surface = depth.size and middle(depth) > SURFACE_DEPTH
+    if below_surface and (np.ptp(depth) < 0.5 or middle(depth) > deepest / 2):
         return False
-    cold = np.median(entry.water) - SURFACE_WARMTH
+    cold = middle(entry.water) - SURFACE_WARMTH
     if coldest < cold:
         return True
-    if tilt.size and np.median(tilt) < 30.0:  # upright, so not laid on deck
+    if tilt.size and middle(tilt) < 30.0:  # upright, so not laid on deck
         return False
     tick = track.tick(entry.row)
     earlier = track.even[max(0, tick - ticks(7200.0)) : tick + 1 : ticks(60.0)]
     in_water = np.ptp(earlier - entry.water, axis=1) < 0.5
-    return bool((np.median(earlier[in_water], axis=1) < cold).any())
+    return bool((middle(earlier[in_water]) < cold).any())

@@ -28,7 +28,7 @@ def overview(track: Track, stays: list[Stay], passed: list[Entry]) -> dict[str, 
         view["temperature"] = _variable("overview", track.readings[rows, 0], "degC", name)
     for name, meaning in _CHANNELS.items():
         if name in track.log:
-            view[name] = _variable("overview", track.log[name].values[rows], *meaning)
+            view[name] = _variable("overview", track.log.variables[name].values[rows], *meaning)
     picks: dict[str, list[int | None]] = {
         "penetration": [stay.entry.row for stay in stays],
         "pulse": [pulse_of(stay) for stay in stays],

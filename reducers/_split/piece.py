@@ -12,7 +12,7 @@ from heatprobe.reducers._log import Flag, flags_of
 from heatprobe.reducers._split.entries import HOLD_END, HOLD_START
 from heatprobe.reducers._split.overview import pulse_of
 from heatprobe.reducers._split.stays import Stay
-from heatprobe.reducers._split.track import Track, ticks
+from heatprobe.reducers._split.track import Track, middle, ticks
 from heatprobe.reducers._split.water import Water, mean_reading, quiet_water
 
 LEAD, TAIL = 300.0, 120.0
@@ -41,10 +41,11 @@ def cut(
     water = quiet_water(track, stay, previous_end, next_entry)
     tilt, doubt = _tilt(track, stay)
 
+    coords = track.log.coords
     variables = {
-        str(name): variable[rows].copy() if "sample" in variable.dims else variable
+        str(name): _cut_variable(variable, rows) if "sample" in variable.dims else variable
         for name, variable in track.log.variables.items()
-        if "pulse" not in variable.dims and not (name == "tilt" and doubt)
+        if "pulse" not in variable.dims and name not in coords and not (name == "tilt" and doubt)
     }
     flags = [
         *_inherited(track, rows),
@@ -59,7 +60,12 @@ def cut(
     if tilt is not None:
         attrs["tilt"] = tilt
     attrs["log_flags"] = json.dumps([astuple(flag) for flag in flags])
-    return xr.Dataset(variables | extras, attrs=attrs)
+    return xr.Dataset(variables | extras, coords, attrs)
+
+
+def _cut_variable(variable: xr.Variable, rows: slice) -> xr.Variable:
+    """A copy, so that a piece does not keep the whole log in memory."""
+    return xr.Variable(variable.dims, variable.values[rows].copy(), variable.attrs, fastpath=True)
 
 
 def _rows(track: Track, stay: Stay, earliest: int, latest: int) -> slice:
@@ -74,7 +80,7 @@ def _resting(track: Track, stay: Stay, channel: str) -> float | None:
     start = track.clock[stay.entry.row]
     stop = track.clock[min([*stay.pulses, stay.pullout or stay.end - 1])]
     values = track.between(channel, start + min(30.0, (stop - start) / 2), stop)
-    return float(np.median(values)) if values.size else None
+    return float(middle(values)) if values.size else None
 
 
 def _picks(track: Track, stay: Stay) -> dict[str, Any]:
@@ -85,10 +91,10 @@ def _picks(track: Track, stay: Stay) -> dict[str, Any]:
         return attrs
     attrs["pulse_record"] = int(track.record[pulse])
     if "heater_record" in track.log:
-        fired = np.searchsorted(track.record, track.log["heater_record"].values)
+        fired = np.searchsorted(track.record, track.log.variables["heater_record"].values)
         for index in np.flatnonzero(fired == pulse)[:1]:
             for name in ("energy", "length"):
-                if (value := float(track.log[f"heater_{name}"].values[index])) > 0:
+                if (value := float(track.log.variables[f"heater_{name}"].values[index])) > 0:
                     attrs[f"pulse_{name}"] = value
     return attrs
 
@@ -98,7 +104,7 @@ def _site(track: Track, stay: Stay) -> dict[str, Any]:
     if (depth := _resting(track, stay, "depth")) and abs(depth) < 11_500:
         attrs["elevation"] = -round(abs(depth), 1)
     if "time_origin" in track.log.attrs and "time" in track.log:
-        elapsed = float(track.log["time"].values[stay.entry.row])
+        elapsed = float(track.log.variables["time"].values[stay.entry.row])
         if abs(elapsed) < 1e9:
             origin = datetime.fromisoformat(track.log.attrs["time_origin"])
             attrs["date"] = (origin + timedelta(seconds=round(elapsed))).isoformat()
@@ -112,9 +118,9 @@ def _tilt(track: Track, stay: Stay) -> tuple[float | None, Flag | None]:
     entry = track.clock[stay.entry.row]
     hanging = np.abs(track.between("tilt", entry - 120.0, entry))
     # A table may repeat the final tilt in every row, so a constant column proves nothing.
-    if hanging.size >= 3 and np.median(hanging) > HANGING_TILT and _varies(track, "tilt"):
+    if hanging.size >= 3 and middle(hanging) > HANGING_TILT and _varies(track, "tilt"):
         message = (
-            f"The tilt sensor read {np.median(hanging):.0f}° while the probe hung on the wire, so "
+            f"The tilt sensor read {middle(hanging):.0f}° while the probe hung on the wire, so "
             f"its {resting:.0f}° in the sediment is not believed and no tilt is known."
         )
         return None, Flag("tilt_sensor_suspect", message, override=f'tilt = "{resting:.1f} degree"')
@@ -134,7 +140,7 @@ def _fell_over(track: Track, stay: Stay, tilt: float | None) -> Flag | None:
     else:
         level, tick = stay.entry.level, track.tick(stay.entry.row)
         early = track.even[min(tick + ticks(HOLD_START), len(track.even) - 1)] - stay.entry.water
-        warming = level.size > 3 and np.median(level) > max(0.1, np.median(early))
+        warming = level.size > 3 and middle(level) > max(0.1, middle(early))
         if not (warming and level.min() > 0.6 * level.max()):
             return None
         evidence = f"all sensors warm nearly alike in the first {HOLD_END:.0f} s"
@@ -161,10 +167,12 @@ def _pick_flags(track: Track, stay: Stay) -> list[Flag]:
 
 def _bottom_water(track: Track, water: Water) -> dict[str, xr.Variable]:
     units = {"units": "degC"}
-    readings = mean_reading(track.log["temperature"].values[water.rows])
+    readings = mean_reading(track.log.variables["temperature"].values[water.rows])
     variables = {"bottom_water": xr.Variable("sensor", readings, units)}
     if "water_temperature" in track.log:
-        (reference,) = mean_reading(track.log["water_temperature"].values[water.rows, None])
+        (reference,) = mean_reading(
+            track.log.variables["water_temperature"].values[water.rows, None]
+        )
         if np.isfinite(reference):
             variables["bottom_water_reference"] = xr.Variable((), reference, units)
     return variables
@@ -186,7 +194,9 @@ def _water_flag(track: Track, water: Water) -> Flag:
 
 def _inherited(track: Track, rows: slice) -> list[Flag]:
     """The reader's flags, without those about rows that lie elsewhere in the log."""
-    steps = np.diff(track.log["time"].values[rows] if "time" in track.log else track.clock[rows])
+    steps = np.diff(
+        track.log.variables["time"].values[rows] if "time" in track.log else track.clock[rows]
+    )
     regular = np.all((steps > 0) & (steps <= 2.5 * track.interval))
     whole = regular and np.all(np.diff(track.record[rows]) == 1)
     reaches_break = rows.stop in track.breaks or rows.start in track.breaks

@@ -12,7 +12,7 @@ from heatprobe.reducers._split.entries import (
     Entry,
     foot_of_step,
 )
-from heatprobe.reducers._split.track import STEP, Track, ticks
+from heatprobe.reducers._split.track import STEP, Track, middle, ticks
 
 LEAST_PULSE = 0.3
 """In K, over half a minute. An ordinary pulse gives 2 to 10."""
@@ -80,13 +80,13 @@ def _return_to_water(track: Track, entry: Entry, first: int, last: int) -> int |
         excess = track.even[first : min(first + length, last) + 1] - entry.water
         out = _collapses(excess[:, entry.held])
         # Against the other sensors too, since the water may be warmer than it was.
-        contrast = excess - np.median(excess, axis=1, keepdims=True)
-        level = np.abs(entry.level - np.median(entry.level))
-        distinct = level > max(LEAST_SIGNAL, 8 * np.median(track.noise), 0.2 * np.median(level))
+        contrast = excess - middle(excess)[:, None]
+        level = np.abs(entry.level - middle(entry.level))
+        distinct = level > max(LEAST_SIGNAL, 8 * track.usual_noise, 0.2 * middle(level))
         if distinct.sum() >= 4:
             out |= _collapses(contrast[:, distinct]) & _is_level(contrast, level)
         # Far colder than both the water and the sediment: the probe has gone elsewhere.
-        out |= np.median(excess, axis=1) < 3 * min(entry.level.min(), 0.0) - 0.1
+        out |= middle(excess) < 3 * min(entry.level.min(), 0.0) - 0.1
         out[: ticks(HOLD_END)] = False
         if out.any():
             return first + int(np.argmax(out))
@@ -100,7 +100,7 @@ def _collapses(excess: Floats) -> Mask:
     """Ticks at which most sensors have lost their excess faster than conduction allows."""
     now = np.arange(len(excess))
     settled = min(ticks(HOLD_START), now[-1])
-    size = np.median(np.abs(excess), axis=1)
+    size = middle(np.abs(excess))
     recent, older = np.maximum(now - _LAG, settled), np.maximum(now - _LONG_LAG, settled)
     then = np.where(size[recent] <= size[older], recent, older)  # whichever has no pulse in it
     before = excess[then]
@@ -114,7 +114,7 @@ def _collapses(excess: Floats) -> Mask:
 
 
 def _is_level(contrast: Floats, level: Floats) -> Mask:
-    return np.median(np.abs(contrast), axis=1) < 0.3 * np.median(level)
+    return middle(np.abs(contrast)) < 0.3 * middle(level)
 
 
 def _pullout(track: Track, entry: Entry, back: int) -> int:
@@ -144,7 +144,7 @@ def _first_moved(track: Track, row: int, channel: str, limit: float) -> int:
         return row
     first = track.row(track.clock[row] - 60.0)
     values = track.log.variables[channel].values[first:row]
-    still = np.flatnonzero(~(np.abs(values - np.median(resting)) > limit + 2 * np.ptp(resting)))
+    still = np.flatnonzero(~(np.abs(values - middle(resting)) > limit + 2 * np.ptp(resting)))
     return first + (int(still[-1]) + 1 if still.size else 0)
 
 
@@ -157,7 +157,7 @@ def _pulses(track: Track, entry: Entry, end: int) -> tuple[int, ...]:
     first = track.tick(entry.row) + ticks(HOLD_START)
     series = track.even[first : track.tick(end - 1) + 1]
     rise = series[_RISE:] - series[:-_RISE]
-    surge = np.median(rise[_RISE:] - np.maximum(rise[:-_RISE], 0), axis=1)
+    surge = middle(rise[_RISE:] - np.maximum(rise[:-_RISE], 0))
     high = surge > max(LEAST_PULSE, 0.5 * surge.max(initial=0.0))
     starts = np.flatnonzero(high & ~np.concatenate([[False], high[:-1]])) + _RISE
     # A probe that slips deeper warms too, but stays warm.
@@ -166,17 +166,17 @@ def _pulses(track: Track, entry: Entry, end: int) -> tuple[int, ...]:
 
 
 def _fades(series: Floats) -> bool:
-    rise = np.median(series[: _LONG_LAG + 1] - series[0], axis=1)
+    rise = middle(series[: _LONG_LAG + 1] - series[0])
     return bool(len(rise) <= _LONG_LAG or rise[-1] < 0.5 * rise.max())
 
 
 def _began_in_sediment(track: Track, stay: Stay) -> bool:
     """Whether the step was a heat pulse, in a log that lacks the entry before it."""
     entry, tick = stay.entry, track.tick(stay.entry.row)
-    peak = np.median(track.even[tick : tick + ticks(HOLD_START)].max(axis=0) - entry.water)
-    if stay.pulses or peak < max(3 * LEAST_PULSE, 4 * np.median(entry.level)):
+    peak = middle(track.even[tick : tick + ticks(HOLD_START)].max(axis=0) - entry.water)
+    if stay.pulses or peak < max(3 * LEAST_PULSE, 4 * middle(entry.level)):
         return False
     if stay.pullout is None:
         return True
     later = track.even[min(track.tick(stay.end - 1) + _WASHED, len(track.even) - 1)]
-    return bool(np.median(later - entry.water) < 0 and np.std(later - entry.water) > LEAST_SIGNAL)
+    return bool(middle(later - entry.water) < 0 and np.std(later - entry.water) > LEAST_SIGNAL)

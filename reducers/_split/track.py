@@ -1,7 +1,8 @@
 """A continuous log on an even clock, so that one set of rules serves every sampling rate."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -16,12 +17,18 @@ LEAST_NOISE = 3e-4
 LONGEST_INTERVAL = 60.0
 
 _BREAK = 300.0
-_NOISE_SAMPLES = 4000
+_NOISE_SAMPLES = 1500
 
 
 def ticks(seconds: float) -> int:
     """A duration in ticks."""
     return round(seconds / STEP)
+
+
+def middle(values: Floats) -> Any:
+    """The median along the last axis of finite values, at a tenth of numpy's cost for a few."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return 0.5 * (ordered[..., (count - 1) // 2] + ordered[..., count // 2])
 
 
 @dataclass(frozen=True)
@@ -56,9 +63,9 @@ class Track:
         if "temperature" not in log or log.sizes["sample"] < 2:
             raise DataError("the log has fewer than two records of temperature", "Check columns")
         clock, interval, breaks = _clock(log, sample_interval)
-        temperature = log["temperature"].values
+        temperature = log.variables["temperature"].values
         grid = np.arange(0.0, clock[-1] + STEP / 1000, STEP)
-        even = np.column_stack([_resampled(grid, clock, series) for series in temperature.T])
+        even = _resampled(grid, clock, temperature)
         noise = np.array([_noise(series) for series in temperature.T])
         alive = np.isfinite(even[0]) & (np.ptp(even, axis=0) > 0)
         if alive.any():
@@ -68,6 +75,11 @@ class Track:
         return cls(
             log, record, clock, interval, breaks, alive, readings, even[:, alive], noise[alive]
         )
+
+    @cached_property
+    def usual_noise(self) -> float:
+        """The noise of the median sensor, K."""
+        return float(np.median(self.noise))
 
     def row(self, seconds: float) -> int:
         """The first row at or after a time, or the number of rows if there is none."""
@@ -100,7 +112,7 @@ def _clock(log: xr.Dataset, sample_interval: float | None) -> tuple[Floats, floa
         raise DataError("the log has no clock", 'Set sample_interval, such as "10 s"')
     if not (steps > 0).any():
         raise DataError("the log's clock never advances", "Check which column is the time")
-    interval = float(np.median(steps[steps > 0]))
+    interval = float(middle(steps[steps > 0]))
     if interval > LONGEST_INTERVAL:
         raise DataError(
             f"records are {interval:g} s apart, too far to follow a penetration",
@@ -111,15 +123,25 @@ def _clock(log: xr.Dataset, sample_interval: float | None) -> tuple[Floats, floa
     return np.concatenate([[0.0], np.cumsum(steps)]), interval, np.flatnonzero(broken) + 1
 
 
-def _resampled(grid: Floats, clock: Floats, series: Floats) -> Floats:
-    known = np.abs(series) < 1e6
-    if known.sum() < 2:
-        return np.full(grid.size, np.nan)
-    return np.interp(grid, clock[known], series[known])
+def _resampled(grid: Floats, clock: Floats, temperature: Floats) -> Floats:
+    """Linear in time, and across missing readings."""
+    place = np.interp(grid, clock, np.arange(clock.size))
+    below = np.minimum(place.astype(int), clock.size - 2)
+    low, high = (_usable(temperature[rows]) for rows in (below, below + 1))
+    even = low + (place - below)[:, None] * (high - low)
+    for sensor in np.flatnonzero(np.isnan(even).any(axis=0)):
+        known = np.isfinite(_usable(temperature[:, sensor]))
+        if known.any():
+            even[:, sensor] = np.interp(grid, clock[known], temperature[known, sensor])
+    return even
+
+
+def _usable(readings: Floats) -> Floats:
+    return np.where(np.abs(readings) < 1e6, readings, np.nan)
 
 
 def _noise(series: Floats) -> float:
-    middle = series[max(0, (series.size - _NOISE_SAMPLES) // 2) :][:_NOISE_SAMPLES]
-    if np.isfinite(middle).sum() < _NOISE_SAMPLES / 2:
-        middle = series
-    return float(np.fmax(white_noise(middle[np.abs(middle) < 1e6]), LEAST_NOISE))
+    part = series[max(0, (series.size - _NOISE_SAMPLES) // 2) :][:_NOISE_SAMPLES]
+    if np.isfinite(part).sum() < _NOISE_SAMPLES / 2:
+        part = series
+    return float(np.fmax(white_noise(_usable(part)), LEAST_NOISE))

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._split.stays import Stay
-from heatprobe.reducers._split.track import STEP, Track, ticks
+from heatprobe.reducers._split.track import STEP, Track, middle, ticks
 
 LENGTH, REACH, WASH = 120.0, 1800.0, 120.0
 """Seconds: the stretch, how far from the stay it may lie, and the wait after a pull-out."""
@@ -41,15 +40,18 @@ def quiet_water(track: Track, stay: Stay, previous_end: int | None, next_entry: 
     _, scatter, first, last = min(options)
     first_row = min(track.row(first * STEP), stay.entry.row if last * STEP < entry else np.inf)
     rows = slice(int(first_row), max(track.row(last * STEP + 0.01), int(first_row) + 1))
-    return Water(rows, scatter, scatter < QUIET + 1.5 * float(np.median(track.noise)))
+    return Water(rows, scatter, scatter < QUIET + 1.5 * track.usual_noise)
 
 
 def mean_reading(readings: Floats) -> Floats:
-    """The mean of each column without its spikes; NaN for a column with no reading."""
-    values = np.ma.masked_invalid(readings)
-    distance = np.ma.abs(values - np.ma.median(values, axis=0))
-    spikes = np.ma.filled(distance > 0.003 + 6 * np.ma.median(distance, axis=0), True)
-    return np.ma.filled(np.ma.masked_where(spikes, values).mean(axis=0), np.nan)
+    """The mean of the middle half of each column, which no spike moves; NaN for an empty one."""
+    count = np.isfinite(readings).sum(axis=0)
+    ordered = np.sort(np.where(np.isfinite(readings), readings, np.nan), axis=0)
+    rank = np.arange(len(ordered))[:, None]
+    central = (rank >= count // 4) & (rank < count - count // 4)
+    return np.where(central, ordered, 0.0).sum(axis=0) / np.where(
+        count, central.sum(axis=0), np.nan
+    )
 
 
 def _calmest(
@@ -61,20 +63,27 @@ def _calmest(
         return None
     length = min(ticks(LENGTH), last - first + 1)
     excess = track.even[first : last + 1] - stay.entry.water
-    common = np.median(excess, axis=1)
-    windows = sliding_window_view(excess - common[:, None], length, axis=0)
-    scatter = _typical(windows.std(axis=2))
-    shared = sliding_window_view(common, length)
+    common = middle(excess)
+    pattern, scatter = map(_typical, _running(excess - common[:, None], length))
+    shared, wander = _running(common, length)
     away = np.abs(first + np.arange(len(shared)) - track.tick(stay.entry.row)) * STEP
     cost = (
         scatter * ticks(LENGTH) / length
-        + 0.2 * shared.std(axis=1)  # sensors lag changing water by different amounts
-        + 0.03 * np.abs(shared.mean(axis=1))  # offsets depend on temperature
-        + 0.1 * _typical(np.abs(windows.mean(axis=2)))  # mud on the tube, or a shifted sensor
+        + 0.2 * wander  # sensors lag changing water by different amounts
+        + 0.03 * shared  # offsets depend on temperature
+        + 0.1 * pattern  # mud on the tube, or a shifted sensor
         + 1e-4 * away / REACH
     )
     best = int(np.argmin(cost))
     return float(cost[best]), float(scatter[best]), first + best, first + best + length - 1
+
+
+def _running(series: Floats, length: int) -> tuple[Floats, Floats]:
+    """The size of the mean, and the standard deviation, of each stretch of `length` ticks."""
+    sums = np.cumsum(np.concatenate([series[:1] * 0, series]), axis=0)
+    squares = np.cumsum(np.concatenate([series[:1] * 0, series**2]), axis=0)
+    mean, mean_square = ((total[length:] - total[:-length]) / length for total in (sums, squares))
+    return np.abs(mean), np.sqrt(np.maximum(mean_square - mean**2, 0.0))
 
 
 def _typical(by_sensor: Floats) -> Floats:
