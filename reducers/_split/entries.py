@@ -96,6 +96,7 @@ def foot_of_step(track: Track, tick: int, share: float = 0.25) -> int:
         change = np.where(np.isfinite(change), change, lost)
     change.sort()
     change = change[:, -min(2, change.shape[1])]  # one sensor alone may be faulty
+    change = change - change[: np.argmax(change) + 1].min()  # what was going on anyway
     rate = change / np.maximum(np.diff(track.clock[rows]), track.interval)
     moving = (rate > share * rate.max()) & (change > 4 * track.usual_noise)
     still = np.flatnonzero(~moving[: np.argmax(rate)])

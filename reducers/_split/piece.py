@@ -22,7 +22,7 @@ FALLEN_TILT = 35.0
 HANGING_TILT = 15.0
 """A probe on the wire hangs straighter than this, in degrees."""
 
-_IRREGULAR_ROWS = ("clock_", "rows_", "repeated_")
+_IRREGULAR_ROWS = ("clock_gap", "clock_backward", "rows_dropped", "rows_ragged", "rows_of_words")
 """How the codes start of the readers' flags that concern only some rows of a log."""
 
 
@@ -200,9 +200,11 @@ def _inherited(track: Track, rows: slice) -> list[Flag]:
     regular = np.all((steps > 0) & (steps <= 2.5 * track.interval))
     whole = regular and np.all(np.diff(track.record[rows]) == 1)
     reaches_break = rows.stop in track.breaks or rows.start in track.breaks
+    complete = np.isfinite(track.log.variables["temperature"].values[rows]).all()
     return [
         flag
         for flag in flags_of(track.log)
         if not (flag.code.startswith(_IRREGULAR_ROWS) and whole and not reaches_break)
-        and not (flag.code == "unfinished_record" and rows.stop < track.clock.size)
+        and not (flag.code.startswith("cells_") and complete)
+        and not (flag.code in ("unfinished_record", "cut_off") and rows.stop < track.clock.size)
     ]
