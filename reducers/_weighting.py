@@ -18,14 +18,15 @@ Covariances = dict[str, Floats]
 class WeightedFit:
     """A generalised least-squares solution.
 
-    `chi_square` is the misfit against the known sources alone, and `gain` is the change of each
-    parameter with each datum.
+    `chi_square` is the misfit against the known sources alone, `gain` is the change of each
+    parameter with each datum, and `blame` is how far χ² would fall without each datum.
     """
 
     values: Floats
     misfit: Floats
     covariances: Covariances
     gain: Floats
+    blame: Floats
     chi_square: float
     converged: bool
 
@@ -70,12 +71,14 @@ def weighted_fit(
             left, slopes, renewed = misfit(values), jacobian(misfit, values), known(values)
         if not all(np.isfinite(one).all() for one in (left, slopes, *renewed.values())):
             nothing = np.full((values.size, scatter.size), np.nan)
-            return WeightedFit(values, left, covariances, nothing, np.nan, False)
+            return WeightedFit(values, left, covariances, nothing, nothing[0], np.nan, False)
         chi_square, variance = excess_scatter(left, slopes, renewed, scatter)
         covariances = renewed | {"scatter": np.diag(variance * scatter)}
     whiten = whitener(covariances)
     gain = np.linalg.pinv(whiten @ slopes, rcond=1e-14) @ whiten
-    return WeightedFit(values, left, covariances, gain, chi_square, fit.converged)
+    unexplained = whiten.T @ (whiten - whiten @ slopes @ gain)
+    blame = (unexplained @ left) ** 2 / np.diag(unexplained).clip(min=1e-30)
+    return WeightedFit(values, left, covariances, gain, blame, chi_square, fit.converged)
 
 
 def excess_scatter(

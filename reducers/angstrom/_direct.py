@@ -12,6 +12,7 @@ from heatprobe.reducers._budget import Budget, total
 from heatprobe.reducers._fitting import least_squares
 from heatprobe.reducers._settings.angstrom import AngstromSettings
 from heatprobe.reducers._weighting import jacobian, whitener
+from heatprobe.reducers.angstrom._correction import BRACKET
 from heatprobe.reducers.angstrom.model import Complexes, DiscOnRod, apparent_diffusivity, disc_wave
 
 _KEYS = tuple(field.name for field in fields(DiscOnRod))
@@ -80,9 +81,10 @@ def fit_ratios(runs: list[Run], settings: AngstromSettings) -> DirectFit:
     fit = least_squares(lambda given: misfit(given - origin), start, absolute=True)
     values, chi_square = fit.values - origin, float(fit.residual @ fit.residual)
     failed = DirectFit(math.nan, {}, chi_square, 2 * len(runs) - 1, nominal)
-    with np.errstate(all="ignore"):
-        slopes = jacobian(misfit, values)
-    if not (fit.converged and np.isfinite(slopes).all() and np.linalg.norm(slopes[:, 0]) > 1):
+    if not (fit.converged and abs(values[0] - start["ln_diffusivity"]) < BRACKET):
+        return failed
+    slopes = jacobian(misfit, values)
+    if not np.linalg.norm(slopes[:, 0]) > 1:
         return failed
 
     diffusivity = math.exp(values[0])

@@ -154,8 +154,8 @@ def _store_true(
 
 
 def _disagreement(direct: DirectFit, true: float, known: float) -> float:
-    """The relative error that a misfit of the ratio beyond two sigmas points to."""
-    if not direct.chi_square > 4.0:
+    """The relative error that a failed cross-check points to."""
+    if not direct.chi_square > 9.0:
         return 0.0
     gap = abs(math.log(direct.diffusivity / true)) if direct.budget else known
     return max(gap, known) * math.sqrt(1.0 - 4.0 / direct.chi_square)

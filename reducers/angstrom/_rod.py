@@ -206,8 +206,11 @@ def _fit_with_an_end(profile: Profile, long: WeightedFit) -> tuple[float, float,
             lambda values, sign=sign: misfit(values, sign),  # type: ignore[misc]
             start,
             tolerance=1e-4,
-            max_evaluations=200,
+            max_evaluations=400,
         )
+        # A fit that ran out of evaluations hands back its last trial, which may be wild.
+        if not fit.converged:
+            continue
         if (chi_square := float(fit.residual @ fit.residual)) < best[0]:
             length = places[-1] + span * fit["reach"] ** 2
             best = (chi_square, fit["ln_diffusivity"], length if sign > 0 else None)
@@ -219,7 +222,7 @@ def _flag_misfit(profile: Profile, fit: WeightedFit, uncertainty: float, result:
     misses = np.hypot(*fit.misfit.reshape(2, -1))
     share = np.sqrt(np.mean(misses**2)) / np.std(observed)
     if fit.freedom and fit.chi_square > chdtri(fit.freedom, 0.001) and share > 0.05:
-        worst = profile.order[np.argmax(misses)]
+        worst = profile.order[np.argmax(fit.blame.reshape(2, -1).sum(axis=0))]
         result.flag(
             "poor_fit",
             f"The model misses the waves by {share:.0%} of their change along the rod, most at "

@@ -53,7 +53,7 @@ def _judge_fit(problem: Problem, earth: Earth, result: Result) -> None:
             f"the readings do not follow positions: {found}",
             "List positions in the order of the columns, and check sensor_offsets and the sensors",
         )
-    worst = int(problem.readings.used[np.argmax(np.abs(fit.misfit))]) + 1
+    worst = int(problem.readings.used[np.argmax(fit.blame)]) + 1
     result.flag(
         "poor_fit",
         f"{found[0].upper()}{found[1:]}, most at sensor {worst}. Check the sensors' offsets and "
