@@ -74,6 +74,7 @@ def propagate(
     series: Sequence[int],
     precision: Floats | None = None,
     refined: Mapping[str, Floats] | None = None,
+    least: float = 1e-12,
 ) -> Errors:
     """Carry noise and the sources through a least-squares fit.
 
@@ -92,6 +93,8 @@ def propagate(
     refined
         Sources that the caller moves to their most probable values, with the sigmas by which it
         has moved them so far. What the data tell of these no longer counts as an error.
+    least
+        The least noise that is credible.
     """
     refined, unknowns = refined or {}, jacobian.shape[1]
     prior = np.diag(np.sqrt(np.zeros(unknowns) if precision is None else precision))
@@ -106,7 +109,7 @@ def propagate(
     residual = residual + bends @ applied
 
     shapes, sizes, mixes = np.linalg.svd(bends, full_matrices=False)
-    left, variance, freedom = _noise(residual, shapes, sizes, series, unknowns)
+    left, variance, freedom = _noise(residual, shapes, sizes, series, unknowns, least)
     gain = mixes.T * sizes / (sizes**2 + variance)
     moved = gain @ (shapes.T @ residual)
     undone = shifts * np.isin(owner, list(refined))
@@ -126,7 +129,12 @@ def propagate(
 
 
 def _noise(
-    residual: Floats, shapes: Floats, sizes: Floats, series: Sequence[int], unknowns: int
+    residual: Floats,
+    shapes: Floats,
+    sizes: Floats,
+    series: Sequence[int],
+    unknowns: int,
+    least: float,
 ) -> tuple[Floats, float, float]:
     """What the sources leave, and its variance. Each sets the other, so a few rounds are needed."""
     count, seen = residual.size, shapes.T @ residual
@@ -136,7 +144,7 @@ def _noise(
         inflation = correlation_inflation(np.split(left, np.cumsum(series)[:-1]))
         # Each shape that is fitted away takes a whole correlation time of the noise with it.
         freedom = max(count - (unknowns + taken.sum()) * inflation, (count - unknowns) / 3, 1.0)
-        variance = max(float(left @ left) / freedom * inflation, 1e-30)
+        variance = max(float(left @ left) / freedom * inflation, least**2)
         taken = sizes**2 / (sizes**2 + variance)
     return left, variance, max(freedom / inflation, 1.0)
 

@@ -154,8 +154,6 @@ class RingSettings(Settings):
                 "either give volumetric_heat_capacity, which fixes the diffusivity, "
                 "or list diffusivity in free"
             )
-        if "sensor_offset" in self.fitted and self.initial_temperature is not None:
-            raise ValueError("initial_temperature has no effect while sensor_offset is in free")
         return self
 
     @model_validator(mode="after")

@@ -21,6 +21,11 @@ KINDS = STANDARD | {
     "heater_conductivity": Standard("thermal conductivity of the heater", "W m-1 K-1"),
     "heater_heat_capacity": Standard("heat capacity of the heater per volume", "J m-3 K-1"),
 }
+_BACKGROUND = {
+    "initial_temperature": ("degC", "temperature when heating began"),
+    "drift": ("K s-1", "drift of the undisturbed temperature"),
+    "sensor_offset": ("K", "what the sensor reads above the model at the first spell's power"),
+}
 UNDETERMINED = math.log(2)
 """Sigma of a logarithm past which a property is withheld."""
 
@@ -124,7 +129,7 @@ def store_curves(
     off = np.where(np.isfinite(off), off, np.nan)
     result.add("heating_off", "spell", off, "s", "end of heating on the log's clock, if it ends")
     result.add("heating_power", "spell", power, "W", "power of the heater")
-    _store_background(result, experiment, readings, terms, sigmas)
+    _store_background(result, readings, terms, sigmas)
 
 
 def _whole_rise(experiment: Experiment, readings: Readings, solution: Solution) -> Floats:
@@ -137,25 +142,18 @@ def _whole_rise(experiment: Experiment, readings: Readings, solution: Solution) 
     return rise
 
 
-def _store_background(
-    result: Result, experiment: Experiment, readings: Readings, terms: Floats, sigmas: Floats
-) -> None:
-    settings = experiment.settings
-    if 1 in readings.terms:
-        name = "drift of the undisturbed temperature"
-        result.add("drift", "sensor", terms[:, -1], "K s-1", name, uncertainty=sigmas[:, -1])
-    level, sigma = np.full((2, len(terms)), np.nan)
-    if settings.initial_temperature is not None:
-        level[:], sigma[:] = settings.initial_temperature, settings.initial_temperature.uncertainty
-    elif "sensor_offset" not in settings.fitted:
-        level, sigma = terms[:, 0], sigmas[:, 0]
-    else:
-        for i in readings.sensors:
-            if (before := readings.before(i)[1]).size:
-                level[i], sigma[i] = np.median(before), readings.noise[i] / np.sqrt(before.size)
-        name = "constant by which the heated sensor reads above the model"
-        doubt = np.hypot(sigmas[:, 0], sigma)
-        result.add("sensor_offset", "sensor", terms[:, 0] - level, "K", name, uncertainty=doubt)
-        level = np.where(np.isfinite(level), level, terms[:, 0])
-    name = "temperature when heating began"
-    result.add("initial_temperature", "sensor", level, "degC", name, uncertainty=sigma)
+def _store_background(result: Result, readings: Readings, terms: Floats, sigmas: Floats) -> None:
+    # Without a reading at rest, the offset cannot be told from the initial temperature.
+    known = sigmas < 1e3
+    for index, term in enumerate(readings.terms):
+        values, doubts = np.where(known, [terms, sigmas], np.nan)[..., index]
+        result.add(term, "sensor", values, *_BACKGROUND[term], uncertainty=doubts)
+    if "initial_temperature" not in readings.terms:
+        level = np.full(len(terms), readings.level)
+        result.add(
+            "initial_temperature",
+            "sensor",
+            level,
+            *_BACKGROUND["initial_temperature"],
+            status="assumed",
+        )

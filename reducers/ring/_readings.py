@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 import xarray as xr
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, orth
 from scipy.ndimage import median_filter
 
 from heatprobe.reducers._arrays import Floats, Integers, Mask, robust_sigma, white_noise
@@ -27,8 +27,8 @@ SPIKE = 8.0
 class Readings:
     """A log as the fit sees it. Tables are (sample, sensor); `noise` is each sensor's, in K.
 
-    Each sensor's undisturbed temperature is a polynomial in time of `terms` fitted terms, on top
-    of `level`.
+    A sensor reads `level`, the model's rise, and a background with a fitted coefficient for each of
+    `terms`: ``initial_temperature``, ``drift`` and ``sensor_offset``.
     """
 
     time: Floats
@@ -37,7 +37,7 @@ class Readings:
     noise: Floats
     heating: list[Spell]
     level: float
-    terms: tuple[int, ...]
+    terms: tuple[str, ...]
 
     @property
     def start(self) -> float:
@@ -71,17 +71,28 @@ class Readings:
 
     @cached_property
     def trend(self) -> Floats:
-        """The polynomial's terms at every sample, in powers of the time since heating began."""
-        return (self.time - self.start)[:, None] ** np.array(self.terms)
+        """The background's terms at every sample. The offset follows the heater's power."""
+        power = sum(p * ((on < self.time) & (self.time <= off)) for on, off, p in self.heating)
+        shapes = {
+            "initial_temperature": np.ones(self.time.size),
+            "drift": self.time - self.start,
+            "sensor_offset": power / min(self.heating).power,
+        }
+        return np.reshape([shapes[term] for term in self.terms], (-1, self.time.size)).T
 
     @cached_property
     def background(self) -> Floats:
-        """Weighted design matrix of all sensors' polynomials."""
+        """Weighted design matrix of all sensors' backgrounds."""
         return block_diag(*(self.trend[self.used[:, i]] / self.noise[i] for i in self.sensors))
 
     @cached_property
     def _background_basis(self) -> Floats:
-        return np.linalg.qr(self.background)[0]
+        sizes = np.linalg.norm(self.background, axis=0)
+        return (
+            orth(self.background / sizes.clip(min=1e-100), rcond=1e-9)
+            if sizes.size
+            else self.background
+        )
 
     def before(self, sensor: int) -> tuple[Floats, Floats]:
         """Times and temperatures of a sensor before heating, fitted or not."""
@@ -93,11 +104,11 @@ class Readings:
         return (table / self.noise).T[self.used[self.rows].T]
 
     def residual(self, rise: Floats) -> Floats:
-        """Weighted readings less `rise` and less the polynomials that fit best."""
+        """Weighted readings less `rise` and less the backgrounds that fit best."""
         return self.unexplained(self.observed - self.weighted(rise))
 
     def unexplained(self, weighted: Floats) -> Floats:
-        """A weighted vector less the polynomials that fit it best."""
+        """A weighted vector less the backgrounds that fit it best."""
         return weighted - self._background_basis @ (self._background_basis.T @ weighted)
 
     def by_sensor(self, weighted: Floats) -> dict[int, Floats]:
@@ -180,10 +191,9 @@ def select_readings(log: xr.Dataset, settings: RingSettings) -> tuple[Readings, 
     ]
     if all(reasons):
         raise DataError(f"no sensor can be used ({'; '.join(dict.fromkeys(reasons))})")
-    # With its own offset, the heated stretch is not tied to the temperature before it.
-    taken = heated if "sensor_offset" in settings.fitted else heated | (time <= start)
-    used = taken[:, None] & readable & (np.array(reasons) == "")
-    terms = (0,) * (settings.initial_temperature is None) + (1,) * ("drift" in settings.fitted)
+    used = (heated | (time <= start))[:, None] & readable & (np.array(reasons) == "")
+    terms = ("initial_temperature",) * (settings.initial_temperature is None)
+    terms += tuple(term for term in ("drift", "sensor_offset") if term in settings.fitted)
     noise = np.array([white_noise(temperature[used[:, i], i]) for i in range(len(reasons))])
     # The search weighs quiet sensors alike, and only a much noisier one down.
     noise = np.fmax(noise, max(3 * np.nanmin(noise), 1e-3))

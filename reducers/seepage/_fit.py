@@ -17,8 +17,9 @@ from heatprobe.reducers.seepage.model import Layer
 
 FLUX, CRACK, VELOCITY = 0, 1, 2
 """Places among the parameters. The bottom water's temperature and the depth shifts follow."""
-TETHER = 1e-4
-"""K of misfit that a shift of 1 m costs. It only holds a profile that has no gradient."""
+TETHERS = {"heat_flux": 1e-5, "crack_temperature": 1e-6, "depth_shift": 1e-4}
+"""Misfit in K that one W/m², K or m costs. It only keeps finite what the data do not feel."""
+LEAST_NOISE = 1e-5
 STEP = 1e-5
 NUDGE = 0.01
 """Of a setting, in its sigmas, for derivatives."""
@@ -49,7 +50,7 @@ class Problem:
     @cached_property
     def tether(self) -> Floats:
         """Weight with which each parameter is held at zero."""
-        return np.array([TETHER * name.startswith("depth_shift") for name in self.names])
+        return np.array([TETHERS.get(name.rstrip("_0123456789"), 0.0) for name in self.names])
 
     @cached_property
     def distance(self) -> Floats:
@@ -157,7 +158,7 @@ def solve(problem: Problem) -> Solution:
 def chance_without_flow(flow: Solution, still: Solution) -> float:
     """Probability that conduction alone would leave so much for flow to explain: an F test."""
     moving, resting = flow.errors, still.errors
-    gain = (resting.left @ resting.left - moving.left @ moving.left) / moving.variance
+    gain = float(resting.left @ resting.left - moving.left @ moving.left) / moving.variance
     gain += resting.penalty - moving.penalty
     return float(fdtrc(2, moving.freedom, max(gain, 0.0) / 2))
 
@@ -223,4 +224,4 @@ def _errors(problem: Problem, values: Floats) -> Errors:
         sources["probe_geometry"] = (transect.stretch * depth * gradient)[:, None]
     residual, design = (part[: centre.size] for part in problem.linearise(values))
     series = membership.sum(axis=0).astype(int).tolist()
-    return propagate(residual, design, sources, series, problem.tether**2)
+    return propagate(residual, design, sources, series, problem.tether**2, least=LEAST_NOISE)

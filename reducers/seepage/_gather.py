@@ -1,5 +1,6 @@
 """Turns marine products into a transect."""
 
+import json
 import math
 from collections.abc import Mapping
 
@@ -49,7 +50,7 @@ def gather(products: Mapping[str, xr.Dataset], settings: SeepageSettings) -> xr.
         temperature=temperature,
     )
     log["profile_name"] = "sample", np.repeat(list(profiles), sizes)
-    doubts = [_scalar(one, "distance_uncertainty") for one in kept]
+    doubts = [_distance_uncertainty(one) for one in kept]
     log["distance_uncertainty"] = "sample", np.repeat(doubts, sizes)
     log["depth_scale_uncertainty"] = "sample", np.repeat([_stretch(one) for one in kept], sizes)
     if empty := [name for name in products if name not in profiles]:
@@ -59,6 +60,11 @@ def gather(products: Mapping[str, xr.Dataset], settings: SeepageSettings) -> xr.
 
 def _scalar(product: xr.Dataset, name: str) -> float:
     return float(product[name]) if name in product else math.nan
+
+
+def _distance_uncertainty(product: xr.Dataset) -> float:
+    stated = json.loads(product.attrs.get("settings", "{}")).get("distance", {})
+    return float(stated.get("uncertainty", 0.0))
 
 
 def _profile(product: xr.Dataset) -> Floats:
