@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatprobe._readers.tables.grid import Grid
+from heatprobe._readers.tables.grid import Cells, Grid
 from heatprobe._readers.tables.numbers import SENTINELS, is_missing
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._errors import DataError
@@ -27,13 +27,15 @@ class Angles(NamedTuple):
     faults: dict[int, DataError]
 
 
-def read_angles(grid: Grid, columns: list[int], role: str) -> Angles:
-    """One coordinate, from a column or from several with degrees, minutes and hemisphere."""
+def read_angles(grid: Grid, columns: list[int], role: str, signed: bool) -> Angles:
+    """One coordinate, from a column or from several with degrees, minutes and hemisphere.
+
+    `signed` says that the table uses signs, so that degrees and minutes without one are positive.
+    """
     parts = zip(*(grid.cells[column].as_texts() for column in columns), strict=True)
-    texts = [" ".join(part).replace("−", "-").strip() for part in parts]
+    texts = [_letters(" ".join(part)).replace("−", "-") for part in parts]
     heading = f"{grid.names[columns[0]]} {grid.units[columns[0]]}"
     stated = _hemisphere_in(heading, role)
-    signed = any(text.startswith(("-", "+")) for text in texts)
     lettered = any(re.search(r"(?i)\d.*[NSEW]$|^[NSEW]\s*\d", text) for text in texts)
     degrees, faults = np.full(len(texts), np.nan), {}
     for row, text in enumerate(texts):
@@ -49,6 +51,16 @@ def read_angles(grid: Grid, columns: list[int], role: str) -> Angles:
                 f"the {role} {text[:40]!r} {error}", remedy, line=grid.line(row)
             )
     return Angles(degrees, faults)
+
+
+def holds_hemispheres(cells: Cells, role: str) -> bool:
+    """Whether a column has just N and S for a latitude, or E and W for a longitude."""
+    letters = [_letters(text).upper() in tuple(HEMISPHERES[role]) for text in cells.texts[:20]]
+    return 2 * sum(letters) > len(letters)
+
+
+def _letters(text: str) -> str:
+    return re.sub(rf"(?i){'|'.join(_WORDS.values())}", lambda word: word[0][0], text.strip())
 
 
 def _hemisphere_in(heading: str, role: str) -> str | None:

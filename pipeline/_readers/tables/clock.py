@@ -40,7 +40,8 @@ def kind_of(grid: Grid, column: int) -> str:
     """Whether a column holds a ``date``, a ``clock``, a ``stamp`` with both, or a ``number``."""
     cells = grid.cells[column]
     if not cells.mostly_text:
-        return "number"
+        named = re.fullmatch(r"(?i)\s*(date|datum)\b(?!.*time).*", grid.names[column])
+        return "date" if named and _is_compact(grid, column, 8) else "number"
     kinds = []
     for text in map(str.strip, cells.texts[:: max(1, cells.at.size // 9)]):
         date = bool(_DATE.search(text)) and not re.fullmatch(r"\d{1,3}(\.\d{3})+(,\d*)?", text)
@@ -58,7 +59,7 @@ def read_clock(grid: Grid, columns: list[int], settings: ReadSettings, prefix: s
     kinds = [kind_of(grid, column) for column in columns]
     if len(columns) > 2 and set(kinds) == {"number"}:
         return _from_stamps(_from_parts(grid, columns, heading, settings, prefix))
-    if kinds == ["number"] and not _is_compact(grid, columns[0]):
+    if kinds == ["number"] and not _is_compact(grid, columns[0], 14):
         return _elapsed(grid, columns[0], heading, settings)
     texts = grid.cells[columns[0]].as_texts()
     for column in columns[1:]:
@@ -81,10 +82,11 @@ def _with_other_half(grid: Grid, columns: list[int]) -> list[int]:
     return sorted(columns, key=lambda column: kind_of(grid, column) == "clock")
 
 
-def _is_compact(grid: Grid, column: int) -> bool:
+def _is_compact(grid: Grid, column: int, digits: int) -> bool:
+    """Whether numbers of this length start with a year, as yyyymmdd and yyyymmddhhmmss do."""
     values = grid.cells[column].values
     values = values[np.isfinite(values)]
-    return bool(values.size and 1.9e13 < np.median(values) < 2.1e13)  # yyyymmddhhmmss
+    return bool(values.size and 1900 < np.median(values) / 10 ** (digits - 4) < 2100)
 
 
 def _from_stamps(stamps: Stamps) -> Clock:
@@ -125,9 +127,21 @@ def _elapsed(grid: Grid, column: int, heading: str, settings: ReadSettings) -> C
             f'Set time_unit = "{other}" or time_unit = "s"',
             line=grid.line(np.argmax(~np.isnan(seconds))),
         )
+    if unit is None and _skips_like_a_clock(read):
+        raise DataError(
+            f"{grid.label(column)} skips from 59 to 100, like a clock written hhmmss",
+            'Write it as hh:mm:ss, or set time_unit = "s"',
+        )
     if re.search(r"(?i)unix|epoch|posix", heading) and 1e8 < read[0] < 5e9:
         return _from_stamps(Stamps(np.floor(seconds), seconds % 1, True))
     return Clock(seconds)
+
+
+def _skips_like_a_clock(values: Floats) -> bool:
+    if values.size < 5 or (values % 100 >= 60).any() or np.ptp(values // 100) < 2:
+        return False
+    seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+    return bool(4 * np.std(np.diff(seconds)) < np.std(np.diff(values)))
 
 
 def in_order(clock: Floats, lines: Integers, what: str, unit: str) -> tuple[Integers, list[Flag]]:

@@ -15,15 +15,24 @@ import numpy as np
 import pandas as pd
 
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.tables.grid import Cells, Grid
-from heatprobe._readers.tables.layout import HEAD_ROWS, Layout, Row, find_layout, is_value, spread
+from heatprobe._readers.tables.grid import Cells, Grid, check_width
+from heatprobe._readers.tables.layout import (
+    HEAD_ROWS,
+    Layout,
+    Row,
+    find_layout,
+    is_for_remarks,
+    is_value,
+    spread,
+)
 from heatprobe._readers.tables.numbers import BLANKS, decimal_mark
+from heatprobe.reducers._arrays import Integers
 from heatprobe.reducers._errors import DataError
 
 _BLOCK = 2**22
-_WIDEST = 10_000
 _QUOTED = "\x01"  # stands for a delimiter within quotes
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]{3,}[!?]?(\W|$))|%|//|```)")
+_OPEN = "\x02"  # as the decimal mark, it leaves both 1,234 and 1.234 as text, to be settled later
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]{3,}[!?]?(\W|$))|%|```)")
 _BLANKS = sorted({spelt for blank in BLANKS for spelt in (blank, blank.upper(), "NaN")})
 
 
@@ -58,7 +67,7 @@ class _Rows(Sequence[Row]):
 def read_grid(text: str, settings: ReadSettings, *, verbatim: bool = False) -> Grid:
     """The table in a text. With `verbatim`, every cell stays text, so that 007 is not 7."""
     head = text[:_BLOCK].split("\n", HEAD_ROWS + (settings.header_line or 0))
-    if len(head) > HEAD_ROWS or not head[-1]:
+    if len(head) > HEAD_ROWS or not head[-1] or (len(text) > _BLOCK and len(head) > 1):
         head.pop()
     if len(head) > 1 and re.fullmatch(r'"?sep=."?\W*', head[0]):
         stated, head[0] = head[0].split("=")[1][0], ""
@@ -70,9 +79,12 @@ def read_grid(text: str, settings: ReadSettings, *, verbatim: bool = False) -> G
     sample = [rows[layout.start + index] for index in spread(len(rows) - layout.start)]
     cells = [cell for row in sample for cell in row]
     if mark == "," and layout.nameless[1] and not any(re.search(r"\d[.,]\d", c) for c in cells):
-        remedy = "If commas are decimal marks too, save the table with semicolons; else mend it"
+        remedy = "If commas are decimal marks too, save it with semicolons; else set header_line"
         raise DataError(layout.nameless[0], remedy, line=layout.nameless[1])
-    return read_body(text, layout, mark, decimal_mark(cells) or settings.decimal, verbatim)
+    decimal = decimal_mark(cells) or settings.decimal
+    if decimal is None and any(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells):
+        decimal = _OPEN
+    return read_body(text, layout, mark, decimal, verbatim)
 
 
 def read_body(
@@ -80,22 +92,22 @@ def read_body(
 ) -> Grid:
     """The grid of a text whose layout and delimiter are known."""
     width = max(layout.width, len(layout.names))
-    if width > _WIDEST:
-        raise DataError(f"the table has {width} columns", "Give each sample a row of its own")
+    check_width(width)
     names, units = ([*row, *[""] * width][:width] for row in (layout.names, layout.units))
-    grid = Grid(names, units, [], np.empty(0, np.int64), decimal, layout.nameless)
-    parted = "\t" if mark == " " else mark
-    blocks, numbers, last = [], [], []
+    known = None if decimal == _OPEN else decimal
+    grid = Grid(names, units, [], np.empty(0, np.int64), known, layout.nameless, layout.title)
+    blocks, numbers = [], []
+    last: list[str] = []
     for first, block in _blocks(text, layout.start):
-        lines = _unquoted(block, mark).split("\n")
-        if mark == " ":
-            lines = ["\t".join(line.split()) for line in lines]
-        kept = _regular(lines, first, block, layout, mark, grid)
+        data = (unquoted := _unquoted(block, mark)).encode(errors="replace") + b"\n"
+        if (count := _count_if_even(data, mark, width)) and width == layout.width:
+            kept = np.arange(count)
+        else:
+            kept, data = _evened(unquoted, first, layout, mark, grid)
         if kept.size:
-            lines = lines if kept.size == len(lines) else [lines[index] for index in kept]
-            blocks.append(_parse(lines, mark, width, decimal, verbatim))
+            blocks.append(_parse(data, mark, width, decimal, verbatim))
             numbers.append(kept + first)
-            last = lines[-20:]
+            last = [*last, *data[-20_000:].decode(errors="replace").split("\n")[:-1]][-20:]
     if len(grid.ragged) > max(2, sum(map(len, numbers)) // 10) or not blocks:
         cause = f"the table is ragged: {len(grid.ragged)} rows do not have its {width} values"
         remedy = "Write NaN where there is no reading, or set delimiter"
@@ -103,7 +115,7 @@ def read_body(
     grid.cells = [Cells.joined(parts) for parts in zip(*blocks, strict=True)]
     grid.lines = np.concatenate(numbers)
     if not text[-1].isspace() and grid.line(-1) == first + block.count("\n"):
-        grid.cut = _cut([line.rpartition(parted)[2].strip() for line in last])
+        grid.cut = _cut([["", *_split(line, mark)][-1] for line in last])
     return grid
 
 
@@ -187,49 +199,53 @@ def _rejoined(lines: list[str], index: int, mark: str) -> str:
     return line
 
 
-def _regular(
-    lines: list[str], first: int, block: str, layout: Layout, mark: str, grid: Grid
-) -> np.ndarray:
-    """Indices of the lines that are rows. They are brought to one width, in place."""
-    parted, width = "\t" if mark == " " else mark, len(grid.names)
-    counts = np.fromiter((line.count(parted) + 1 for line in lines), np.int64, len(lines))
-    good = counts == layout.width
-    if any(sign in block for sign in ("#", "%", "//", "```")):
-        comments = np.fromiter((bool(_COMMENT.match(line)) for line in lines), bool, len(lines))
-        good &= ~comments
-        counts[comments] = 0
-    least = layout.numeric[-1] + 1
-    for index in np.flatnonzero(~good & (counts > 0)).tolist():
-        row = _split(lines[index], parted)
-        if not any(map(is_value, row)):
-            grid.prose += [first + index] * any(row)
+def _count_if_even(data: bytes, mark: str, width: int) -> int:
+    """The number of lines, if all have `width` cells and none can be a comment; else 0."""
+    codes = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero(codes == ord("\n"))
+    if mark == " ":
+        blank = (codes == ord(" ")) | (codes == ord("\t")) | (codes == ord("\n"))
+        borders = np.flatnonzero(blank[1:] & ~blank[:-1])
+    else:
+        borders, width = np.flatnonzero(codes == ord(mark)), width - 1
+    even = np.array_equal(np.searchsorted(borders, ends), width * np.arange(1, ends.size + 1))
+    return ends.size if even and not any(sign in data for sign in (b"#", b"%", b"`")) else 0
+
+
+def _evened(
+    block: str, first: int, layout: Layout, mark: str, grid: Grid
+) -> tuple[Integers, bytes]:
+    """Which lines are rows, and those lines brought to one width. The grid notes the others."""
+    width, rows = len(grid.names), {}
+    filler = " NaN" if mark == " " else mark
+    for index, line in enumerate(block.split("\n")):
+        cells = line.split(None if mark == " " else mark)
+        if not cells or _COMMENT.match(line):
             continue
-        spare = row[least:] if len(row) > width or mark == " " else []
-        in_place = len(row) >= least and (
-            mark != " " or all(is_value(row[i]) for i in layout.numeric)
-        )
-        if (
-            in_place
-            and not any(map(is_value, spare[:1]))
-            and not any(map(is_value, row[width:][:1]))
-        ):
-            good[index] = True
-            lines[index] = parted.join([*lines[index].split(parted), *[""] * width][:width])
-        else:
+        if len(cells) == layout.width or _in_place(_split(line, mark), layout, grid.names, mark):
+            rows[index] = mark.join(cells[:width]) + filler * (width - len(cells))
+        elif any(map(is_value, row := _split(line, mark))):
             grid.ragged.append(first + index)
-    if width > layout.width:
-        for index in np.flatnonzero(counts == layout.width).tolist():
-            lines[index] += parted * (width - layout.width)
-    return np.flatnonzero(good)
+        elif any(cell.strip("-=_") for cell in row):
+            grid.prose.append(first + index)
+    return np.array(list(rows), np.int64), "\n".join([*rows.values(), ""]).encode(errors="replace")
 
 
-def _parse(
-    lines: list[str], mark: str, width: int, decimal: str | None, verbatim: bool
-) -> list[Cells]:
+def _in_place(row: Row, layout: Layout, names: Row, mark: str) -> bool:
+    """Whether a row of unusual width differs only after its numbers, so that none has shifted."""
+    end = layout.numeric[-1] + 1
+    if len(row) < end or (mark == " " and not all(is_value(row[i]) for i in layout.numeric)):
+        return False
+    if len(row) == end or not is_value(row[end]):
+        return not any(map(is_value, row[len(names) :][:1]))
+    return mark != " " and len(row) <= len(names) and not is_for_remarks(names[end])
+
+
+def _parse(data: bytes, mark: str, width: int, decimal: str | None, verbatim: bool) -> list[Cells]:
     point = _QUOTED if decimal == mark else decimal or "."
     frame = pd.read_csv(
-        io.BytesIO("\n".join([*lines, ""]).encode(errors="replace")),
-        sep="\t" if mark == " " else mark,
+        io.BytesIO(data),
+        sep=r"\s+" if mark == " " else mark,
         names=range(width),
         dtype=object if verbatim else None,
         decimal=point,
@@ -263,10 +279,10 @@ def _cut(cells: list[str]) -> Literal["no", "perhaps", "yes"]:
     """Whether the last of a column's cells is shorter than a whole one would be."""
 
     def length(cell: str) -> tuple[int, int]:
-        whole, *decimals = re.split(f"[.,{_QUOTED}]", cell.lstrip("+-"))
+        whole, *decimals = re.split("[.,]", cell.lstrip("+-"))
         return (len(decimals[-1]), 0) if decimals else (0, len(whole))
 
-    above = [length(cell) for cell in cells[:-1] if is_value(cell.replace(_QUOTED, ","))]
+    above = [length(cell) for cell in cells[:-1] if is_value(cell)]
     if cells[-1].lower() in ("nan", "-999") or (above and length(cells[-1]) >= max(above)):
         return "no"
     return "yes" if len(above) > 4 and length(cells[-1]) < min(above) else "perhaps"

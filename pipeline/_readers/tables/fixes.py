@@ -10,8 +10,8 @@ import numpy as np
 from heatprobe._readers.settings import Picks, ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.tables import delimited, workbook
-from heatprobe._readers.tables.angles import HEMISPHERES, read_angles
-from heatprobe._readers.tables.clock import EPOCH, read_clock
+from heatprobe._readers.tables.angles import HEMISPHERES, holds_hemispheres, read_angles
+from heatprobe._readers.tables.clock import EPOCH, kind_of, read_clock
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.headers import parse, role_of, words
 from heatprobe._readers.tables.quantities import read_quantity
@@ -131,7 +131,8 @@ def _fixes(grid: Grid, picks: Picks, settings: ReadSettings) -> Fixes:
             values = read_quantity(grid, chosen[role][0], "distance", settings)[0]
             key = "distance" if role == "distance" else "elevation"
             fixes.values[key] = -np.abs(values) if role == "water_depth" else values
-    if "time" in chosen:
+    kinds = {kind_of(grid, column) for column in range(len(grid.cells))}
+    if "time" in chosen and ("clock" not in kinds or kinds & {"date", "stamp"}):
         clock = read_clock(grid, chosen["time"], settings, "navigation_")
         if clock.origin:
             fixes.values["date"] = clock.origin.timestamp() + clock.seconds
@@ -167,9 +168,9 @@ def _choose(grid: Grid, picks: Picks) -> Chosen:
         columns = chosen.get(role, next(filter(None, matches), []))
         if role in HEMISPHERES and columns and (role not in picks or len(columns) == 1):
             whole = _with_smaller_parts(grid, columns[0], role, free)
-            columns = whole if set(columns) <= set(whole) else columns
-            if columns is not whole:
+            if not set(columns) <= set(whole):
                 raise ambiguous(grid, columns, role, _KEY)
+            columns = whole
         elif len(columns) > 1 and role not in picks:
             raise ambiguous(grid, columns, role, _KEY)
         chosen[role] = columns
@@ -181,19 +182,14 @@ def _choose(grid: Grid, picks: Picks) -> Chosen:
 
 
 def _with_smaller_parts(grid: Grid, column: int, role: str, free: list[int]) -> list[int]:
-    """A column of degrees, with the minutes, seconds and hemisphere that follow it."""
+    """A column of degrees, with the minutes and seconds that follow it, and its hemisphere."""
     columns = [column]
-    for following in range(column + 1, column + 4):
-        if following not in free:
-            break
-        cells, name = grid.cells[following], grid.names[following]
-        letters = [text.strip().upper() in tuple(HEMISPHERES[role]) for text in cells.texts[:20]]
-        if 2 * sum(letters) > len(letters):
-            return [*columns, following]
-        if not grid.names[column] or not _SMALLER_PART.fullmatch(words(name)):
+    while len(columns) < 3 and (following := columns[-1] + 1) in free and grid.names[column]:
+        if not _SMALLER_PART.fullmatch(words(grid.names[following])):
             break
         columns.append(following)
-    return columns
+    sides = [c for c in free if holds_hemispheres(grid.cells[c], role) and c not in columns]
+    return columns + sorted(sides, key=lambda side: abs(side - columns[-1] - 0.5))[:1]
 
 
 def _read_position(grid: Grid, chosen: Chosen, fixes: Fixes) -> None:
@@ -202,7 +198,9 @@ def _read_position(grid: Grid, chosen: Chosen, fixes: Fixes) -> None:
     if len(present) == 1:
         lacking = next(role for role in HEMISPHERES if role not in present)
         raise not_found(grid, f"no column is recognised as {lacking}", lacking, _KEY)
-    north, east = (read_angles(grid, chosen[role], role) for role in HEMISPHERES)
+    texts = (text for role in present for text in grid.cells[chosen[role][0]].as_texts())
+    signed = any(text.lstrip().startswith(("-", "−", "+")) for text in texts)
+    north, east = (read_angles(grid, chosen[role], role, signed) for role in HEMISPHERES)
     fixes.faults |= east.faults | north.faults
     # Receivers write 0, 0 while they have no fix.
     unknown = np.isnan(north.degrees + east.degrees) | ((north.degrees == 0) & (east.degrees == 0))

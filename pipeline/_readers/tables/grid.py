@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatprobe.reducers._arrays import Floats, Integers
+from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import Flag
 
 Texts = NDArray[np.object_]
+
+WIDEST = 2000
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ class Grid:
         The decimal mark, if the cells or the settings show it.
     nameless
         Why no header could be used, and on which line.
+    title
+        The text above the header.
     ragged, prose
         The lines left out for their width: those with numbers, and those with words alone.
     cut
@@ -78,6 +83,7 @@ class Grid:
     lines: Integers
     decimal: str | None = None
     nameless: tuple[str, int | None] = ("the table has no header", None)
+    title: str = ""
     ragged: list[int] = field(default_factory=list)
     prose: list[int] = field(default_factory=list)
     cut: Literal["no", "perhaps", "yes"] = "no"
@@ -92,6 +98,13 @@ class Grid:
     def line(self, row: Any) -> int:
         """The line of one row."""
         return int(self.lines[row])
+
+
+def check_width(columns: int) -> None:
+    """Refuse a table that is wider than any log."""
+    if columns > WIDEST:
+        cause = f"the table has {columns} columns, past the limit of {WIDEST}"
+        raise DataError(cause, "Give each sample a row of its own")
 
 
 def listed(lines: Sequence[int] | Integers) -> str:

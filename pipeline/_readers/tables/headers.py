@@ -10,6 +10,11 @@ from heatprobe._readers.units import common_unit, is_unit
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _STATISTIC = re.compile(r"(?i)(?:[\s_]+(?:avg|mean|smp|\d+))+$")
 _RUN_ON = re.compile(r"(?i)^(temperature|temp|time|depth)(deg[cf]|[cfk]|ms|sec|s|min|ft|m)$")
+# Units that can be nothing else, wherever they stand; after a number they are a label: "T 10 cm".
+_UNIT_WORD = re.compile(
+    r"(?i)(?<![a-z\d/])(?<!\d[ _])(?<!of[ _])(?:(?:°|deg|degrees?)[ _]?[cfk]|celsius|fahrenheit"
+    r"|kelvin|feet|ft|[ck]m|(?:milli)?seconds|ms|min(?:ute)?s?|h(?:ou)?rs?|days?|[mkuμ][vw])(?![a-z/])"
+)
 _NOT_A_READING = re.compile(
     r"\b(err|errors?|uncertainty|unc|sigma|std|stdev|stddev|sd|flag|qc|quality|status|grad"
     r"|gradient|step|interval|zone|offset|correction|max|id|serial|batt\w*|supply)\b"
@@ -22,15 +27,15 @@ _NAMES = {
     "water_temperature": rf"({_TEMPERATURE} ?)?(bottom ?|sea ?)?(water|bw)( ?{_TEMPERATURE})?"
     r"|t ?w|bwt|water sensor",
     "tilt": r"(probe )?tilt( angle)?|inclination",
-    "depth": r"(.* )?(depth|tiefe)( .*)?|dept|md|mbsf",
+    "depth": r"(.* )?(depth|tiefe)( .*)?|dept|md|tvd|mbsf",
     "distance": r"(.* )?(distance|dist)( .*)?",
     "power": r"(.* )?power( .*)?|heat (rate|input)",
     "voltage": r"(thermopile|voltage|volts?|emf)( .*)?",
     "conductivity": r"(thermal ?)?(conductivity|cond)( .*)?|lambda|λ",
     "latitude": r"lat|latitude",
     "longitude": r"lon|long|longitude",
-    "temperature": rf"{_TEMPERATURE}( .*)?|.* (temp|temperature)( \d+)?|(sensor|ch|channel) \d+"
-    r"|t(in|out|f|mean)",
+    "temperature": rf"{_TEMPERATURE}( .*)?|.* (temp|temperature)( \d+)?"
+    r"|(sensor|ch|channel) (\d+|[a-z])|t(in|out|f|mean)",
 }
 # Letters that name a role only if their unit, where they have one, suits it.
 _LETTERS = {
@@ -84,6 +89,9 @@ def parse(name: str, role: str) -> Header:
                 return Header(words(f"{text[: gap.start()]} {bare[len(text) :]}"), unit, remark)
     if len(bare) > 1 and common_unit(bare, role):
         return Header(words(bare), bare, remark)
+    for word in _UNIT_WORD.finditer(name):
+        if common_unit(word[0], role):
+            return Header(words(bare.replace(word[0], " ")), word[0])
     if remark is None and (slashed := re.fullmatch(r"([^/]+)/\s*(\D.*)", bare)):
         return Header(words(bare if role == "time" else slashed[1]), None, slashed[2])
     return Header(words(bare), None, remark)

@@ -22,7 +22,7 @@ _CLOCK = r"\d+:\d\d(?::\d\d)?(?:\.\d+|,\d+)?(?: ?[ap]m)?(?: ?[a-z]{1,4})?(?: ?[-
 _VALUE = re.compile(
     r"(?i)[-+−]?(?:\d{1,3}(?:[,.'’ \xa0\u202f]\d{3})+(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)"
     r"(?:[ed][-+]?\d+)?(?: ?(?:°?[cfk]|deg ?[cf]|℃|[mck]?[msvw]|min|h|ft|k?(?:ohms?|Ω)|w/m\S*))?"
-    rf"|(?:[a-z]{{3}},? )?(?:{_DATE})(?:(?:[t_]|,? +){_CLOCK})?|(?:\d+ days?,? )?{_CLOCK}"
+    rf"|(?:[a-z]{{3}},? )?(?:{_DATE})(?:(?:[t_]|,? +){_CLOCK})?|[-+−]?(?:\d+ days?,? )?{_CLOCK}"
     rf"|[a-z]{{3}} {_MONTH} +\d\d? {_CLOCK} \d{{4}}|\d{{8}}t\d{{6}}z?"
     r"|[nsew] ?\d[\d.,°º'′\"″ ]*|[-+]?\d[\d.,°º'′\"″ ]*[nsew°'′\"″]|-?\d{1,3} [0-5]?\d\.\d+"
 )
@@ -48,6 +48,7 @@ class Layout:
     names: Row = field(default_factory=list)
     units: Row = field(default_factory=list)
     nameless: tuple[str, int | None] = ("the table has no header", None)
+    title: str = ""
 
 
 def is_value(cell: str) -> bool:
@@ -55,9 +56,15 @@ def is_value(cell: str) -> bool:
     return len(cell) < 64 and _VALUE.fullmatch(cell) is not None
 
 
+def is_for_remarks(name: str) -> bool:
+    """Whether a column's name leaves it for words."""
+    return not name or bool(re.match(r"(?i)note|comment|remark|event", name))
+
+
 def spread(count: int) -> list[int]:
-    """Indices of a sample of `count` rows: the first few, and some from end to end."""
-    return sorted({*range(min(count, 8)), *range(count - 1, -1, -max(1, count // 24))})
+    """Indices of a sample of `count` rows: the first and last few, and some between."""
+    every = range(count)
+    return sorted({*every[:6], *every[:: max(1, count // 16)], *every[-12:]})
 
 
 def find_layout(
@@ -86,6 +93,8 @@ def find_layout(
         header = 1
     else:
         header = _header(rows, names, layout)
+    top = first if header is None else header
+    layout.title = " ".join(" ".join(rows[row]) for row in range(max(0, top - 20), top))
     if header is None:
         while first and _is_data(rows[first - 1], layout.numeric, strict=False):
             first -= 1
@@ -104,6 +113,7 @@ def find_layout(
         return layout
     cause = f"the header has {len(cells)} names, but the rows have {layout.width} values"
     layout.nameless, layout.units = (cause, header + 1), []
+    layout.title += " " + " ".join(cells)
     return layout
 
 
@@ -166,8 +176,8 @@ def _header(rows: Sequence[Row], names: Callable[[int], Row], layout: Layout) ->
         fits = layout.numeric[-1] < len(cells) and not any(cells[layout.width + 2 :])
         return True, is_names, roles + fits * len(set(named)), fits, row
 
-    filled = [row for row in range(layout.start) if any(rows[row])]
-    best = max(map(merit, filled[-12:]), default=None)
+    above = [row for row in range(layout.start) if any(rows[row])]
+    best = max(map(merit, above), default=None)
     if best is None or not any(map(role_of, names(best[-1]))):
         # A title can be all numbers, such as a date and a serial number.
         for row in range(layout.start + 1, min(layout.start + 6, len(rows) - 1)):
@@ -201,4 +211,4 @@ def _aligned(names: Row, data: Row, width: int) -> Row:
 
 def _too_many(names: Row, width: int) -> bool:
     """Among spaces, only a column of remarks may be named and left empty."""
-    return not all(re.match(r"(?i)note|comment|remark", name) for name in names[width:])
+    return not all(map(is_for_remarks, names[width:]))

@@ -144,7 +144,7 @@ def _sound_rows(grid: Grid, chosen: Chosen, data: dict[str, Floats], keys: list[
     worded, summary = np.zeros((2, numbered.size), bool)
     for cells in grid.cells:
         blank = np.flatnonzero(~numbered[cells.at])
-        worded[[cells.at[i] for i in blank if not is_missing(cells.texts[i].strip())]] = True
+        worded[[cells.at[i] for i in blank if not is_missing(cells.texts[i].strip("-=_ "))]] = True
         if not cells.mostly_text:
             last = zip(cells.at[-6:], cells.texts[-6:], strict=True)
             summary[[row for row, text in last if _SUMMARY.fullmatch(text)]] = True
@@ -165,8 +165,7 @@ def _sound_rows(grid: Grid, chosen: Chosen, data: dict[str, Floats], keys: list[
         fault = "Rows that are cut off, or have too few or too many values,"
         grid.flags.append(Flag("rows_ragged", f"{fault} are dropped: {listed(grid.ragged)}."))
     if prose := sorted([*grid.prose, *grid.lines[worded].tolist()]):
-        first, final = grid.lines[placed][[0, -1]]
-        within = any(first < line < final for line in prose)
+        within = prose[0] < grid.lines[placed][-1]  # only a footer is sure to be harmless
         message = f"Rows of words are skipped: {listed(prose)}."
         grid.flags.append(Flag("rows_of_words", message, "warning" if within else "note"))
     return np.flatnonzero(placed)
@@ -179,7 +178,7 @@ def _refuse_second_header(grid: Grid, chosen: Chosen, worded: Mask) -> None:
         here = worded[cells.at] & (cells.at < np.max(np.flatnonzero(~worded), initial=0))
         for row, text in zip(cells.at[here], cells.texts[here], strict=True):
             same = words(text) in (words(name), words(grid.units[column]))
-            if not same and (~worded[:row]).any() and role_of(text.strip()) and column:
+            if column and not same and role_of(text.strip()) and not worded[:row].all():
                 cause = f"another table starts here, with {text[:40]!r} below {name!r}"
                 raise DataError(cause, "Give each table a file of its own", line=grid.line(row))
 

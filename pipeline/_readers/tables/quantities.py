@@ -18,6 +18,11 @@ ZERO_CELSIUS = 273.15
 HOTTEST = 3000.0
 _SMALL = (*THERMAL, "conductivity", "tilt", "latitude", "longitude")
 _OVER_RANGE = (999.9, 999.99, 9999, 9999.9, 99999, 6999, -6999, 7999, -7999)
+_IN_TITLES = {
+    "temperature": r"°F|\bdeg\w*[ _]?F|fahrenheit",
+    "depth": r"\b(feet|ft|cm)",
+    "time": r"\b(minutes|hours|days|milliseconds)|(?<=[(\[])(min|h|ms)",
+}
 _LARGEST = 1e30  # instruments write 9.9e37 for an overload
 
 
@@ -49,11 +54,17 @@ def is_small(grid: Grid, column: int, role: str, settings: ReadSettings) -> bool
     """Whether a column's numbers stay under 1000, so that 1,234 has a decimal comma."""
     if role not in _SMALL:
         return False
-    written = settings.unit_of(role, grid.units[column] or parse(grid.names[column], role).unit)
+    written = settings.unit_of(role, header_unit(grid, column, role))
     if written is None:
         return role not in THERMAL or not settings.calibration
     known = common_unit(written, role)
     return known is not None and known[0] == ROLE_UNITS[role] and known[1] > 0.1
+
+
+def header_unit(grid: Grid, column: int, role: str) -> str | None:
+    """The unit in the row of units, or else in the column's name."""
+    name = grid.names[column]
+    return grid.units[column] or (None if _is_label(grid, name, role) else parse(name, role).unit)
 
 
 def _key(role: str, unit: str) -> str:
@@ -64,11 +75,11 @@ def _written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) ->
     if role == "record":
         return None
     name = grid.names[column]
-    header = parse(name, role)
-    stated = grid.units[column] or (None if _is_label(grid, name, role) else header.unit)
+    stated = header_unit(grid, column, role)
     chosen = settings.unit_of(role, stated)
     if chosen is None:
-        return _remarked_unit(grid, column, role, header.remark)
+        _check_title(grid, column, role)
+        return _remarked_unit(grid, column, role, parse(name, role).remark)
     if settings.unit_of(role, None) is None and re.fullmatch(r"T[_ ]f", name) and stated == "f":
         cause = f"{grid.label(column)} could be a fluid's temperature or one in Fahrenheit"
         raise DataError(cause, f'Set {_key(role, "degC")} or "degF"')
@@ -86,6 +97,16 @@ def _is_label(grid: Grid, name: str, role: str) -> bool:
         return False
     letters = {other[-1].upper() for other in grid.names if other and other[:-1] == name[:-1]}
     return bool(letters - set("CFK"))
+
+
+def _check_title(grid: Grid, column: int, role: str) -> None:
+    """A unit above the header may be meant for this column, or for another."""
+    if role in _IN_TITLES and (
+        other := re.search(rf"(?i)(?<![\d.])(?<!\d )(?:{_IN_TITLES[role]})\b", grid.title)
+    ):
+        unit = ROLE_UNITS[role]
+        message = f"The title has {other[0]!r}, but {unit} is assumed for {grid.label(column)}."
+        grid.flags.append(Flag("unit_assumed", message, override=_key(role, unit)))
 
 
 def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> str | None:
@@ -138,7 +159,7 @@ def _check_words(grid: Grid, column: int, role: str, numbers: Numbers) -> None:
     if numbers.wordy.size <= np.count_nonzero(~np.isnan(numbers.values)):
         return
     texts = grid.cells[column].as_texts()[numbers.wordy]
-    if role in ("time", "depth", "record") or len(set(texts)) > 3 or re.search(r"\d", texts[0]):
+    if re.search(r"\d", texts[0]) or (len(set(texts)) > 3 and np.isnan(numbers.values).all()):
         raise DataError(
             f"{grid.label(column)} holds mostly words, such as {texts[0][:40]!r}, and not {role}",
             "Choose another in columns, or write plain numbers",

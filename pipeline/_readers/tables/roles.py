@@ -11,6 +11,7 @@ from heatprobe._readers.settings import Picks
 from heatprobe._readers.tables.clock import kind_of
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.headers import is_housekeeping, parse, role_of, words
+from heatprobe._readers.tables.quantities import header_unit
 from heatprobe._readers.units import ROLE_UNITS, common_unit
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import PER_SENSOR, Flag
@@ -23,7 +24,7 @@ _DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 def choose(grid: Grid, picks: Picks, wanted: Columns) -> Chosen:
     """The columns for the roles in `picks`, and for those `wanted` that the header names."""
-    roles = (*wanted.required, *wanted.optional)
+    roles = tuple(dict.fromkeys((*wanted.required, *wanted.optional, "record")))
     suggested = _suggested(grid, wanted)
     reserved = {
         column: role
@@ -47,6 +48,9 @@ def choose(grid: Grid, picks: Picks, wanted: Columns) -> Chosen:
             raise not_found(grid, f"no column is recognised as {role}", role)
     if not any(chosen.get(role) for role in (*PER_SENSOR, "conductivity", "water_temperature")):
         raise not_found(grid, "no column is recognised as temperature", "temperature")
+    if grid.nameless[1] and any(map(role_of, grid.title.split())):
+        message = f"Line {grid.nameless[1]} is not used as a header: {grid.nameless[0]}."
+        grid.flags.append(Flag("header_unused", message, override="header_line = 0"))
     if recognised:
         _report_unread(grid, chosen)
     return {role: columns for role, columns in chosen.items() if columns}
@@ -70,7 +74,7 @@ def picked(grid: Grid, picks: Picks, reserved: dict[int, str], key: str = "colum
 def not_found(grid: Grid, cause: str, role: str, key: str = "columns") -> DataError:
     """The refusal for a missing column, which lists the header or says why there is none."""
     if not any(grid.names):
-        remedy = f"Give each column's number from 1, as in {key} = {{ {role} = 2 }}"
+        remedy = f"Give each column's number from 1, as in {key} = {{ {role} = … }}"
         return DataError(f"{cause}, since {grid.nameless[0]}", remedy, line=grid.nameless[1])
     names = [repr(name[:40]) for name in grid.names if name]
     shown = ", ".join(names[:20]) + " and more" * (len(names) > 20)
@@ -199,8 +203,8 @@ def _without_conversions(grid: Grid, columns: list[int], role: str) -> list[int]
     """Of one quantity in several units, such as ``depth(ft)`` and ``depth(m)``, the fullest."""
     groups: dict[tuple[str, str | None], dict[int, object]] = {}
     for column in columns:
-        stem, unit, remark = parse(grid.names[column], role)
-        known = common_unit(grid.units[column] or unit or "", role)
+        stem, _, remark = parse(grid.names[column], role)
+        known = common_unit(header_unit(grid, column, role) or "", role)
         groups.setdefault((stem, remark), {})[column] = known
 
     def merit(column: int, known: object) -> tuple[int, bool]:

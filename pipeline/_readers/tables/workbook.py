@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source, check_size
-from heatprobe._readers.tables.grid import Cells, Grid
+from heatprobe._readers.tables.grid import Cells, Grid, check_width
 from heatprobe._readers.tables.layout import HEAD_ROWS, find_layout
 from heatprobe._readers.tables.numbers import decimal_mark
 from heatprobe.reducers._errors import DataError
@@ -34,20 +34,23 @@ def from_sheet(
             _check_unpacked_size(source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
     found, refusals = {}, []
-    for name in (names := _sheet_names(book, settings.sheet, key)):
+    for name in _sheet_names(book, settings.sheet, key):
         with _unbroken():
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(name)
         try:
+            check_width(sheet.end[1] + 1 if sheet.end else 0)
+            with _unbroken():
+                rows = sheet.to_python(skip_empty_area=False)
             found[name] = read(_grid(rows, settings))
         except DataError as error:
             error.cause += f", in sheet {name!r}" * (len(book.sheet_names) > 1)
-            refusals.append((len(rows), error))
+            refusals.append((sheet.height, error))
     if not found:
         raise max(refusals, key=lambda refusal: refusal[0])[1]
     if len(found) > 1:
         cause = f"the sheets {', '.join(map(repr, found))} all hold such a table"
         raise DataError(cause, f'Choose one, such as {key} = "{next(iter(found))}"')
-    return found[next(name for name in names if name in found)]
+    return found.popitem()[1]
 
 
 @contextmanager
@@ -126,6 +129,7 @@ def _grid(rows: list[list[Any]], settings: ReadSettings) -> Grid:
         np.arange(layout.start, len(rows)) + 1,
         decimal or settings.decimal,
         layout.nameless,
+        layout.title,
     )
 
 
