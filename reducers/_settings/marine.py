@@ -96,7 +96,7 @@ class MarineSettings(PickSettings):
         Quantity(1.0, 0.05), description="Multiplies that ρc, and carries its uncertainty."
     )
     tau_range: tuple[Number, Number] = Field(
-        (2.0, 10.0), description="The part of each decay that is fitted, in τ = κt/a²."
+        (1.4, 10.0), description="The part of each decay that is fitted, in τ = κt/a²."
     )
     tilt: Annotated[Quantity, Unit("degree", "non-negative", absolute=1.0, most=180)] | None = (
         Field(None, description="The probe's angle from the vertical, in place of the log's.")

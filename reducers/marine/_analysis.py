@@ -26,8 +26,10 @@ from heatprobe.reducers.marine._shifts import (
     Shifts,
     extrapolation_shifts,
     geometry_shifts,
+    linear_response,
     noise_shifts,
     setting_shifts,
+    weight_stand_shifts,
 )
 from heatprobe.reducers.marine._tilt import Tilt
 from heatprobe.reducers.marine._water import Water
@@ -92,14 +94,16 @@ def analyse(
     measured = bool(trusted.any())
     if decays.problem.pulsed.any() and not measured and verdicts.used.any():
         return analyse(record, water, tilt, cover, settings.model_copy(update={"use_pulse": False}))
-    own_noise, shared_noise = noise_shifts(decays, windows, verdicts.used)
-    own = Shifts.joined([own_noise, _offset_shifts(water, settings)])
+    response = linear_response(decays, record.pulse, spread * (not measured), settings)
+    own_noise, shared_noise = noise_shifts(response, decays, windows, verdicts.used)
+    stand = weight_stand_shifts(decays.equilibrium - water.temperature, along)
+    own = Shifts.joined([own_noise, _offset_shifts(water, settings), stand])
     shifts = Shifts.joined(
         [
             own,
             shared_noise,
             extrapolation_shifts(decays, windows),
-            setting_shifts(decays, record.pulse, None if measured else spread, settings),
+            setting_shifts(response),
         ]
     )
     column = Column(
@@ -112,7 +116,7 @@ def analyse(
         variance=own.sigma(TEMPERATURE) ** 2,
     )
     if not (obstacle := _obstacle(verdicts.used, tilt, windows)):
-        column = sensors.reject_outliers(verdicts, column)
+        column = sensors.reject_outliers(verdicts, column, measured)
     in_profile = Shifts.joined(
         [
             shifts,

@@ -13,6 +13,7 @@ from heatprobe.reducers.marine._shifts import CONDUCTIVITY, DEPTH, TEMPERATURE, 
 from heatprobe.reducers.marine.model import thermal_resistance
 
 _STEP = 1e-3  # of a standard deviation, for derivatives
+_NEGLIGIBLE = 1e-9  # of a result: rounding, and no source of error
 
 
 class Line(NamedTuple):
@@ -107,15 +108,8 @@ class Profile:
 
 def mean_conductivity(column: Column, shifts: Shifts) -> Estimate:
     """The harmonic mean over the stretch of the sensors that are used."""
-    states = column.state + _STEP * np.concatenate([0 * shifts.rows[:1], shifts.rows])
-    inside = column.order[(column.used if column.used.any() else column.known)[column.order]]
-    top, bottom = inside[0], inside[-1]
-    if top == bottom:
-        return _estimate((states[:, CONDUCTIVITY] @ column.filling)[:, top], shifts)
-    resistance, depth = column.resistance(states), states[:, DEPTH]
-    mean = (depth[:, bottom] - depth[:, top]) / (resistance[:, bottom] - resistance[:, top])
-    estimate = _estimate(mean, shifts)
-    return Estimate(estimate.value, {k: v for k, v in estimate.budget.items() if v > 1e-9})
+    states = _states(column, shifts)
+    return _estimate(_harmonic_mean(column, states, column.resistance(states)), shifts)
 
 
 def layering_shifts(column: Column, noise: Shifts) -> Shifts:
@@ -128,20 +122,23 @@ def layering_shifts(column: Column, noise: Shifts) -> Shifts:
 
 
 def fit_profile(column: Column, shifts: Shifts) -> Profile:
-    """Fit temperature against thermal resistance and against depth, under every shift."""
-    bullard = Shifts.joined([shifts, _scatter(column, shifts, against_depth=False)])
-    states, resistance, fitted = _lines(column, bullard, against_depth=False)
-    top = column.order[0]
+    """Fit temperature against thermal resistance, under every shift.
+
+    The gradient is the line's mean one, so that heat flux is gradient times mean conductivity.
+    """
+    shifts = Shifts.joined([shifts, _scatter(column, shifts)])
+    states, top = _states(column, shifts), column.order[0]
+    resistance = column.resistance(states)
+    fitted = line(resistance, states[:, TEMPERATURE], column.weights)
     with np.errstate(divide="ignore", invalid="ignore"):  # no flux leaves the depth undetermined
         above = (fitted.intercept - states[:, WATER, top]) / fitted.slope
         cover = above * (states[:, CONDUCTIVITY] @ column.filling)[:, top]
         depth = states[:, DEPTH] - states[:, DEPTH, top, None] + cover[:, None]
         spread = np.sqrt(((depth[1:] - depth[0]) ** 2).sum(axis=0)) / _STEP
-        penetration = _estimate(depth[:, column.order[-1]], bullard)
-    plain = Shifts.joined([shifts, _scatter(column, shifts, against_depth=True)])
+        penetration = _estimate(depth[:, column.order[-1]], shifts)
     return Profile(
-        heat_flux=_estimate(fitted.slope, bullard),
-        gradient=_estimate(_lines(column, plain, against_depth=True)[2].slope, plain),
+        heat_flux=_estimate(fitted.slope, shifts),
+        gradient=_estimate(fitted.slope / _harmonic_mean(column, states, resistance), shifts),
         penetration_depth=penetration,
         depth=depth[0],
         depth_uncertainty=spread,
@@ -166,16 +163,24 @@ def curvature(column: Column) -> float:
     return float(coefficients[0] * np.ptp(x)) if abs(coefficients[0]) > 4 * sigma else 0.0
 
 
-def _lines(column: Column, shifts: Shifts, against_depth: bool) -> tuple[Floats, Floats, Line]:
-    """The state and each shifted one, their abscissae, and their lines."""
-    states = column.state + _STEP * np.concatenate([0 * shifts.rows[:1], shifts.rows])
-    x = states[:, DEPTH] if against_depth else column.resistance(states)
-    return states, x, line(x, states[:, TEMPERATURE], column.weights)
+def _states(column: Column, shifts: Shifts) -> Floats:
+    """The state as found, and then under a small step along each shift."""
+    return column.state + _STEP * np.concatenate([0 * shifts.rows[:1], shifts.rows])
 
 
-def _scatter(column: Column, shifts: Shifts, against_depth: bool) -> Shifts:
+def _harmonic_mean(column: Column, states: Floats, resistance: Floats) -> Floats:
+    inside = column.order[(column.used if column.used.any() else column.known)[column.order]]
+    top, bottom, depth = inside[0], inside[-1], states[:, DEPTH]
+    if top == bottom:
+        return (states[:, CONDUCTIVITY] @ column.filling)[:, top]
+    return (depth[:, bottom] - depth[:, top]) / (resistance[:, bottom] - resistance[:, top])
+
+
+def _scatter(column: Column, shifts: Shifts) -> Shifts:
     """The misfit of the line that the known errors do not explain, as errors of the sensors."""
-    residual = _lines(column, shifts, against_depth)[2].residual * np.sqrt(column.weights)
+    states = _states(column, shifts)
+    fitted = line(column.resistance(states), states[:, TEMPERATURE], column.weights)
+    residual = fitted.residual * np.sqrt(column.weights)
     explained = (((residual[1:] - residual[0]) / _STEP) ** 2).sum()
     beyond = max((residual[0] ** 2).sum() - explained, 0.0) / max(column.used.sum() - 2, 1)
     beyond *= correlation_inflation([residual[0, column.order[column.used[column.order]]]])
@@ -184,4 +189,6 @@ def _scatter(column: Column, shifts: Shifts, against_depth: bool) -> Shifts:
 
 
 def _estimate(values: Floats, shifts: Shifts) -> Estimate:
-    return Estimate(float(values[0]), shifts.budget((values[1:] - values[0]) / _STEP))
+    changes = (values[1:] - values[0]) / _STEP
+    changes[np.abs(changes) < _NEGLIGIBLE * abs(values[0])] = 0.0
+    return Estimate(float(values[0]), shifts.budget(changes))

@@ -21,7 +21,7 @@ RADIUS, ALPHA, ENERGY, LENGTH, PULSE_TIME, LEAST, MOST, CAPACITY = range(8)
 """Places in the constants. ρc(K) holds from LEAST to MOST, and its coefficients come last."""
 
 PRIORS = 2
-"""Rows after the samples', which draw t₁ and t₂ towards a centre."""
+"""Rows after the samples', which keep t₁ and t₂ from running off."""
 
 
 @kernel
@@ -30,8 +30,8 @@ def misfit(
 ) -> tuple[Floats, Floats]:
     """Weighted residuals, and their Jacobian by the first `free` parameters.
 
-    `samples` has rows of time, reading and weight; `prior` has a centre and a weight for each
-    origin.
+    `samples` has rows of time, reading and weight. `prior` has, for each origin, the latest that
+    it can be and the weight on the logarithm of its distance from there.
     """
     count = len(samples)
     residual, jacobian = np.zeros(count + PRIORS), np.zeros((count + PRIORS, free))
@@ -62,8 +62,12 @@ def misfit(
         residual[row] = weight * (model - reading)
     for row, origin in enumerate((ENTRY, FIRING)):
         if origin < free:
-            residual[count + row] = prior[row, 1] * (parameters[origin] - prior[row, 0])
-            jacobian[count + row, origin] = prior[row, 1]
+            latest, weight = prior[row, 0], prior[row, 1]
+            lead = np.log(1 - parameters[origin] / latest)
+            # The fifth power is a wall, for readings that drift and do not decay.
+            residual[count + row] = weight * (lead + lead**5 / 4)
+            jacobian[count + row, origin] = weight * (1 + 1.25 * lead**4)
+            jacobian[count + row, origin] /= parameters[origin] - latest
     return residual, jacobian
 
 

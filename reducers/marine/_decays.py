@@ -11,7 +11,7 @@ from heatprobe.reducers._arrays import Floats, Mask
 from heatprobe.reducers._fitting import Fit, least_squares
 from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine import _decay_kernel as kernel
-from heatprobe.reducers.marine._decay_kernel import ENTRY, EQUILIBRIUM, FIRING, LOG_CONDUCTIVITY
+from heatprobe.reducers.marine._decay_kernel import EQUILIBRIUM, LOG_CONDUCTIVITY
 from heatprobe.reducers.marine._probe import heat_capacity, time_scale
 from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._statistics import median, quantile
@@ -22,8 +22,9 @@ POSSIBLE = (0.2, 8.0)
 """W/m/K. A pulse that gives a conductivity outside this range measured something else."""
 
 _NAMES = ("equilibrium", "amplitude", "entry", "log_conductivity", "firing")
-_LOOSE, _TIGHT = 1.0, 0.3  # how far an origin may stray, in τ: from the pick, and from the others'
-_LATE = 0.0
+_ORIGIN_FREEDOM = 1.0  # standard deviation of the logarithm of an origin's lead on its window
+_PULSE_WEIGHT = 0.07
+_MODEL_ERROR = 0.005  # of the frictional decay still to come
 
 
 class Apparatus(NamedTuple):
@@ -92,12 +93,12 @@ def fit_decays(
     scale = time_scale(settings, median(conductivity))
     for _ in range(3):
         windows = choose_windows(record, readings, sound, scale, with_pulse, settings)
-        problem = first_search(record, readings, windows, conductivity, scale, settings)
+        problem = first_search(record, readings, windows, conductivity, settings)
         found = median(np.exp(problem.start[problem.pulsed & sound, LOG_CONDUCTIVITY]))
         if np.isnan(found) or abs(time_scale(settings, found) / scale - 1) < 0.02:
             break
         scale = time_scale(settings, found)
-    return windows, solve(second_search(problem, record, conductivity, sound, scale), windows)
+    return windows, solve(second_search(problem, record, conductivity, sound), windows)
 
 
 def apparatus(settings: MarineSettings, pulse_time: float) -> Apparatus:
@@ -118,47 +119,51 @@ def first_search(
     readings: Floats,
     windows: Windows,
     conductivity: Floats,
-    scale: float,
     settings: MarineSettings,
 ) -> Problem:
-    """Rough parameters for each sensor by itself."""
+    """Rough parameters for each sensor.
+
+    The pulse's decay is the larger and the more often disturbed. Its small weight leaves T_eq to
+    the frictional decay, and costs the conductivity little.
+    """
     cooled = windows.friction.used.any(axis=0)
-    pulsed = cooled & windows.pulse.used.any(axis=0)
-    weights = ((windows.friction.used | windows.pulse.used) & cooled) / windows.noise
+    pulsed = np.asarray(cooled & windows.pulse.used.any(axis=0))
+    weights = (windows.friction.used + _PULSE_WEIGHT * windows.pulse.used) * cooled / windows.noise
     start = np.zeros((record.sensors, len(_NAMES)))
     start[:, EQUILIBRIUM] = quantile(np.where(windows.friction.used, readings, np.nan), 0.5)
     start[:, LOG_CONDUCTIVITY] = np.log(conductivity)
-    prior = np.array([[0.0, 1 / (_LOOSE * scale)]] * kernel.PRIORS)
+    # Near A = 0 the data say nothing of t₁, which would run off and take T_eq with it.
+    latest = (
+        record.time[windows.friction.span].min(initial=np.inf),
+        (record.time[windows.pulse.span] - record.pulse).min(initial=np.inf)
+        - settings.pulse_length,
+    )
+    prior = np.column_stack([latest, np.array([1.0, _PULSE_WEIGHT]) / _ORIGIN_FREEDOM])
     probe = apparatus(settings, record.pulse)
     start = kernel.starting_values(
-        start, record.time, readings, weights, pulsed, prior, *probe, 1e-3
+        start, record.time, readings, weights, pulsed, prior, *probe, 1e-2
     )
     return Problem(record.time, readings, weights, pulsed, prior, start, probe)
 
 
-def second_search(
-    first: Problem, record: Record, conductivity: Floats, sound: Mask, scale: float
-) -> Problem:
-    """Starting values with each origin drawn to the other sensors'.
+def second_search(first: Problem, record: Record, conductivity: Floats, sound: Mask) -> Problem:
+    """Starting values under the final weights, which trust a large early excess less.
 
-    Near A = 0 the data say nothing of t₁, which would then run off and take T_eq with it. A sensor
-    whose pulse gave no possible conductivity is fitted without it.
+    A sensor whose pulse gave no possible conductivity is fitted without the pulse.
     """
-    start, fitted = first.start.copy(), np.isfinite(first.start[:, EQUILIBRIUM])
-    logarithm = start[:, LOG_CONDUCTIVITY]
-    least, most = np.log(POSSIBLE)
+    start = first.start.copy()
+    logarithm, (least, most) = start[:, LOG_CONDUCTIVITY], np.log(POSSIBLE)
     pulsed = first.pulsed & (logarithm > least) & (logarithm < most)
-    logarithm[~pulsed] = median(logarithm[pulsed]) if pulsed.any() else np.log(conductivity)
-    centres = np.nan_to_num(
-        [median(start[fitted & sound, ENTRY]), median(start[pulsed & sound, FIRING])]
-    )
-    start[first.pulsed & ~pulsed, ENTRY] = 0.0
-    prior = np.column_stack([centres, [1 / (_TIGHT * scale)] * kernel.PRIORS])
-    weights = np.where(pulsed | (first.time < record.pulse)[:, None], first.weights, 0.0)
+    usual = median(logarithm[pulsed & sound])
+    logarithm[~pulsed] = np.log(conductivity[~pulsed]) if np.isnan(usual) else usual
+    friction = (first.time < record.pulse)[:, None]
+    to_come = np.nan_to_num(first.readings - start[:, EQUILIBRIUM]) * friction
+    weights = first.weights / np.hypot(1.0, first.weights * _MODEL_ERROR * to_come)
+    weights *= pulsed | friction
     start = kernel.starting_values(
-        start, first.time, first.readings, weights, pulsed, prior, *first.apparatus, 1e-8
+        start, first.time, first.readings, weights, pulsed, first.prior, *first.apparatus, 1e-9
     )
-    return Problem(first.time, first.readings, weights, pulsed, prior, start, first.apparatus)
+    return Problem(first.time, first.readings, weights, pulsed, first.prior, start, first.apparatus)
 
 
 def solve(problem: Problem, windows: Windows) -> Decays:
@@ -198,6 +203,7 @@ def _fit_sensor(problem: Problem, sensor: int) -> Fit:
         lambda values: misfit(values)[0].copy(),
         dict(zip(_NAMES[:free], parameters.tolist(), strict=False)),
         lambda values: misfit(values)[1].copy(),
+        absolute=True,
         tolerance=1e-7,
         max_evaluations=200,
     )

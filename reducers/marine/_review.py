@@ -57,8 +57,8 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
     for name, window in (("frictional", found.windows.friction), ("pulse", found.windows.pulse)):
         if (cut := window.span & ~window.quiet).any():
             message = (
-                f"The {name} decay is disturbed, by the pull-out or a movement, in record "
-                f"{_stretches(record, cut)}; {cut.sum()} of {window.span.sum()} are left out."
+                f"{cut.sum()} of the {window.span.sum()} records of the {name} decay leave its "
+                f"smooth curve, as at a pull-out, and are not fitted: {_stretches(record, cut)}."
             )
             much = cut.sum() > _MUCH_TRIMMED * window.span.sum()
             flags.append(Flag("trimmed", message, "warning" if much else "note", "trim = false"))
@@ -68,7 +68,7 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
     lone = quiet & ~kept & np.isfinite(found.decays.curves - found.decays.problem.readings)
     if (lone := lone & fitted.any(axis=0) & found.column.used).any():
         message = (
-            f"{lone.sum()} readings of sensor {str(numbers(lone.any(axis=0)))[1:-1]} leave the "
+            f"{lone.sum()} readings of sensor {str(numbers(lone.sum(axis=0) > 0))[1:-1]} leave the "
             "decay while the other sensors are quiet, and are left out."
         )
         flags.append(Flag("readings_dropped", message, "note", "trim = false"))

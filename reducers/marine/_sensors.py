@@ -21,8 +21,8 @@ _LOUD = 0.002  # K: noise or misfit below this is harmless, whatever the other s
 _TIMES_THE_OTHERS = 5.0
 _SEDIMENT = (0.45, 4.0)  # W/m/K, from water with gas in it to quartz sand and sulphide
 _TOP_EXCESS = 1.25
-_OUTLIER, _TOP_OUTLIER = 5.0, 5.0
-_LEAST_OFF_LINE = 0.0
+_OUTLIER = 5.0  # standard deviations
+_LAYERING = 0.1  # of the step between sensors, where the conductivity is only assumed
 
 
 class Verdicts:
@@ -87,7 +87,7 @@ def reject_broken(
 ) -> None:
     """Sensors with no readings, that never answer, or that stayed in the water."""
     stay = record.temperature[record.buried]
-    verdicts.reject(np.isnan(stay).all(axis=0), "dead", "has no readings", final=True)
+    verdicts.reject(np.isfinite(stay).sum(axis=0) == 0, "dead", "has no readings", final=True)
     swing = np.fmax.reduce(record.temperature, axis=0) - np.fmin.reduce(record.temperature, axis=0)
     verdicts.reject(swing == 0, "dead", "is stuck at one value")
     lost = saturated.sum(axis=0) > 0.5 * record.before_pulse.sum()
@@ -108,9 +108,10 @@ def reject_badly_fitted(
     failed = np.isnan(decays.equilibrium)
     beyond = failed & saturated.any(axis=0)
     verdicts.reject(beyond, "saturated", "is beyond the end of its range", final=True)
-    verdicts.reject(failed, "unfitted", "has too few samples that follow a decay", final=True)
+    verdicts.reject(failed, "unfitted", "has no decay that can be fitted", final=True)
     verdicts.reject(_stands_out(windows.own_noise), "noisy", "is far noisier than the others")
-    irregular = windows.friction.ragged | _stands_out(misfit(decays))
+    rms = misfit(decays)
+    irregular = (windows.friction.ragged & (rms > _LOUD)) | _stands_out(rms)
     verdicts.reject(irregular, "disturbed", "does not follow the decay that the others follow")
 
 
@@ -162,24 +163,26 @@ def trusted_conductivities(
     return trusted
 
 
-def reject_outliers(verdicts: Verdicts, column: Column) -> Column:
+def reject_outliers(verdicts: Verdicts, column: Column, measured: bool) -> Column:
     """Sensors far off the line through the others: at most two, and never leaving under five."""
     x, y = column.resistance(column.state), column.state[TEMPERATURE]
+    step = median(np.diff(y[column.order[column.used[column.order]]]))
+    least = np.where(column.used, column.variance, 1.0) + 1e-8
+    least += 0.0 if measured else (_LAYERING * step) ** 2
     for _ in range(2):
         used = verdicts.used
         if used.sum() < 6:
             break
         others = used & ~np.eye(used.size, dtype=bool)
         count = others.sum(axis=1)
-        residual = line(x, y, others * 1.0).residual
+        residual = line(x, y, others.astype(float)).residual
         variance = (residual**2 * others).sum(axis=1) / (count - 2)
-        variance = np.maximum(variance, np.where(used, column.variance, 1.0) + 1e-8)
+        variance = np.maximum(variance, least)
         distance = (x - (others @ x / count)[:, None]) ** 2
         leverage = 1 / count + distance.diagonal() / (distance * others).sum(axis=1)
         off = np.abs(residual.diagonal()) / np.sqrt(variance * (1 + leverage))
-        limit = np.where(np.arange(used.size) == column.order[0], _TOP_OUTLIER, _OUTLIER)
-        worst = int(np.argmax(off := np.where(used & ~verdicts.kept, off / limit, 0.0)))
-        if off[worst] < 1:
+        worst = int(np.argmax(off := np.where(used & ~verdicts.kept, off, 0.0)))
+        if off[worst] < _OUTLIER:
             break
         reason = f"lies {residual[worst, worst] * 1e3:+.0f} mK off the line through the others"
         verdicts.reject(np.arange(used.size) == worst, "off_line", reason)

@@ -14,7 +14,7 @@ from heatprobe.reducers._fitting import correlation_inflation
 from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine import _decay_kernel as kernel
 from heatprobe.reducers.marine._decay_kernel import EQUILIBRIUM, LOG_CONDUCTIVITY
-from heatprobe.reducers.marine._decays import Apparatus, Decays, apparatus
+from heatprobe.reducers.marine._decays import Decays, apparatus
 from heatprobe.reducers.marine._statistics import quantile
 from heatprobe.reducers.marine._windows import Windows
 
@@ -22,7 +22,8 @@ TEMPERATURE, CONDUCTIVITY, DEPTH, WATER = range(4)
 
 _IN_THE_MODEL = ("pulse_energy", "pulse_length", "radius", "alpha", "heat_capacity_factor")
 _STEP = 0.05  # of a standard deviation: small enough to keep any setting possible
-_EXTRAPOLATION = 0.3
+_WEIGHT_STAND = 0.04  # the scatter of real top sensors about the line through the others
+_EXTRAPOLATION = 0.2  # over τ²; about what cutting real records short does to T_eq
 
 
 @dataclass(frozen=True)
@@ -59,81 +60,99 @@ class Shifts:
         return {source: value**0.5 for source, value in variance.items() if value != 0}
 
 
-def noise_shifts(decays: Decays, windows: Windows, sound: Mask) -> tuple[Shifts, Shifts]:
-    """The fits' covariance, widened for serial correlation: each sensor's own, and the shared.
+@dataclass(frozen=True)
+class Response:
+    """How T_eq and K answer to small changes, by sensor and then by those two.
 
-    The logger's noise and the probe's movements reach all the `sound` sensors alike.
+    Last comes the sample, for 1 K more in its reading; the origin, for one standard deviation of
+    its prior; or the source, for one standard deviation of that setting.
     """
-    factors = np.zeros((3, decays.equilibrium.size))
-    for sensor, fit in decays.fits.items():
-        factors[0, sensor] = spread = np.sqrt(fit.covariance[EQUILIBRIUM, EQUILIBRIUM])
-        if decays.problem.pulsed[sensor] and spread > 0:
-            factors[1, sensor] = along = fit.covariance[EQUILIBRIUM, LOG_CONDUCTIVITY] / spread
-            variance = fit.covariance[LOG_CONDUCTIVITY, LOG_CONDUCTIVITY]
-            factors[2, sensor] = np.sqrt(max(variance - along**2, 0.0))
-    factors[1:] *= decays.conductivity
 
-    def shifts(scale: float, together: bool) -> Shifts:
-        temperature, along, across = (
-            scale * (np.atleast_2d(one) if together else np.diag(one)) for one in factors
-        )
-        with_temperature = Shifts.of("noise", {TEMPERATURE: temperature, CONDUCTIVITY: along})
-        return Shifts.joined([with_temperature, Shifts.of("noise", {CONDUCTIVITY: across})])
-
-    own, shared = _noise_shares(decays.residual[:, sound], windows)
-    return shifts(own**0.5, together=False), shifts(shared**0.5, together=True)
+    readings: Floats
+    priors: Floats
+    settings: Floats
+    sources: list[str]
 
 
-def _noise_shares(residual: Floats, windows: Windows) -> tuple[float, float]:
-    """The own and the shared part of the residual variance, each times its correlation time."""
-    parts = [residual[w.quiet] for w in (windows.friction, windows.pulse) if w.quiet.any()]
-    parts = [np.where(np.isfinite(part), part, 0.0) for part in parts]
-    total, sensors = sum(float((part**2).sum()) for part in parts), residual.shape[1]
-    if not total:
-        return 1.0, 0.0
-    if sensors < 3:
-        return 0.0, correlation_inflation([series for part in parts for series in part.T])
-    common = [part.mean(axis=1) for part in parts]
-    own = [part - mean[:, None] for part, mean in zip(parts, common, strict=True)]
-    own_share = sum(float((part**2).sum()) for part in own) / total * sensors / (sensors - 1)
-    own_share = min(own_share, 1.0)
-    own_time = correlation_inflation([np.concatenate([part.T.ravel() for part in own])])
-    return own_share * own_time, (1 - own_share) * correlation_inflation(common)
+def linear_response(
+    decays: Decays, pulse_time: float, spread: Floats, settings: MarineSettings
+) -> Response:
+    """One Gauss–Newton step from each fit, taken with its covariance.
 
-
-def setting_shifts(
-    decays: Decays, pulse_time: float, assumed_spread: Floats | None, settings: MarineSettings
-) -> Shifts:
-    """How the fits answer to the settings in the model, from one Gauss–Newton step.
-
-    `assumed_spread` is the uncertainty of the conductivities, where no pulse measured them.
+    `spread` is the uncertainty of each conductivity that was assumed, and 0 for the others.
     """
+    problem = decays.problem
     keys = [key for key in _IN_THE_MODEL if getattr(getattr(settings, key), "uncertainty", 0) > 0]
     probes = [apparatus(settings.shifted((key,), _STEP), pulse_time) for key in keys]
-    sources = [*keys, "conductivity"]
-    rows = np.zeros((len(sources), WATER + 1, decays.equilibrium.size))
-    for sensor in decays.fits:
-        spread = 0.0 if assumed_spread is None else assumed_spread[sensor]
-        rows[:, : CONDUCTIVITY + 1, sensor] = _response(decays, sensor, probes, spread)
-    if assumed_spread is not None:
-        rows[-1, CONDUCTIVITY] = assumed_spread
-    return Shifts(sources, rows)
+    widths = (problem.time.size, kernel.PRIORS, len(keys) + 1)
+    readings, priors, changes = (np.zeros((spread.size, 2, width)) for width in widths)
+    for sensor, fit in decays.fits.items():
+        parameters, conductivity = decays.parameters[sensor], decays.conductivity[sensor]
+        fixed = (len(fit.values), problem.samples(sensor), problem.prior)
+        residual, jacobian = kernel.misfit(parameters, *fixed, *problem.apparatus)
+        # The weights are not the noise, so the covariance's scaling to the residuals is undone.
+        scale = max(residual @ residual / (residual.size - len(fit.values)), 1.0)
+        steps = fit.covariance @ jacobian.T / scale
+        gain = np.zeros((2, residual.size))
+        gain[TEMPERATURE] = steps[EQUILIBRIUM]
+        if problem.pulsed[sensor]:
+            gain[CONDUCTIVITY] = steps[LOG_CONDUCTIVITY] * conductivity
+        fitted = problem.weights[:, sensor] > 0
+        readings[sensor][:, fitted] = gain[:, : -kernel.PRIORS] * problem.weights[fitted, sensor]
+        priors[sensor] = gain[:, -kernel.PRIORS :]
+        moved = parameters.copy()
+        moved[LOG_CONDUCTIVITY] += _STEP * spread[sensor] / conductivity
+        changed = [kernel.misfit(parameters, *fixed, *probe)[0] for probe in probes]
+        changed.append(kernel.misfit(moved, *fixed, *problem.apparatus)[0])
+        changes[sensor] = gain @ (residual - np.array(changed)).T / _STEP
+    changes[:, CONDUCTIVITY, -1] = spread
+    return Response(readings, priors, changes, [*keys, "conductivity"])
 
 
-def _response(decays: Decays, sensor: int, probes: list[Apparatus], spread: float) -> Floats:
-    """The change of T_eq and K for each changed probe, and then for a change of an assumed K."""
-    problem, parameters = decays.problem, decays.parameters[sensor]
-    free, conductivity = len(decays.fits[sensor].values), np.exp(parameters[LOG_CONDUCTIVITY])
-    fixed = (free, problem.samples(sensor), problem.prior)
-    residual, jacobian = kernel.misfit(parameters, *fixed, *problem.apparatus)
-    moved = parameters.copy()
-    moved[LOG_CONDUCTIVITY] += _STEP * spread / conductivity
-    changed = [kernel.misfit(parameters, *fixed, *probe)[0] for probe in probes]
-    changed.append(kernel.misfit(moved, *fixed, *problem.apparatus)[0])
-    pull = jacobian.T @ (residual - np.array(changed)).T / _STEP
-    steps = np.linalg.solve(jacobian.T @ jacobian, pull)
-    by_conductivity = steps[LOG_CONDUCTIVITY] * conductivity if free > LOG_CONDUCTIVITY else 0.0
-    return np.column_stack(np.broadcast_arrays(steps[EQUILIBRIUM], by_conductivity))
+def setting_shifts(response: Response) -> Shifts:
+    """The errors of the settings that the model of the decays holds."""
+    rows = np.zeros((len(response.sources), WATER + 1, len(response.settings)))
+    rows[:, : CONDUCTIVITY + 1] = response.settings.T
+    return Shifts(response.sources, rows)
+
+
+def noise_shifts(
+    response: Response, decays: Decays, windows: Windows, sound: Mask
+) -> tuple[Shifts, Shifts]:
+    """What the residuals do to the fits: each sensor's own part, and the part that all share.
+
+    A tug on the cable or noise in the logger reaches all the `sound` sensors alike.
+    """
+    residual = decays.residual
+    own, shared = np.zeros(residual.shape), np.zeros(len(residual))
+    for window in (windows.friction, windows.pulse):
+        if window.used.any():
+            own[window.quiet], shared[window.quiet] = _noise_levels(residual[window.quiet], sound)
+    separate = np.concatenate([response.readings * own.T[:, None], response.priors], axis=2)
+    # A triangular factor has the same covariance as all the samples, in far fewer rows.
+    factors = np.linalg.qr(separate.transpose(0, 2, 1), mode="r")
+    each = [
+        Shifts.of("noise", {TEMPERATURE: np.diag(row[0]), CONDUCTIVITY: np.diag(row[1])})
+        for row in factors.transpose(1, 2, 0)
+    ]
+    together = np.linalg.qr((response.readings * shared).T.reshape(shared.size, -1), mode="r")
+    temperature, conductivity = np.hsplit(together, 2)
+    common = Shifts.of("noise", {TEMPERATURE: temperature, CONDUCTIVITY: conductivity})
+    return Shifts.joined(each), common
+
+
+def _noise_levels(residual: Floats, sound: Mask) -> tuple[Floats, float]:
+    """The white noise (K) that would do as much harm: each sensor's own, and the shared."""
+    fitted = np.isfinite(residual)
+    residual, voters = np.where(fitted, residual, 0.0), fitted & sound
+    common = (residual * voters).sum(axis=1) / voters.sum(axis=1).clip(min=1)
+    if voters.any(axis=0).sum() < 3:
+        common[:] = 0.0
+    apart = (residual - common[:, None]) * fitted
+    own = (apart**2).sum(axis=0) / (fitted.sum(axis=0) - kernel.FRICTION_ONLY).clip(min=1)
+    own *= correlation_inflation([(apart * voters).T.ravel()])
+    shared = common @ common / max(common.size - kernel.FRICTION_ONLY, 1)
+    return np.sqrt(own), float(np.sqrt(shared * correlation_inflation([common])))
 
 
 def extrapolation_shifts(decays: Decays, windows: Windows) -> Shifts:
@@ -145,6 +164,11 @@ def extrapolation_shifts(decays: Decays, windows: Windows) -> Shifts:
     to_come = decays.equilibrium - quantile(last, 0.5)
     share = _EXTRAPOLATION / max(windows.friction.reach, 1.0) ** 2
     return Shifts.of("extrapolation", {TEMPERATURE: share * to_come})
+
+
+def weight_stand_shifts(excess: Floats, along: Floats) -> Shifts:
+    """The cold weight stand, sinking close to the top sensor, alters its excess over the water."""
+    return Shifts.of("weight_stand", {TEMPERATURE: _WEIGHT_STAND * excess * (along == 0)})
 
 
 def geometry_shifts(along: Floats, tilt: float, spread: float, settings: MarineSettings) -> Shifts:
