@@ -18,7 +18,9 @@ def trial(seed: int) -> dict[str, tuple[float, float, float]]:
     flux, tops = generator.uniform(0.03, 0.12), np.arange(0.0, 420.0, 2.0)
     beds = 2.5 * np.exp(_wander(generator, tops.size, memory=4.0, sigma=0.15))
     depth, count = np.arange(100.0, 400.1, 2.0), int(generator.integers(10, 60))
-    cores = 100.0 + 300.0 * (np.arange(count) + generator.uniform(size=count)) / count
+    # Cores are planned at even steps, and taken where the rock allows.
+    places = np.arange(count) + 0.5 + generator.normal(0.0, 0.5, count)
+    cores = 100.0 + 300.0 * (places % count) / count
     log = borehole.simulate(
         depth * true.depth_scale,
         tops,

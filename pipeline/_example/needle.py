@@ -38,7 +38,7 @@ def write(folder: Path) -> str:
 method = "needle"
 files = "cores/*.csv"
 radius = "0.6 mm"
-length = "120 mm"
+length = "150 mm"
 volumetric_heat_capacity = "2.3 MJ/m^3/K"
 heating = [{{ on = "0 s", off = "90 s", power = "8 W/m" }}]
 {"".join(tables)}"""

@@ -28,7 +28,7 @@ def _logs(product: xr.Dataset) -> Figure:
     near = np.abs(depth - (top + bottom) / 2) <= bottom - top
     _points(axes[0], temperature, depth, used, near)
     axes[0].set(xlabel="Temperature (°C)", ylabel="Depth along the hole (m)")
-    _local_gradient(axes[1], product, near & (product["sample_reason"].values <= 1))
+    _local_gradient(axes[1], product, used)
     _interval_means(axes[1], product, "gradient")
     if "core_depth" in product:
         cores, taken = product["core_depth"].values, product["core_used"].values == 1

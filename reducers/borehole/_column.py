@@ -18,7 +18,7 @@ UNSAMPLED_SCATTER = 0.2
 
 @dataclass(frozen=True)
 class Column:
-    """Layers, their mean conductivity, and its relative budget."""
+    """Layers, their mean conductivity, and its relative budget. Every second layer is sampled."""
 
     tops: Floats
     conductivity: Floats
@@ -30,6 +30,15 @@ class Column:
     def resistance(self, depth: Floats) -> Floats:
         """Thermal resistance below the interval's top, m² K/W."""
         return thermal_resistance(depth, self.tops, self.conductivity)
+
+    def unsampled_effect(self, depth: Floats, temperature: Floats) -> float:
+        """By what share the heat flux of the sampled rock alone differs from that of the whole."""
+        edges = np.append(self.tops, depth[-1])
+        rise = np.diff(np.interp(edges, depth, temperature))
+        resistance = np.diff(self.resistance(edges))
+        if not (rise.sum() and resistance[1::2].sum()):
+            return 0.0
+        return abs(rise[1::2].sum() / resistance[1::2].sum() * resistance.sum() / rise.sum() - 1)
 
 
 def uniform_column(top: float, conductivity: float, uncertainty: float) -> Column:
@@ -89,5 +98,12 @@ def _reach(levels: Floats, top: float, bottom: float) -> tuple[Floats, Floats]:
 
 
 def _local_scatter(relative: Floats) -> float:
-    """Scatter between neighbours, which leaves out the layering that the samples do resolve."""
-    return float(np.sqrt((np.sum(np.diff(relative) ** 2) / 2 + USUAL_SCATTER**2) / relative.size))
+    """Scatter of the rock about its nearest sample, without the layering that samples resolve.
+
+    That is the variogram at a third of the spacing, extrapolated from one spacing and two.
+    """
+    near = np.sum(np.diff(relative) ** 2) / 2
+    if relative.size >= 8:
+        far = np.mean((relative[2:] - relative[:-2]) ** 2) / 2 * (relative.size - 1)
+        near = np.clip(near - 2 / 3 * (far - near), near / 3, near)
+    return float(np.sqrt((near + USUAL_SCATTER**2) / relative.size))

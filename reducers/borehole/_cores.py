@@ -10,7 +10,7 @@ from heatprobe.reducers._arrays import Floats, Mask, robust_sigma
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import Flag, add_flag
 from heatprobe.reducers._readings import column
-from heatprobe.reducers._result import Result, product_flags
+from heatprobe.reducers._result import Result
 from heatprobe.reducers._settings.borehole import BoreholeSettings
 
 OWN_SOURCES = ("noise", "scatter", "window")
@@ -58,9 +58,6 @@ def gather(products: Mapping[str, xr.Dataset], settings: BoreholeSettings) -> xr
     }
     cores = xr.Dataset({key: ("core", values) for key, values in columns.items()})
     cores["core_name"] = ("core", np.array(names, dtype=str))
-    if flagged := [name for name in names if _has_warning(products[name])]:
-        message = f"The laboratory results {_some(flagged)} have warnings of their own."
-        add_flag(cores, Flag("samples_flagged", message))
     if assumed := [name for name in names if _is_assumed(products[name])]:
         message = f"The conductivity of {_some(assumed)} is a setting there, not a measurement."
         add_flag(cores, Flag("samples_assumed", message, "note"))
@@ -177,10 +174,6 @@ def _shared_uncertainty(product: xr.Dataset) -> float:
         return _scalar(product, "conductivity_uncertainty")
     shared = ~np.isin(product["uncertainty_source"].values, OWN_SOURCES)
     return float(np.linalg.norm(product["conductivity_budget"].values[shared]))
-
-
-def _has_warning(product: xr.Dataset) -> bool:
-    return "flag_level" in product and any(f.level == "warning" for f in product_flags(product))
 
 
 def _is_assumed(product: xr.Dataset) -> bool:

@@ -85,6 +85,9 @@ def reduce_interval(
         relative = column.budget | (
             {"conductivity_scale": scale.uncertainty / scale} if chosen.size else {}
         )
+        if chosen.size and column.coverage < 1:
+            seen = column.unsampled_effect(profile.x, temperature[samples])
+            relative["coverage"] = max(relative["coverage"], seen)
         estimates["conductivity"] = Estimate(column.mean, _times(relative, column.mean))
         bullard = fit_line(column.resistance(profile.x), temperature[samples])
         if settings.flux_method == "bullard" and chosen.size:

@@ -43,12 +43,14 @@ class Line:
         """Standard error of the mean of the segments' slopes, less what noise explains.
 
         A wrong conductivity offsets every temperature below it, so the residuals are a random
-        walk, for which the usual error of a slope is many times too small.
+        walk, for which the usual error of a slope is many times too small. Student's t allows
+        for there being few segments.
         """
         slopes = self.segment_slopes(count)
         from_noise = (self.reading_noise * slopes.size / np.ptp(self.x)) ** 2
         variance = np.sum(slopes**2) / (slopes.size - 1) - from_noise
-        return float(np.sqrt(max(variance, 0.0) / slopes.size))
+        few = stats.t.ppf(stats.norm.cdf(1.0), max(slopes.size - 1, 3))
+        return float(few * np.sqrt(max(variance, 0.0) / slopes.size))
 
     def bend(self) -> tuple[float, float] | None:
         """The slopes of the upper and the lower half, if they differ by more than chance."""

@@ -21,7 +21,7 @@ class Solution:
     """A fitted window. `fit` counts each parameter in standard deviations of its prior.
 
     `noise` is the white noise of a block (K) that would give the same errors as the residuals do,
-    and `by_power` is how the parameters follow a relative change of the power.
+    and `by_power` is how the parameters follow each error of the power, which is not fitted.
     """
 
     run: Run
@@ -30,7 +30,7 @@ class Solution:
     fit: Fit
     residual: Floats
     noise: float
-    by_power: Floats
+    by_power: dict[str, Floats]
 
     @property
     def values(self) -> dict[str, float]:
@@ -88,8 +88,7 @@ class Solution:
         for name, part in zip(names, by_prior, strict=True):
             source = self.probe.priors[name].source
             budget[source] = np.hypot(budget.get(source, 0.0), part)
-        for source, share in self.run.history.budget.items():
-            budget[source] = abs(gradient @ self.by_power) * share
+        budget |= {source: abs(gradient @ shift) for source, shift in self.by_power.items()}
         return {source: float(part) for source, part in budget.items()}
 
     def determines(self, quantity: Callable[[Values], float]) -> bool:
@@ -144,8 +143,9 @@ def fit_window(run: Run, probe: Probe, window: Window, near: Solution | None = N
         found = max(equivalent_noise(residual, len(names)), _MODEL_ERROR * slope)
         if not fit.converged or abs(np.log(found / noise)) < 0.1:
             break
-    rise = design[:, 2:] @ terms(fit.values)[2:]
-    by_power = -fit.covariance @ (slopes(fit.values).T @ rise) / noise**2
+    gain = fit.covariance @ slopes(fit.values).T * weight / noise**2
+    errors = _power_errors(run, terms(fit.values)[2:])
+    by_power = {source: gain @ error[rows] for source, error in errors.items()}
     return Solution(run, probe, window, fit, residual, noise, by_power)
 
 
@@ -159,6 +159,17 @@ def equivalent_noise(residual: Floats, parameters: int) -> float:
     independent = residual.size / inflation
     freedom = max(independent - min(parameters, 4), independent / 3)
     return float(np.sqrt(residual @ residual / freedom))
+
+
+def _power_errors(run: Run, increments: Floats) -> dict[str, Floats]:
+    """What each error of the power does to the temperature of each block, K."""
+    history, rise = run.history, run.power @ increments
+    errors = {source: share * rise for source, share in history.budget.items()}
+    if history.earlier_error:
+        since = run.time - np.array([[history.on], [history.logged_from]])
+        on, off = np.interp(since, run.lags, np.cumsum(increments), left=0.0)
+        errors["earlier_power"] = history.earlier_error * (on - off)
+    return errors
 
 
 def _values(probe: Probe, names: tuple[str, ...], sigmas: Floats) -> dict[str, float]:

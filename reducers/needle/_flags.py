@@ -137,6 +137,7 @@ def _flag_fit(result: Result, solution: Solution, error: float) -> None:
             f"The curve departs from the model by {solution.misfit * solution.slope * 1e3:.3g} mK "
             f"beyond its noise, {solution.misfit:.0%} of the rise in one e-fold of time. Check the "
             "times in heating, and that the surroundings were steady.",
+            override='baseline = "0 s"' if solution.run.time[0] < solution.run.history.on else "",
         )
     if error > LARGEST_ERROR:
         result.flag(

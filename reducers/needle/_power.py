@@ -25,7 +25,8 @@ class History:
     """Power (W/m) that holds from each of `changes` (s) to the next.
 
     `switches` are the large changes, after which the probe needs time to settle. `budget` is the
-    power's relative uncertainty, and `timing` that of a switch, in s.
+    power's relative uncertainty, and `timing` that of a switch, in s. Until `logged_from` the
+    power is assumed, with the uncertainty `earlier_error`, in W/m.
     """
 
     changes: Floats
@@ -35,6 +36,8 @@ class History:
     budget: Budget
     timing: float = 0.0
     flags: list[Flag] = field(default_factory=list)
+    logged_from: float = 0.0
+    earlier_error: float = 0.0
 
     @property
     def on(self) -> float:
@@ -125,16 +128,15 @@ def _logged(
     flags: list[Flag] = []
     timing = float(np.median(np.diff(time)) / np.sqrt(12)) if time.size > 1 else 0.0
 
-    if steady[0]:
-        on = spells[0][0] if spells else _start_before_log(log, time, flags)
-        if on < time[0]:
-            first_spell = np.logical_and.accumulate(np.abs(steady - steady[0]) < STEP * level)
-            earlier = power[first_spell].mean()
-            changes, power, steady = (
-                np.r_[on, changes],
-                np.r_[earlier, power],
-                np.r_[steady[0], steady],
-            )
+    on = (
+        np.inf if not steady[0] else spells[0][0] if spells else _start_before_log(log, time, flags)
+    )
+    error = 0.0
+    if on < time[0]:
+        first_spell = np.logical_and.accumulate(np.abs(steady - steady[0]) < STEP * level)
+        earlier, error = _earlier_power(time[first_spell], power[first_spell], time[0] - on)
+        changes, power = np.append(on, changes), np.append(earlier, power)
+        steady = np.append(steady[0], steady)
     if spells:
         changes, power, steady = _within(spells, changes, power, steady)
         timing = 0.0
@@ -142,7 +144,16 @@ def _logged(
     if not switches:
         raise DataError("there is no heating: the logged power is zero in every spell of heating")
     power[: switches[0]] = 0.0
-    return History(changes, power, changes[switches], steady[switches] != 0, budget, timing, flags)
+    heating = steady[switches] != 0
+    return History(
+        changes, power, changes[switches], heating, budget, timing, flags, time[0], error
+    )
+
+
+def _earlier_power(time: Floats, power: Floats, span: float) -> tuple[float, float]:
+    """The power over `span` before the log: the mean, and how much stretches that long differ."""
+    stretches = np.array_split(power, int(np.clip(np.ptp(time) / span, 1, power.size)))
+    return float(power.mean()), float(np.std([stretch.mean() for stretch in stretches]))
 
 
 def _per_length(log: xr.Dataset, settings: NeedleSettings) -> tuple[Floats, Budget]:

@@ -20,6 +20,9 @@ USUAL_PROBE_HEAT_CAPACITY = 3.0e6
 UNKNOWN = "unknown_properties"
 """The budget's name for all that neither the settings nor the data pin down."""
 
+EARLY = ("early_1", "early_2", "early_3")
+"""Corrections of the step response at one, two and three e-folds of time before the wait."""
+
 Values = Mapping[str, float]
 
 
@@ -51,7 +54,19 @@ class Probe:
         return replace(self, priors=self.priors | priors)
 
     def response(self, values: Values, lags: Floats, wait: float) -> Floats:
-        """The step response, K m/W. Models that hold only late stay level until `wait`."""
+        """The step response, K m/W.
+
+        A fluctuating power probes it at lags shorter than `wait`, where no model is trusted. It
+        is free to bend there, so that the fluctuations cannot pull on the other parameters.
+        """
+        modelled = self._modelled(values, lags, wait)
+        if EARLY[0] not in values:
+            return modelled
+        bends = [0.0, *(values[name] for name in EARLY)]
+        return modelled + np.interp(np.log(wait / lags), np.arange(len(bends)), bends)
+
+    def _modelled(self, values: Values, lags: Floats, wait: float) -> Floats:
+        """Models that hold only late stay level until `wait`."""
         conductivity = values["conductivity"]
         late = lags if self.cylinder is G else lags.clip(min=0.95 * wait)
         if self.cylinder is None:
@@ -127,6 +142,8 @@ def describe_probe(run: Run, conductivity: float, settings: NeedleSettings) -> P
             resistance = 1 / (2 * np.pi * radius * conductance)
             known = _given(conductance, "contact_conductance")
             priors["contact_resistance"] = known._replace(centre=resistance)
+    if np.count_nonzero(np.diff(run.history.power)) >= run.history.switches.size:
+        priors |= dict.fromkeys(EARLY, Prior(0.0, 2 * per_power))
     for key in ("initial_temperature", "drift"):
         if (given := getattr(settings, key)) is not None:
             priors[key] = Prior(float(given), given.uncertainty, source=key)

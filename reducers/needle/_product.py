@@ -19,15 +19,19 @@ LEFT_BY_THE_ORIGIN = 0.2
 """A shifted origin mimics G's term in 1/τ but not that in ln τ/τ. In simulated needles that leaves
 about this share of the correction that the shift makes."""
 
+LUMPED_BOREHOLE = 0.1
+"""Fluid, pipes and grout are not one lump. In simulated boreholes that puts the conductivity and
+the resistance off by about this share over the τ at which the fit starts."""
+
 RESISTANCE = Standard("resistance from the heater to the wall (borehole resistance)", "K m W-1")
 DRIFT = Standard("drift of the undisturbed temperature", "K s-1")
 ORIGIN = Standard("time origin of the line source, after each switch", "s")
 
 
 def full_budget(choice: Choice, quantity: Callable[[Values], float]) -> Budget:
-    """The fit's budget, and what the window adds to the shifts that noise alone would make."""
+    """The fit's budget, and what the window adds to the shifts that chance alone would make."""
     budget = choice.best.budget(quantity)
-    excess = choice.spread(quantity) ** 2 - budget["noise"] ** 2
+    excess = choice.spread(quantity) ** 2 - budget["noise"] ** 2 - budget["scatter"] ** 2
     return budget | {"window": float(np.sqrt(max(excess, 0.0)))}
 
 
@@ -42,6 +46,7 @@ def add_results(result: Result, choice: Choice, settings: NeedleSettings) -> Non
         budget["line_source"] = LEFT_BY_THE_ORIGIN * abs(
             np.nan_to_num(best.conductivity - asymptote)
         )
+    budget |= _lumping(choice, best.conductivity, settings)
     result.measured("conductivity", best.conductivity, budget)
     result.add("end_effect", (), ends, "1", "share of the slope that the heater's ends take")
     if settings.drift is not None:
@@ -125,11 +130,15 @@ def _add_contact(result: Result, choice: Choice, settings: NeedleSettings) -> No
         spread = prior.centre * prior.sigma
         result.assumed("contact_resistance", prior.centre, spread, "from a setting", RESISTANCE)
     elif best.determines(resistance):
-        budget = full_budget(choice, resistance)
+        budget = full_budget(choice, resistance) | _lumping(
+            choice, resistance(best.values), settings
+        )
         result.measured("contact_resistance", resistance(best.values), budget, RESISTANCE)
-        budget = best.budget(conductance) | {
-            "window": budget["window"] * conductance(best.values) / resistance(best.values)
-        }
+        # The radius enters the conductance, but scarcely the resistance.
+        ratio = conductance(best.values) / resistance(best.values)
+        budget = {source: part * ratio for source, part in budget.items()} | best.budget(
+            conductance
+        )
         result.measured("contact_conductance", conductance(best.values), budget)
     else:
         reason = (
@@ -138,3 +147,10 @@ def _add_contact(result: Result, choice: Choice, settings: NeedleSettings) -> No
         )
         result.undetermined("contact_resistance", reason, RESISTANCE)
         result.undetermined("contact_conductance", reason)
+
+
+def _lumping(choice: Choice, value: float, settings: NeedleSettings) -> Budget:
+    if choice.best.probe.cylinder is None or not is_borehole(settings):
+        return {}
+    tau = dimensionless(choice.best.values)[1] * choice.best.window.wait
+    return {"lumped_borehole": value * LUMPED_BOREHOLE / max(tau, 1.0)}

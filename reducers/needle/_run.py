@@ -15,7 +15,7 @@ LONGEST_COOLING = 5.0
 """In heating times. Later than this, little but drift is left."""
 LAG_STEP = 0.04
 """Spacing of the step response's nodes in ln t. Interpolation errs by its square over 8."""
-_BLOCKS_A_SWITCH, _MOST_BLOCKS, _CHUNK = 300, 3000, 4096
+_BLOCKS_A_SWITCH, _MOST_BLOCKS, _MOST_EVALUATED, _CHUNK = 300, 3000, 20000, 4096
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,17 @@ class Run:
         return self.samples[np.repeat(self.within(window), self.count)]
 
     def rise(self, time: Floats, response: Floats) -> Floats:
-        """The rise at any times, for a step response given at `lags`."""
+        """The rise at increasing times, for a step response given at `lags`."""
         increments = np.diff(response, prepend=0.0)
-        rows = _chunks(time.size)
-        return np.concatenate(
-            [self.history.mean_power(time[r], self.lags) @ increments for r in rows]
-        )
+        # A very long log is smooth from sample to sample, except just after a switch.
+        switched = np.searchsorted(time, self.history.switches)[:, None] + np.arange(-1, 100)
+        spaced = np.arange(0, time.size, max(1, time.size // _MOST_EVALUATED))
+        nodes = time[np.union1d(np.append(spaced, time.size), switched).clip(0, time.size - 1)]
+        rises = [
+            self.history.mean_power(nodes[rows], self.lags) @ increments
+            for rows in _chunks(nodes.size)
+        ]
+        return np.interp(time, nodes, np.concatenate(rises))
 
 
 def phase_of(time: Floats, history: History) -> tuple[Integers, Floats]:
@@ -76,6 +81,8 @@ def find_spikes(time: Floats, temperature: Floats, history: History) -> Mask:
     lone = np.zeros(time.size, dtype=bool)
     read = np.flatnonzero(np.isfinite(time + temperature))
     least = 0.03 * np.ptp(np.quantile(temperature[read], [0.01, 0.99]))
+    levels = np.unique(temperature[read])
+    least = max(least, 2.5 * np.median(np.diff(levels))) if levels.size > 2 else least  # resolution
     phase, lag = phase_of(time, history)
     for rows in np.split(read, np.flatnonzero(np.diff(phase[read])) + 1):
         if rows.size > 2:
@@ -124,10 +131,6 @@ def prepare_run(time: Floats, temperature: Floats, usable: Mask, history: Histor
     longest = time[-1] - history.on
     shortest = max(min(lag.min(), 1e-3 * longest), 1e-7 * longest)
     lags = np.geomspace(shortest, longest, int(np.log(longest / shortest) / LAG_STEP) + 2)
-    power, block = np.zeros((first.size, lags.size)), np.repeat(np.arange(first.size), counts)
-    for rows in _chunks(samples.size):
-        blocks, starts = np.unique(block[rows], return_index=True)
-        power[blocks] += np.add.reduceat(history.mean_power(time[rows], lags), starts)
     return Run(
         history,
         samples,
@@ -138,8 +141,22 @@ def prepare_run(time: Floats, temperature: Floats, usable: Mask, history: Histor
         heating=(history.heating[phase] & (phase >= 0))[first],
         temperature=np.add.reduceat(temperature, first) / counts,
         lags=lags,
-        power=power / counts[:, None],
+        power=_block_power(time, first, counts, lags, history),
     )
+
+
+def _block_power(
+    time: Floats, first: Integers, counts: Integers, lags: Floats, history: History
+) -> Floats:
+    """`History.mean_power` averaged over each block, or over evenly spaced rows of a long one."""
+    points = min(int(counts.max()), _MOST_EVALUATED // first.size)
+    taken = counts.clip(max=points)
+    power = np.zeros((first.size, lags.size))
+    for point in range(points):
+        blocks = point < taken
+        rows = first + ((point + 0.5) * counts / taken).astype(int)
+        power[blocks] += history.mean_power(time[rows[blocks]], lags)
+    return power / taken[:, None]
 
 
 def _chunks(size: int) -> Iterator[slice]:

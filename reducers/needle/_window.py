@@ -28,6 +28,8 @@ GOOD_ENOUGH = 0.005
 """A run whose conductivity is this certain is never cut."""
 WORTH_A_CUT = 3.0
 """The factor by which a cut must lower the error, so that chance alone does not."""
+SOUND_CUT = 0.03
+"""The most error that a cut may leave. If more is left, the trouble is not at the end."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
             break
         shorter = _ladder(run, probe, run.history.on + share * (end - run.history.on), settings)
         tried += shorter
-        if len(shorter) > 2 and WORTH_A_CUT * (cut := _least_error(shorter))[0] < error:
+        needed = min(error / WORTH_A_CUT, SOUND_CUT)
+        if len(shorter) > 2 and (cut := _least_error(shorter))[0] < needed:
             error, best = cut
     return _with_neighbours(best, tried)
 
