@@ -52,10 +52,10 @@ def assert_recovered(product, within=0.03):
 
 @pytest.mark.parametrize(("feet", "fahrenheit"), [(9, 0.3204), (20, 0.2974)])
 def test_the_papers_example(feet, fahrenheit):
-    earth, flux = 0.1 * BTU, 2e-6 * 4.1868e4
+    earth, flux = 0.1 * BTU, 2e-6 * 4.184e4
     shape = SHAPE | {"outer_radius": feet * FOOT}
     end = rod.rod_temperature(3 * FOOT, flux / earth, earth, rod_conductivity=10 * BTU, **shape)
-    assert 1.8 * end == pytest.approx(fahrenheit, abs=2.5e-4)
+    assert 1.8 * end == pytest.approx(fahrenheit, abs=5e-5)
 
 
 @pytest.mark.parametrize("own", [0.5, 17, 400])
