@@ -56,7 +56,7 @@ def ends_within_number(text: str) -> bool:
         return False
     lines = [line.split() for line in text[-2048:].split("\n")[-12:]]
     above = [fields[-1] for fields in lines[:-1] if len(fields) == len(lines[-1]) > 0]
-    known = [field for field in above if field.lower() not in _NO_READING]
+    known = [field for field in above if field[-1].isdigit() and field not in _NO_READING]
     if not known or (last := lines[-1][-1]).lower() in _NO_READING:
         return False
     return _digits(last) < min(map(_digits, known))

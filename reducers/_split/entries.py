@@ -104,7 +104,7 @@ def foot_of_step(track: Track, tick: int, share: float = 0.25) -> int:
 
 
 def _least(track: Track) -> Floats:
-    return np.maximum(LEAST_SIGNAL, 6 * track.noise)
+    return np.maximum(LEAST_SIGNAL, 5 * track.noise)
 
 
 def _sudden_steps(track: Track) -> list[int]:
@@ -139,7 +139,11 @@ def _judged(track: Track, row: int) -> Entry | None:
     excess = track.even[tick : last + 1] - water
     level = excess[ticks(HOLD_END)]
     stepped = _stepped(before, excess, track.noise) & _lasts(excess, _least(track))
-    if not stepped.any() or _is_exit(water, level) or _moves_in_depth(track, row):
+    if (
+        not stepped.any()
+        or _is_exit(water, excess, track.usual_noise)
+        or _moves_in_depth(track, row)
+    ):
         return None
     stratified = all(
         _is_stratified(track, excess[ticks(t)], stepped) for t in (HOLD_START, HOLD_END)
@@ -180,7 +184,10 @@ def _lasts(excess: Floats, least: Floats) -> Mask:
     """Sensors that got most of their excess at once, and kept it. In water it is soon gone."""
     early, late = np.abs(excess[ticks(HOLD_START)]), np.abs(excess[ticks(HOLD_END)])
     peak = np.abs(excess[: ticks(HOLD_START) + 1]).max(axis=0)
-    return (late > least) & (late > 0.15 * early) & (late > 0.03 * peak) & (peak > 0.45 * late)
+    kept = (late > least) & (late > 0.15 * early) & (late > 0.03 * peak) & (peak > 0.45 * late)
+    # Friction on sediment that is colder than the water passes through zero.
+    crossing = (excess[1 : ticks(HOLD_START)].max(axis=0) > LEAST_STEP) & (excess[-1] < -least)
+    return kept | (crossing & (excess[-1] < excess[ticks(HOLD_END)] - least))
 
 
 def _is_stratified(track: Track, level: Floats, stepped: Mask) -> bool:
@@ -205,7 +212,7 @@ def _is_uniform_sediment(track: Track, row: int, excess: Floats) -> bool:
     before = track.between("water_temperature", start - 60.0, start + 1.0)
     after = track.between("water_temperature", start + HOLD_START, start + HOLD_END)
     followed = middle(after) - before[-1] if before.size and after.size else 0.0
-    if late <= 0 or 0.7 * min(early, late) < followed < 1.4 * max(early, late):
+    if early <= 0 or 0.7 * max(late, 0.3 * early) < followed < 1.4 * max(early, late):
         return False
     decays = late < 0.8 * early and early > LEAST_STEP
     approaches = 0.6 * late < early < 0.97 * late and late > 10 * LEAST_STEP
@@ -219,7 +226,7 @@ def _is_smooth(excess: Floats, delay: float, noise: Floats, interval: float) -> 
         return np.zeros(excess.shape[1], dtype=bool)
     window = excess[first : last + 1]
     misfit = np.sqrt(np.square(_beyond_approach(first, last) @ window).mean(axis=0))
-    size = np.abs(window).mean(axis=0)
+    size = np.maximum(np.abs(window).mean(axis=0), np.ptp(window, axis=0))
     allowed = 0.01 * max(1.0, interval / 20.0) * size + 1.5 * noise  # slow logs are interpolated
     return (misfit < allowed) & (size > 0.2 * np.abs(excess[ticks(HOLD_END)]))
 
@@ -231,12 +238,14 @@ def _beyond_approach(first: int, last: int) -> Floats:
     return np.eye(len(design)) - design @ np.linalg.pinv(design)
 
 
-def _is_exit(water: Floats, level: Floats) -> bool:
+def _is_exit(water: Floats, excess: Floats, noise: float) -> bool:
     """Whether the sensors come together in this step, as when the probe goes into the water."""
-    before, after = _range(water), _range(water + level)
-    if before > 0.3 and after < 0.5 * before:
-        return True
-    return bool(middle(level) < 0 and after < 1.2 * before)
+    early, late = excess[ticks(HOLD_START + 30.0)], excess[ticks(HOLD_END)]
+    before, after = _range(water), _range(water + late)
+    frozen = _range(late - early) < 0.02 * _range(late) + 4 * noise
+    if middle(late) < 0:
+        return after < (1.2 if frozen else 0.7) * before
+    return after < 0.5 * before and (before > 0.3 or frozen)
 
 
 def _moves_in_depth(track: Track, row: int) -> bool:

@@ -19,6 +19,7 @@ LEAST_PULSE = 0.3
 
 _LAG, _LONG_LAG = ticks(60.0), ticks(180.0)
 _RISE = ticks(30.0)
+_WARMER_WATER = 0.05
 _WASHED = ticks(120.0)
 
 
@@ -49,7 +50,14 @@ def find_stays(track: Track, entries: list[Entry]) -> tuple[list[Stay], list[Ent
     passed: list[Entry] = []
     for entry in entries:
         if stays and entry.row < stays[-1].end:
-            continue
+            if not _comes_from_water(track, entry, stays[-1].entry):
+                continue
+            # A stay that was misjudged must not swallow the penetrations after it.
+            last = stays.pop().entry
+            if _is_frozen(entry, last):
+                passed.append(replace(last, doubt="it looks like a pull-out"))
+            else:
+                stays.append(follow(track, last, entry.row))
         if not entry.doubt:
             stay = follow(track, entry, track.unbroken(entry.row).stop)
             if not _began_in_sediment(track, stay):
@@ -60,6 +68,29 @@ def find_stays(track: Track, entries: list[Entry]) -> tuple[list[Stay], list[Ent
             passed.append(entry)
     starts = track.clock[[stay.entry.row for stay in stays]]
     return stays, [one for one in passed if np.all(np.abs(starts - track.clock[one.row]) > 60.0)]
+
+
+def _comes_from_water(track: Track, entry: Entry, earlier: Entry) -> bool:
+    """Whether a step within a stay shows that the probe had left the sediment unnoticed."""
+    soon = track.clock[entry.row] - track.clock[earlier.row] < 2 * HOLD_END
+    if entry.doubt or soon or _is_like_pulse(track, entry):
+        return False
+    left = middle(np.abs(entry.water - earlier.water)[earlier.held])
+    gone = left < 0.1 * middle(np.abs(earlier.level[earlier.held])) + 2 * track.usual_noise
+    return bool(gone or _is_frozen(entry, earlier))
+
+
+def _is_frozen(entry: Entry, earlier: Entry) -> bool:
+    """Whether the earlier step brought the sensors together, in a pattern that they have kept."""
+    after = earlier.water + earlier.level
+    kept = np.std(entry.water - after) < 0.04 * np.std(earlier.level)
+    return bool(kept and np.std(after) < np.std(earlier.water))
+
+
+def _is_like_pulse(track: Track, entry: Entry) -> bool:
+    tick = track.tick(entry.row)
+    peak = middle(track.even[tick : tick + ticks(HOLD_START)].max(axis=0) - entry.water)
+    return bool(peak > max(2 * LEAST_PULSE, 3 * middle(entry.level)))
 
 
 def follow(track: Track, entry: Entry, stop: int) -> Stay:
@@ -84,13 +115,14 @@ def _return_to_water(track: Track, entry: Entry, first: int, last: int) -> int |
         level = np.abs(entry.level - middle(entry.level))
         distinct = level > max(LEAST_SIGNAL, 8 * track.usual_noise, 0.2 * middle(level))
         if distinct.sum() >= 4:
-            out |= _collapses(contrast[:, distinct]) & _is_level(contrast, level)
+            out |= _collapses(contrast[:, distinct]) & _is_like_water(excess, contrast, level)
         # Far colder than both the water and the sediment: the probe has gone elsewhere.
         out |= middle(excess) < 3 * min(entry.level.min(), 0.0) - 0.1
         out[: ticks(HOLD_END)] = False
+        out[length - _LAG :] = False  # the next look sees what follows
         if out.any():
             return first + int(np.argmax(out))
-        if first + length >= last:
+        if first + length - _LAG > last:
             break
         length *= 4
     return None
@@ -103,18 +135,23 @@ def _collapses(excess: Floats) -> Mask:
     size = middle(np.abs(excess))
     recent, older = np.maximum(now - _LAG, settled), np.maximum(now - _LONG_LAG, settled)
     then = np.where(size[recent] <= size[older], recent, older)  # whichever has no pulse in it
-    before = excess[then]
-    fall = np.sign(before) * (before - excess)
-    earlier_change = np.abs(before - excess[np.maximum(then - _LAG, settled)])
-    sudden = (fall > 0.7 * np.abs(before)) & (fall > 1.5 * earlier_change)
-    sudden &= fall > LEAST_SIGNAL / 2
+    before, sign = excess[then], np.sign(excess[then])
+    fall = sign * (before - excess)
+    # Conduction only slows down, so it cannot outrun its own earlier rate.
+    usual = sign * (excess[np.maximum(then - _RISE, 0)] - before) * ((now - then) / _RISE)[:, None]
+    sudden = (fall > 0.7 * np.abs(before)) & (fall > np.maximum(usual, LEAST_SIGNAL / 2))
+    # A heat pulse takes a sensor that is colder than the water through zero, but not for long.
+    warm = (sign > 0) & (excess[: ticks(HOLD_END) + _LAG][-1] > 0)
+    for wait in (0, _RISE, _LAG):
+        later = excess[np.minimum(now + wait, now[-1])]
+        sudden &= warm | (np.abs(later) < 0.3 * np.abs(before) + LEAST_SIGNAL / 2)
     # A tube caked in mud lets go slowly.
     faded = size < 0.05 * size[min(ticks(HOLD_END), now[-1])] * ticks(600.0) / (now + ticks(600.0))
     return (sudden.mean(axis=1) > 0.5) | faded
 
 
-def _is_level(contrast: Floats, level: Floats) -> Mask:
-    return middle(np.abs(contrast)) < 0.3 * middle(level)
+def _is_like_water(excess: Floats, contrast: Floats, level: Floats) -> Mask:
+    return (middle(np.abs(contrast)) < 0.3 * middle(level)) & (middle(excess) < _WARMER_WATER)
 
 
 def _pullout(track: Track, entry: Entry, back: int) -> int:
@@ -122,6 +159,7 @@ def _pullout(track: Track, entry: Entry, back: int) -> int:
     first = track.tick(entry.row) + ticks(HOLD_START)
     series = track.even[first : back + 1, entry.held]
     noise, excess = track.noise[entry.held], np.abs(series - entry.water[entry.held])[2:]
+    excess += 2 * np.maximum(-entry.level[entry.held], 0.0)  # a pulse takes these through zero
     change, bend = np.abs(np.diff(series, axis=0)), np.abs(np.diff(series, 2, axis=0))
     slack = 8 * noise + 0.001 * excess
     # In the sediment a change only slows down, and gently.
@@ -161,20 +199,20 @@ def _pulses(track: Track, entry: Entry, end: int) -> tuple[int, ...]:
     high = surge > max(LEAST_PULSE, 0.5 * surge.max(initial=0.0))
     starts = np.flatnonzero(high & ~np.concatenate([[False], high[:-1]])) + _RISE
     # A probe that slips deeper warms too, but stays warm.
-    fading = [start for start in starts.tolist() if _fades(series[start - 1 :])]
+    fading = [start for start in starts.tolist() if _fades(series[start:], surge.max())]
     return tuple(sorted({foot_of_step(track, first + start, 0.004) for start in fading}))
 
 
-def _fades(series: Floats) -> bool:
-    rise = middle(series[: _LONG_LAG + 1] - series[0])
-    return bool(len(rise) <= _LONG_LAG or rise[-1] < 0.5 * rise.max())
+def _fades(series: Floats, surge: float) -> bool:
+    level = middle(series[: _LONG_LAG + 1] - series[0])
+    loss = np.maximum.accumulate(level) - level
+    return bool(len(level) <= _LONG_LAG or loss.max() > 0.25 * surge)
 
 
 def _began_in_sediment(track: Track, stay: Stay) -> bool:
     """Whether the step was a heat pulse, in a log that lacks the entry before it."""
-    entry, tick = stay.entry, track.tick(stay.entry.row)
-    peak = middle(track.even[tick : tick + ticks(HOLD_START)].max(axis=0) - entry.water)
-    if stay.pulses or peak < max(3 * LEAST_PULSE, 4 * middle(entry.level)):
+    entry = stay.entry
+    if stay.pulses or not _is_like_pulse(track, entry):
         return False
     if stay.pullout is None:
         return True
