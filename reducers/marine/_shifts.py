@@ -91,7 +91,7 @@ def linear_response(
         fixed = (len(fit.values), problem.samples(sensor), problem.prior)
         residual, jacobian = kernel.misfit(parameters, *fixed, *problem.apparatus)
         # The weights are not the noise, so the covariance's scaling to the residuals is undone.
-        scale = max(residual @ residual / (residual.size - len(fit.values)), 1.0)
+        scale = max(float(residual @ residual) / (residual.size - len(fit.values)), 1.0)
         steps = fit.covariance @ jacobian.T / scale
         gain = np.zeros((2, residual.size))
         gain[TEMPERATURE] = steps[EQUILIBRIUM]
@@ -130,7 +130,7 @@ def noise_shifts(
             own[window.quiet], shared[window.quiet] = _noise_levels(residual[window.quiet], sound)
     separate = np.concatenate([response.readings * own.T[:, None], response.priors], axis=2)
     # A triangular factor has the same covariance as all the samples, in far fewer rows.
-    factors = np.linalg.qr(separate.transpose(0, 2, 1), mode="r")
+    factors = np.asarray(np.linalg.qr(separate.transpose(0, 2, 1), mode="r"))
     each = [
         Shifts.of("noise", {TEMPERATURE: np.diag(row[0]), CONDUCTIVITY: np.diag(row[1])})
         for row in factors.transpose(1, 2, 0)
