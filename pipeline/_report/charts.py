@@ -127,7 +127,7 @@ def _draw_fluxes(plot: Plot, axes: "Axes", rows: list[Row], places: NDArray[np.f
     if _is_wide(flux):
         axes.set_yscale("log")
         axes.set_ylim(flux.min() / 2, flux.max() * 2)
-        axes.yaxis.set_major_formatter("{x:g}")
+        _plain_log_ticks(axes)
     else:
         axes.axhline(0, color="#888888", linewidth=0.6)
     if flagged.any():
@@ -151,7 +151,9 @@ def _draw_positions(
         coloured = axes.scatter(
             east[known], north[known], c=flux[known], norm=scale, cmap="plasma", **dots
         )
-        plot.figure.colorbar(coloured, ax=axes, label=_FLUX, format="{x:g}", aspect=30)
+        bar = plot.figure.colorbar(coloured, ax=axes, label=_FLUX, aspect=30)
+        if scale == "log":
+            _plain_log_ticks(bar.ax)
     # A single site still gets a frame of some hundred metres.
     axes.update_datalim([(east.min() - 1e-3, north.min() - 1e-3)])
     axes.update_datalim([(east.max() + 1e-3, north.max() + 1e-3)])
@@ -163,6 +165,14 @@ def _draw_positions(
     axes.tick_params(labelsize=8)
     plot.points += [(axes, x, y, row) for x, y, row in zip(east, north, rows, strict=True)]
     return east, north
+
+
+def _plain_log_ticks(axes: "Axes") -> None:
+    from matplotlib.ticker import LogLocator
+
+    axes.minorticks_off()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.yaxis.set_major_formatter("{x:g}")
 
 
 def _name_stations(
@@ -209,7 +219,7 @@ def _is_wide(flux: NDArray[np.float64]) -> bool:
 
 
 def _degrees(angle: float, sides: str) -> str:
-    return f"{round(abs(angle), 5):.8g}°{sides[int(angle < 0)]}"
+    return f"{round(abs(angle), 5):.8g}°{sides[int(angle < 0)] if round(angle, 5) % 180 else ''}"
 
 
 def _short(name: str) -> str:

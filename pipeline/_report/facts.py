@@ -20,6 +20,8 @@ from heatprobe.reducers._result import STANDARD, product_flags
 Facts = dict[str, Any]
 
 _POSITION = ("latitude", "longitude")
+_TABLES = ("sensor", "interval", "run", "iteration")
+_PICKS = ("penetration_record", "pulse_record")
 _PROVENANCE = {
     "Source": "source_file",
     "SHA-256 of the source": "source_sha256",
@@ -33,14 +35,16 @@ def facts_of(product: xr.Dataset) -> Facts:
     names = [str(name) for name in product.variables if not str(name).endswith("_uncertainty")]
     scalars = [name for name in names if not product.variables[name].dims]
     results = [name for name in STANDARD if name in scalars]
-    results += [n for n in scalars if "status" in product[n].attrs and n not in STANDARD]
+    results.sort(key=lambda name: product[name].attrs.get("status") == "assumed")
+    others = [name for name in scalars if name not in results]
     flags = sorted(product_flags(product), key=lambda flag: flag.level != "warning")
     return {
         "results": [_scalar(product, name) for name in results],
-        "details": [_scalar(product, name) for name in scalars if name not in results],
+        "others": [_scalar(product, name) for name in others],
         "flags": [asdict(flag) for flag in flags],
-        "budgets": [budget for name in results if (budget := _budget(product, name))],
-        "sensors": _sensors(product, [n for n in names if product[n].dims == ("sensor",)]),
+        "budgets": [budget for name in results + others if (budget := _budget(product, name))],
+        "tables": [table for dim in _TABLES if (table := _table(product, dim, names))],
+        "choices": _choices(product),
         "settings": _settings(product),
         "provenance": {
             label: str(product.attrs[key])
@@ -91,6 +95,7 @@ def _budget(product: xr.Dataset, name: str) -> Facts | None:
         return None
     return {
         "label": words(name),
+        "main": name in STANDARD,
         "unit": unit,
         "total": number_text(float(product[f"{name}_uncertainty"]) * factor, 2),
         "parts": [
@@ -104,29 +109,44 @@ def _budget(product: xr.Dataset, name: str) -> Facts | None:
     }
 
 
-def _sensors(product: xr.Dataset, names: list[str]) -> Facts | None:
-    names = [name for name in names if name not in ("sensor", "sensor_used", "sensor_reason")]
-    if "sensor_used" not in product:
+def _table(product: xr.Dataset, dimension: str, names: list[str]) -> Facts | None:
+    """Every variable along one short dimension. A single entry says nothing that the rest lacks."""
+    count = product.sizes.get(dimension, 0)
+    if count < 2:
         return None
-    columns = [_texts(product, name) for name in names]
-    used = product["sensor_used"].values.tolist()
-    reasons = _texts(product, "sensor_reason") if "sensor_reason" in product else [""] * len(used)
+    verdict = used, reason = f"{dimension}_used", f"{dimension}_reason"
+    names = [n for n in names if product[n].dims == (dimension,) and n not in (dimension, *verdict)]
+    uses = _texts(product, used) if used in product else [""] * count
+    reasons = _texts(product, reason) if reason in product else [""] * count
+    columns = zip(uses, reasons, *(_texts(product, name) for name in names), strict=True)
     return {
+        "dimension": dimension,
+        "judged": used in product,
         "headings": [
             {
-                "label": words(name.removeprefix("sensor_")),
+                "label": words(name.removeprefix(f"{dimension}_")),
                 "meaning": product[name].attrs.get("long_name", ""),
                 "unit": shown_unit(product[name].attrs.get("units", ""))[0],
             }
             for name in names
         ],
-        "rows": [
-            {"number": number, "used": bool(use), "reason": reason, "cells": cells}
-            for number, use, reason, *cells in zip(
-                product["sensor"].values.tolist(), used, reasons, *columns, strict=True
-            )
-        ],
+        "rows": [{"used": use, "reason": why, "cells": cells} for use, why, *cells in columns],
     }
+
+
+def _choices(product: xr.Dataset) -> list[str]:
+    """The decisions that raise no flag, as the lines of campaign.toml that would repeat them."""
+    picks = {name: float(product[name]) for name in _PICKS if name in product}
+    lines = [f"{name} = {record:.0f}" for name, record in picks.items() if math.isfinite(record)]
+    if product.sizes.get("sensor", 0) > 1:
+        lines += list_settings(product, "exclude_sensors")
+    return lines
+
+
+def list_settings(product: xr.Dataset, *keys: str) -> list[str]:
+    """Lines of campaign.toml that repeat those of `keys`, lists of numbers, that a product has."""
+    settings = json.loads(product.attrs["settings"])
+    return [f"{key} = {settings[key]['value']}" for key in keys if key in settings]
 
 
 def _settings(product: xr.Dataset) -> list[Facts]:

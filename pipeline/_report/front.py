@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from heatprobe._report.text import measure_text, shown_unit, words
 from heatprobe._row import Row
 from heatprobe.reducers._result import STANDARD
 
+_HEADLINES = ("heat_flux", "gradient", "conductivity", "diffusivity", "velocity")
 _STATES = {
     "failed": "failed",
     "stale": "stale",
@@ -27,12 +29,15 @@ class Cell(NamedTuple):
 
 
 class Concern(NamedTuple):
-    """The measurements that need attention for one cause. `state` filters the table to them."""
+    """The measurements that need attention for one cause. Each comes with what is wrong.
+
+    `state` filters the table to them.
+    """
 
     level: str
     heading: str
     state: str
-    rows: list[Row]
+    cases: list[tuple[Row, str]]
 
 
 def states(row: Row) -> list[str]:
@@ -52,31 +57,33 @@ def counts(rows: list[Row]) -> list[tuple[str, str, int]]:
     ]
 
 
-def attention(rows: list[Row]) -> list[Concern]:
-    """Failures, then results that are no longer current, then each warning, the rarest first."""
-    groups = defaultdict(list)
-    for row in rows:
-        for state in states(row):
-            groups[state].append(row)
+def attention(rows: list[Row], messages: Mapping[tuple[str, str], str]) -> list[Concern]:
+    """Failures, then results that are no longer current, then each warning, the rarest first.
+
+    `messages` holds each flag's words, by the measurement's name and the flag's code.
+    """
     concerns = [
-        Concern("failed", "Failed", "failed", groups["failed"]),
-        Concern("stale", "No longer current", "stale", groups["stale"]),
+        Concern(status, heading, status, [(r, r.reason) for r in rows if r.status == status])
+        for status, heading in (("failed", "Failed"), ("stale", "No longer current"))
     ]
-    for state in sorted(groups, key=lambda state: (len(groups[state]), state)):
-        if state.startswith("flag:"):
-            heading = words(state.removeprefix("flag:"))
-            concerns.append(Concern("warning", heading, state, groups[state]))
-    return [concern for concern in concerns if concern.rows]
+    flagged = defaultdict(list)
+    for row in rows:
+        for code in row.warnings.split():
+            flagged[code].append((row, messages.get((row.name, code), "")))
+    for code in sorted(flagged, key=lambda code: (len(flagged[code]), code)):
+        concerns.append(Concern("warning", words(code), f"flag:{code}", flagged[code]))
+    return [concern for concern in concerns if concern.cases]
 
 
 def table(rows: list[Row], attention_first: bool = True) -> dict[str, Any]:
-    """The table's headings and lines. A result that no row has gets no column."""
-    names = [name for name in STANDARD if any(name in row.values for row in rows)]
+    """The table's headings and lines."""
+    names = [name for name in _HEADLINES if any(_needs_column(row, name) for row in rows)]
     if attention_first:
         rows = sorted(rows, key=lambda row: list(_STATES).index(states(row)[0]))
     return {
         "headings": [(words(name), shown_unit(STANDARD[name].units)[0]) for name in names],
         "lines": [(row, [_cell(row, name) for name in names]) for row in rows],
+        "assumed": any(set(row.assumed.split()) & set(names) for row in rows),
         "stations": {name: index for index, name in enumerate(sorted({r.station for r in rows}))},
         "methods": sorted({row.method for row in rows}),
     }
@@ -86,6 +93,11 @@ def label(row: Row) -> str:
     """What a point of a chart says under the pointer."""
     flux = _cell(row, "heat_flux").text
     return f"{row.name}: {flux} mW m⁻²" if flux else row.name
+
+
+def _needs_column(row: Row, name: str) -> bool:
+    # An assumed conductivity scales the result, whereas an assumed diffusivity hardly matters.
+    return name in row.values and (name == "conductivity" or name not in row.assumed.split())
 
 
 def _cell(row: Row, name: str) -> Cell:

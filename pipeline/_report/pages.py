@@ -11,7 +11,7 @@ import xarray as xr
 from heatprobe._figures import figures
 from heatprobe._report import front
 from heatprobe._report.charts import Chart, Plot
-from heatprobe._report.facts import facts_of
+from heatprobe._report.facts import facts_of, list_settings
 from heatprobe._report.folder import CHARTS, LOGS, MEASUREMENTS, PAGE, Drawing, Folder, address
 from heatprobe._report.text import words
 from heatprobe._row import Row
@@ -43,6 +43,7 @@ class Pages:
         self.out, self.folder, self.title = out, folder, title
         self.drawn = self.kept = 0
         self.problems: list[str] = []
+        self._messages: dict[tuple[str, str], str] = {}
 
     def measurement(self, row: Row, before: Row | None, after: Row | None) -> tuple[Row, bool]:
         """Write its page. Returns the row as shown, and whether it was cut from a longer log."""
@@ -50,6 +51,8 @@ class Pages:
         if row.status == "reduced":
             try:
                 drawing = self._measurement_drawing(place, row)
+                for flag in drawing["facts"]["flags"]:
+                    self._messages.setdefault((row.name, flag["code"]), flag["message"])
             except DataError as error:
                 self.problems.append(str(error))
                 row = row.outdated(str(error))
@@ -65,23 +68,34 @@ class Pages:
         first = next(row for row in rows if row.status == "reduced")
         place = log_place(first)
         if not (drawing := self._recall(place, first.checksum)):
-            drawing = self.folder.draw(place, lambda: overview.draw(self._load(first)))
+            try:
+                product = self._load(first)
+            except DataError as error:
+                self.problems.append(str(error))
+                return
+            drawing = self.folder.draw(place, lambda: overview.draw(product))
+            drawing["choices"] = list_settings(product, "picks", "add_picks", "drop_picks")
             self._remember(place, first.checksum, drawing, f"{first.station}/{first.source}")
         table = front.table(rows, attention_first=False)
-        self._write(place, "log.html", drawing, row=first, table=table)
+        own = table_name("station", first.station, "measurement", PurePosixPath(first.source).stem)
+        self._write(place, "log.html", drawing, row=first, table=table, own=own)
 
     def front(self, rows: list[Row], charts: list[Chart], logs: list[list[Row]]) -> None:
         """Write the front page, with what it needs beside it."""
         for asset in files(__package__).joinpath("static").iterdir():
             self.folder.write(asset.name, asset.read_bytes())
         pictures = [(chart_place(chart), self._chart(chart)) for chart in charts]
-        context: dict[str, Any] = {
-            "table": front.table(rows),
-            "attention": front.attention(rows),
-            "logs": logs,
-        }
-        context |= {"counts": front.counts(rows), "charts": pictures, "problems": self.problems}
-        self.folder.write(PAGE, self._rendered("front.html", root="", **context))
+        page = self._rendered(
+            "front.html",
+            root="",
+            counts=front.counts(rows),
+            attention=front.attention(rows, self._messages),
+            problems=self.problems,
+            table=front.table(rows),
+            charts=pictures,
+            logs=logs,
+        )
+        self.folder.write(PAGE, page)
 
     def _measurement_drawing(self, place: str, row: Row) -> Drawing:
         if drawing := self._recall(place, row.checksum):

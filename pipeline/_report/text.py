@@ -6,7 +6,11 @@ from typing import Any
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SYMBOLS = {"degC": "°C", "degree": "°", "degrees_north": "°N", "degrees_east": "°E", "1": ""}
-_HANDIER = {"m2 s-1": ("mm2 s-1", 1e6)}
+_HANDIER = {
+    "m2 s-1": ("mm2 s-1", 1e6),
+    "m s-1": ("nm s-1", 1e9),
+    "J m-3 K-1": ("MJ m-3 K-1", 1e-6),
+}
 
 
 def unit_text(units: str) -> str:
@@ -25,7 +29,7 @@ def number_text(value: float, digits: int = 4) -> str:
     """A number to `digits` significant digits, or all those before the point; a dash for NaN."""
     if not math.isfinite(value):
         return "–"
-    text = f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e7 else f"{value:.{digits}g}"
+    text = f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e7 else f"{value:z.{digits}g}"
     return _typeset(text)
 
 
@@ -45,7 +49,7 @@ def measure_text(value: float, uncertainty: float) -> str:
 def setting_text(value: Any) -> str:
     """A resolved setting, from the JSON in a product."""
     if isinstance(value, dict) and {"value", "uncertainty"} <= value.keys():
-        spread = f" ± {number_text(value['uncertainty'], 2)}" if value["uncertainty"] else ""
+        spread = f" (± {number_text(value['uncertainty'], 2)})" if value["uncertainty"] else ""
         return setting_text(value["value"]) + spread
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {setting_text(item)}" for key, item in value.items()) + "}"
