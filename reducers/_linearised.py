@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._arrays import Floats, white_noise
 from heatprobe.reducers._budget import Budget
 from heatprobe.reducers._fitting import correlation_inflation
 
@@ -123,8 +123,14 @@ def propagate(
     pending, excess, strained = undone @ (applied - moved), np.zeros(unknowns), None
     if penalty > allowed:
         strained = max(moves, key=lambda name: moves[name] @ moves[name])
-        excess = shifts @ moved * np.sqrt(1 - allowed / penalty)
-    factors["scatter"] = np.c_[pending, excess]
+        # Whatever bent the curve may have moved the result by as many sigmas as it strained.
+        excess = np.c_[
+            shifts @ moved * np.sqrt(1 - allowed / penalty),
+            shifts @ (gain * sizes) * np.sqrt(penalty / allowed - 1),
+        ]
+    # A smooth misfit far above the noise is one error a series, and does not average away.
+    rough = left @ left - left.size * (3 * max(white_noise(left), least)) ** 2
+    factors["scatter"] = np.c_[pending, excess, root * np.sqrt(np.maximum(rough, 0) / len(series))]
     return Errors(factors, left, variance, freedom, penalty, strained, moves, pending)
 
 

@@ -134,13 +134,14 @@ class Readings:
         return replace(self, temperature=smooth, used=self.used & kept)
 
     def without_spikes(self, rise: Floats) -> Self:
-        """Leaves out lone residuals, except where the curve is too steep to judge."""
+        """Leaves out lone residuals, with more patience where the curve is steep."""
         used = self.used.copy()
         for i, series in self.by_sensor(self.residual(rise)).items():
             lone = series - median_filter(series, 5, mode="mirror")
-            curve = rise[self.used[self.rows, i], i]
+            change = np.abs(np.diff(rise[self.used[self.rows, i], i]))
+            steepness = np.minimum(np.r_[change[0], change], np.r_[change, change[-1]])
             noise = max(robust_sigma(np.diff(series)) / math.sqrt(2), self._least_noise(i))
-            used[self.used[:, i], i] = np.abs(lone) < SPIKE * noise + np.abs(np.gradient(curve))
+            used[self.used[:, i], i] = np.abs(lone) < SPIKE * noise + 0.2 * steepness
         return replace(self, used=used)
 
     def reweighted(self, rise: Floats) -> Self:

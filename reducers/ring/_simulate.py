@@ -34,7 +34,7 @@ def simulate(
     noise
         Standard deviation of white noise, in K.
     """
-    experiment, times = Experiment(settings, temperature), np.asarray(time, dtype=float)
+    experiment, times = Experiment(settings, temperature), np.array(time, dtype=float)
     truth = {
         "conductivity": conductivity,
         "diffusivity": diffusivity,

@@ -81,7 +81,7 @@ def _errors(
     jacobian = np.c_[solution.jacobian, readings.background]
     precision = np.where(np.arange(jacobian.shape[1]) < len(solution.values), VAGUENESS**-2, 0.0)
     residual = readings.residual(solution.rise)
-    return propagate(residual, jacobian, sources, readings.series, precision, applied)
+    return propagate(residual, jacobian, sources, readings.series, precision, applied, least=1.0)
 
 
 def _setting_effects(
