@@ -45,7 +45,7 @@ def _log(product: xr.Dataset) -> Figure:
             axes.axvline(pick := int(product[name]), color=MODEL, linewidth=0.8)
             axes.text(pick, 1.01, f"{label} {pick}", transform=axes.get_xaxis_transform(), size=8)
     axes.set(xlabel="record", ylabel="temperature (°C)")
-    figure.legend(loc="outside right", title="sensor", fontsize=8, ncols=1 + used.size // 20)
+    figure.legend(loc="outside right upper", title="sensor", fontsize=8, ncols=1 + used.size // 20)
     return figure
 
 

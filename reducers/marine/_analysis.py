@@ -24,6 +24,7 @@ from heatprobe.reducers.marine._shifts import (
     TEMPERATURE,
     WATER,
     Shifts,
+    disturbance_shifts,
     extrapolation_shifts,
     geometry_shifts,
     linear_response,
@@ -88,7 +89,7 @@ def analyse(
     readings = np.where(saturated, np.nan, record.temperature - water.offsets)
     windows, decays = fit_decays(record, readings, assumed, verdicts.used, settings)
     sensors.reject_badly_fitted(verdicts, windows, decays, saturated)
-    sensors.reject_outside_sediment(verdicts, decays, water, along)
+    sensors.reject_outside_sediment(verdicts, windows, decays, water, along)
     trusted = sensors.trusted_conductivities(verdicts, windows, decays, flags)
 
     measured = bool(trusted.any())
@@ -102,6 +103,7 @@ def analyse(
         [
             own,
             shared_noise,
+            disturbance_shifts(response, decays, windows, trusted),
             extrapolation_shifts(decays, windows),
             setting_shifts(response),
         ]

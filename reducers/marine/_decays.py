@@ -11,7 +11,7 @@ from heatprobe.reducers._arrays import Floats, Mask
 from heatprobe.reducers._fitting import Fit, least_squares
 from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine import _decay_kernel as kernel
-from heatprobe.reducers.marine._decay_kernel import EQUILIBRIUM, LOG_CONDUCTIVITY
+from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, EQUILIBRIUM, LOG_CONDUCTIVITY
 from heatprobe.reducers.marine._probe import heat_capacity, time_scale
 from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._statistics import median, quantile
@@ -94,7 +94,7 @@ def fit_decays(
     for _ in range(3):
         windows = choose_windows(record, readings, sound, scale, with_pulse, settings)
         problem = first_search(record, readings, windows, conductivity, settings)
-        found = median(np.exp(problem.start[problem.pulsed & sound, LOG_CONDUCTIVITY]))
+        found = median(np.exp(problem.start[_possible(problem) & sound, LOG_CONDUCTIVITY]))
         if np.isnan(found) or abs(time_scale(settings, found) / scale - 1) < 0.02:
             break
         scale = time_scale(settings, found)
@@ -152,11 +152,14 @@ def second_search(first: Problem, record: Record, conductivity: Floats, sound: M
     A sensor whose pulse gave no possible conductivity is fitted without the pulse.
     """
     start = first.start.copy()
-    logarithm, (least, most) = start[:, LOG_CONDUCTIVITY], np.log(POSSIBLE)
-    pulsed = first.pulsed & (logarithm > least) & (logarithm < most)
+    pulsed, logarithm = _possible(first), start[:, LOG_CONDUCTIVITY]
     usual = median(logarithm[pulsed & sound])
     logarithm[~pulsed] = np.log(conductivity[~pulsed]) if np.isnan(usual) else usual
     friction = (first.time < record.pulse)[:, None]
+    astray = first.pulsed & ~pulsed
+    start[astray, AMPLITUDE] = start[astray, ENTRY] = 0.0
+    cooling = np.where((first.weights > 0) & friction, first.readings, np.nan)
+    start[astray, EQUILIBRIUM] = quantile(cooling[:, astray], 0.5)
     to_come = np.nan_to_num(first.readings - start[:, EQUILIBRIUM]) * friction
     weights = first.weights / np.hypot(1.0, first.weights * _MODEL_ERROR * to_come)
     weights *= pulsed | friction
@@ -164,6 +167,12 @@ def second_search(first: Problem, record: Record, conductivity: Floats, sound: M
         start, first.time, first.readings, weights, pulsed, first.prior, *first.apparatus, 1e-9
     )
     return Problem(first.time, first.readings, weights, pulsed, first.prior, start, first.apparatus)
+
+
+def _possible(problem: Problem) -> Mask:
+    """The sensors whose pulse gave a conductivity, by the first search, that a solid can have."""
+    logarithm, (least, most) = problem.start[:, LOG_CONDUCTIVITY], np.log(POSSIBLE)
+    return problem.pulsed & (logarithm > least) & (logarithm < most)
 
 
 def solve(problem: Problem, windows: Windows) -> Decays:

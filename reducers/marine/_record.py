@@ -11,6 +11,9 @@ from heatprobe.reducers._log import Flag
 from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine._statistics import median, quantile
 
+QUIET = 0.008
+"""K. Bottom water wanders by this much over a penetration, so a smaller change is no signal."""
+
 _PULSE_LAG = 40.0  # s after the heater stops by which every sensor has peaked
 _LEAST_PULSE = 0.05  # of the rise of an insulated tube
 _TUBE_CAPACITY = 3.3e6  # J/m³/K, steel and oil
@@ -130,44 +133,40 @@ def _checked_pulse(
     settings: MarineSettings,
     flags: list[Flag],
 ) -> float:
-    """When the pulse starts. A pick that the readings belie is moved or dropped."""
-    if not settings.pulse_energy:
-        return picked if picked < pullout else np.inf
+    """When the pulse starts. A header's pick gives way to a pulse that the readings show."""
+    listed = picked if picked < pullout else np.inf
+    if not settings.pulse_energy or settings.origin("pulse_record") == "setting":
+        return listed
     insulated = settings.pulse_energy / (np.pi * settings.radius**2 * _TUBE_CAPACITY)
     span = settings.pulse_length + _PULSE_LAG
-    seen = _first_peak(time, temperature, pullout, span, _LEAST_PULSE * insulated)
-    step = median(np.diff(time))
-    if picked < pullout and (picked + span > min(pullout, np.nanmax(time)) and seen is None):
-        return picked  # too late to judge, or to use
-    if seen is not None and abs(time[seen] - picked) <= span / 2 + step:
-        return picked
-    if settings.origin("pulse_record") == "setting":
-        return picked if picked < pullout else np.inf
-    if seen is not None:
-        said = "no pulse" if np.isinf(picked) else f"a pulse at record {settings.pulse_record}"
-        message = f"The log lists {said}, but the sensors show one at record {number[seen]}."
-        override = f"pulse_record = {settings.pulse_record or number.max() + 1}"
-        flags.append(Flag("pulse_found", message, "note", override))
-        return float(time[seen])
-    return picked if picked < pullout else np.inf
+    seen = _pulses(time, temperature, pullout, span, _LEAST_PULSE * insulated)
+    tolerance = span / 2 + median(np.diff(time))
+    if not seen or (np.abs(time[seen] - listed) <= tolerance).any():
+        return listed
+    said = "no pulse" if np.isinf(picked) else f"a pulse at record {settings.pulse_record}"
+    message = f"The log lists {said}, but the sensors show one at record {number[seen[0]]}."
+    override = f"pulse_record = {settings.pulse_record or number.max() + 1}"
+    flags.append(Flag("pulse_found", message, "note", override))
+    return float(time[seen[0]])
 
 
-def _first_peak(
-    time: Floats, temperature: Floats, pullout: float, span: float, least: float
-) -> int | None:
-    """The last sample before most sensors jump by `least` and then start to fall back."""
-    rows = np.flatnonzero((time > span) & (time < pullout) & np.isfinite(temperature).any(axis=1))
+def _pulses(time: Floats, temperature: Floats, pullout: float, span: float, least: float) -> list[int]:
+    """Each last sample before most sensors jump by `least` and then start to fall back."""
+    rows = np.flatnonzero((time >= 0) & (time < pullout) & np.isfinite(temperature).any(axis=1))
     if rows.size < 4:
-        return None
-    level = np.nan_to_num(quantile(np.diff(temperature[rows], axis=0).T, 0.5)).cumsum()
-    level, clock = np.concatenate([[0.0], level]), time[rows]
-    ends = np.searchsorted(clock, clock + span, side="right")
-    for peak in np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])) + 1:
-        start = np.searchsorted(clock, clock[peak] - span)
-        height = level[peak] - level[start]
-        remains = level[ends[peak] - 1] - level[start]
-        # Heat that the heater left stays for minutes; a pull-out's friction is washed away.
-        if height > least and 0.05 * height < remains < 0.9 * height:
-            rising = np.argmax(level[start : peak + 1] > level[start] + 0.1 * height)
-            return int(rows[start + rising - 1])
-    return None
+        return []
+    steps = np.nan_to_num(quantile(np.diff(temperature[rows], axis=0).T, 0.5))
+    level, clock = np.concatenate([[0.0], steps.cumsum()]), time[rows]
+    peaks = np.flatnonzero((steps[:-1] > 0) & (steps[1:] <= 0)) + 1
+    starts = np.searchsorted(clock, clock[peaks] - span)
+    ends = np.searchsorted(clock, clock[peaks] + span, side="right") - 1
+    height, remains = level[peaks] - level[starts], level[ends] - level[starts]
+    # Heat from the heater stays for minutes, while a pull-out's friction is washed away.
+    lasting = (height > least) & (remains > 0.05 * height) & (remains < 0.9 * height)
+    # The first jump of all is the entry, however early it was picked.
+    swing = np.maximum.accumulate(np.abs(temperature[rows] - temperature[rows[0]]) > QUIET)
+    real = lasting & (swing[starts].sum(axis=1) > 1) & (clock[starts] > span)
+    return [
+        int(rows[start + np.argmax(level[start:] > level[start] + 0.1 * rise) - 1])
+        for start, rise in zip(starts[real], height[real], strict=True)
+    ]

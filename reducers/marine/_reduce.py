@@ -11,7 +11,7 @@ from heatprobe.reducers.marine._probe import check_sensor_lists
 from heatprobe.reducers.marine._record import Record, read_record
 from heatprobe.reducers.marine._review import review
 from heatprobe.reducers.marine._tilt import Tilt, probe_tilt
-from heatprobe.reducers.marine._water import Water, bottom_water, refuse_if_never_penetrated
+from heatprobe.reducers.marine._water import Water, bottom_water, refuse_if_never_penetrated, until_back_in_water
 
 _USUAL_COVER = 0.3  # m of sediment above the top sensor
 
@@ -47,6 +47,7 @@ def reduce(log: xr.Dataset, settings: MarineSettings) -> xr.Dataset:
     water = bottom_water(log, record, settings, result.flags)
     if not tilt.fallen:
         refuse_if_never_penetrated(record, water)
+    record = until_back_in_water(record, water, settings, result.flags)
     found = _analyse_at_its_depth(record, water, tilt, settings)
     result.flags += review(record, water, found, settings)
 

@@ -7,16 +7,20 @@ from heatprobe.reducers._budget import total
 from heatprobe.reducers._log import Flag
 from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine._analysis import Analysis
-from heatprobe.reducers.marine._record import Record
-from heatprobe.reducers.marine._sensors import misfit, numbers
+from heatprobe.reducers.marine._decay_kernel import ENTRY, FIRING
+from heatprobe.reducers.marine._record import QUIET, Record
+from heatprobe.reducers.marine._sensors import misfit, named
 from heatprobe.reducers.marine._statistics import median, quantile
-from heatprobe.reducers.marine._water import QUIET, Water
+from heatprobe.reducers.marine._water import Water
 
 _SHORT = 3.0  # τ
 _MUCH_TRIMMED = 0.5
-_BAD_FIT, _BAD_SHARE = 0.0015, 0.004  # K, and of the range of temperature that was fitted
+_BAD_FIT, _BAD_SHARE = 0.002, 0.004  # K, and of the range of temperature that was fitted
 _CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux
 _FEW_SENSORS = 5
+_DISTURBED = 0.02  # of the conductivity
+_USUAL_CONDUCTIVITY = (0.6, 2.0)
+_LATE_ORIGIN, _EARLY_ORIGIN = 0.65, 1.0  # of the time from a pick to its window
 
 
 def review(record: Record, water: Water, found: Analysis, settings: MarineSettings) -> list[Flag]:
@@ -26,6 +30,7 @@ def review(record: Record, water: Water, found: Analysis, settings: MarineSettin
         *found.verdicts.flags(np.isfinite(found.decays.equilibrium)),
         *found.flags,
         *_conductivity_source(record, found, settings),
+        *_picks(record, found),
         *_decays(found),
         *_offsets(record, water, found),
         *_profile(found),
@@ -68,8 +73,8 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
     lone = quiet & ~kept & np.isfinite(found.decays.curves - found.decays.problem.readings)
     if (lone := lone & fitted.any(axis=0) & found.column.used).any():
         message = (
-            f"{lone.sum()} readings of sensor {str(numbers(lone.sum(axis=0) > 0))[1:-1]} leave the "
-            "decay while the other sensors are quiet, and are left out."
+            f"Readings of {named(lone.sum(axis=0) > 0)} leave the smooth decay while the other "
+            f"sensors keep to it, and are not fitted: {lone.sum()} in all."
         )
         flags.append(Flag("readings_dropped", message, "note", "trim = false"))
     return flags
@@ -77,7 +82,7 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
 
 def _conductivity_source(record: Record, found: Analysis, settings: MarineSettings) -> list[Flag]:
     if found.measured:
-        return []
+        return _pulse(found)
     why = why_no_pulse(record, found, settings)
     if settings.conductivity is None:
         message = f"There is no conductivity, and so no heat flux: {why}, and none is set."
@@ -86,6 +91,39 @@ def _conductivity_source(record: Record, found: Analysis, settings: MarineSettin
     override = 'pulse_energy = "… J/m"' if "energy" in why else ""
     message = f"The conductivity is assumed from the settings, because {why}."
     return [Flag("conductivity_assumed", message, "warning" if failed else "note", override)]
+
+
+def _pulse(found: Analysis) -> list[Flag]:
+    flags, (value, budget) = [], found.conductivity
+    if budget.get("disturbance", 0.0) > _DISTURBED * value:
+        message = (
+            "The sensors' level changed around the time of the pulse, which leaves the conductivity "
+            f"uncertain by {100 * budget['disturbance'] / value:.0f} %."
+        )
+        flags.append(Flag("pulse_disturbed", message, override="use_pulse = false"))
+    if not _USUAL_CONDUCTIVITY[0] < value < _USUAL_CONDUCTIVITY[1]:
+        message = (
+            f"A conductivity of {value:.2f} W/m/K is unusual for sediment. Check the pulse's "
+            "energy and the sample interval."
+        )
+        flags.append(Flag("unusual_conductivity", message, override="use_pulse = false"))
+    return flags
+
+
+def _picks(record: Record, found: Analysis) -> list[Flag]:
+    """Origins that most sensors put far from a pick say that the pick is wrong."""
+    flags, decays = [], found.decays
+    events = (
+        ("penetration_record", ENTRY, 0.0, found.column.used),
+        ("pulse_record", FIRING, record.pulse, found.column.used & decays.measured),
+    )
+    for (key, origin, time, voters), (latest, _) in zip(events, decays.problem.prior, strict=True):
+        delay = median(decays.parameters[voters, origin])
+        if delay > _LATE_ORIGIN * latest or delay < -_EARLY_ORIGIN * latest:
+            message = f"The decays seem to start {delay:+.0f} s from {key}. Check that pick."
+            override = f"{key} = {record.record_at(time + delay)}"
+            flags.append(Flag("pick_doubtful", message, override=override))
+    return flags
 
 
 def _decays(found: Analysis) -> list[Flag]:
@@ -100,7 +138,8 @@ def _decays(found: Analysis) -> list[Flag]:
             flags.append(Flag("short_record", message))
     curves = found.decays.curves[windows.friction.quiet][:, used]
     swing = median(quantile(curves, 1.0) - quantile(curves, 0.0))
-    if (rms := median(misfit(found.decays)[used])) > max(_BAD_FIT, _BAD_SHARE * swing):
+    limit = max(_BAD_FIT, _BAD_SHARE * swing, 2 * median(windows.noise))
+    if (rms := median(misfit(found.decays)[used])) > limit:
         message = (
             f"The decays fit badly, to {rms * 1e3:.1f} mK. The probe may have moved, or a pick, "
             "the radius or the sample interval may be wrong."

@@ -15,17 +15,17 @@ TERMS = 3
 
 
 @kernel
-def undisturbed(basis: Floats, readings: Floats, sigma: Floats, worth: float, gate: float) -> Mask:
+def undisturbed(basis: Floats, readings: Floats, sigma: Floats, head: int, worth: float, gate: float) -> Mask:
     """The samples to keep, judged on all the columns of `readings` together.
 
     A sample's surprise is the median, over the sensors, of its squared error of prediction in
     units of `sigma`. One beyond `gate` is passed over. Each sample earns `worth` less its surprise,
     and the search stops where the earnings peak. The first samples may be the bad ones, so it
-    starts from several places, and the start that earns most wins.
+    starts from several of the first `head`, and the start that earns most wins.
     """
     samples = len(readings)
     best, most = np.ones(samples, np.bool_), -np.inf
-    for start in (0, max(1, samples // 12), max(2, samples // 5), max(3, samples // 3)):
+    for start in (0, max(1, head // 4), max(2, head // 2), max(3, head)):
         kept = np.zeros(samples, np.bool_)
         state = np.zeros((readings.shape[1], TERMS, TERMS + 1))
         earned = _search(basis, readings, sigma, worth, gate, state, kept, start, samples, 1)
@@ -39,13 +39,13 @@ def undisturbed(basis: Floats, readings: Floats, sigma: Floats, worth: float, ga
 
 @kernel
 def undisturbed_by_sensor(
-    basis: Floats, readings: Floats, sigma: Floats, worth: float, gate: float
+    basis: Floats, readings: Floats, sigma: Floats, head: int, worth: float, gate: float
 ) -> Mask:
     """`undisturbed` for each sensor alone."""
     kept = np.empty(readings.shape, np.bool_)
     for sensor in range(readings.shape[1]):
         alone = slice(sensor, sensor + 1)
-        own = undisturbed(basis, readings[:, alone].copy(), sigma[:, alone].copy(), worth, gate)
+        own = undisturbed(basis, readings[:, alone].copy(), sigma[:, alone].copy(), head, worth, gate)
         for sample in range(len(own)):
             kept[sample, sensor] = own[sample]
     return kept

@@ -10,10 +10,10 @@ from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine._bullard import Column, line
 from heatprobe.reducers.marine._decays import Decays
 from heatprobe.reducers.marine._probe import listed
-from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._shifts import TEMPERATURE
 from heatprobe.reducers.marine._statistics import median, quantile
-from heatprobe.reducers.marine._water import QUIET, Water
+from heatprobe.reducers.marine._water import Water, excess_over_water
 from heatprobe.reducers.marine._windows import Windows
 
 _PLATEAU = 4  # equal readings at a sensor's highest or lowest value
@@ -58,8 +58,8 @@ class Verdicts:
                 override = "exclude_sensors = []"
             elif (which & fitted).any():
                 override = f"keep_sensors = {numbers((which & fitted) | self.kept)}"
-            subject = "Each of sensors" if which.sum() > 1 else "Sensor"
-            message = f"{subject} {str(numbers(which))[1:-1]} {reason}, and is left out."
+            each = "each of " if which.sum() > 1 else ""
+            message = f"Left out: {named(which)}, {each}which {reason}."
             flags.append(Flag(f"sensor_{code}", message, "note", override))
         return flags
 
@@ -69,16 +69,21 @@ def numbers(which: Mask) -> list[int]:
     return (np.flatnonzero(which) + 1).tolist()
 
 
+def named(which: Mask) -> str:
+    """A mask in words: ``sensor 3`` or ``sensors 3, 4``."""
+    return f"sensor{'s' if which.sum() > 1 else ''} {', '.join(map(str, numbers(which)))}"
+
+
 def saturated_samples(record: Record) -> Mask:
-    """Readings held at the end of a sensor's range: a plateau that is entered or left abruptly."""
+    """Readings held at the end of a sensor's range: a plateau that is entered abruptly."""
     readings = np.where(record.buried[:, None], record.temperature, np.nan)
     steep = np.abs(np.diff(record.temperature, axis=0)) > QUIET
     clipped = np.zeros(readings.shape, dtype=bool)
     for extreme in (np.fmax, np.fmin):
         at_end = readings == extreme.reduce(readings, axis=0)
-        edge = steep & (at_end[1:] != at_end[:-1]) & record.buried[1:, None]
+        edge = steep & at_end[1:] & ~at_end[:-1]
         runs = (at_end[1:] & at_end[:-1]).sum(axis=0) >= _PLATEAU - 1
-        clipped |= at_end & runs & edge.any(axis=0) & (edge.sum(axis=0) <= 4)
+        clipped |= at_end & runs & edge.any(axis=0)
     return clipped
 
 
@@ -94,9 +99,8 @@ def reject_broken(
     verdicts.reject(lost, "saturated", "is beyond the end of its range")
     unknown = np.isnan(water.offsets)
     verdicts.reject(unknown, "uncalibrated", "has no reading in bottom water", final=True)
-    excess = record.temperature[record.before_pulse] - water.offsets - water.temperature
-    signal = quantile(np.abs(excess), 0.95)
-    silent = signal < min(QUIET, median(signal) / 4)
+    signal = quantile(np.abs(excess_over_water(record, water)), 0.95)
+    silent = signal < min(QUIET, median(signal[np.argsort(along)[-3:]]) / 4)
     verdicts.reject(_from_the_top(silent, verdicts, along), "in_water", "stayed in the water")
     verdicts.reject(silent & (median(signal) > 10 * QUIET), "dead", "does not answer to the entry")
 
@@ -116,15 +120,19 @@ def reject_badly_fitted(
 
 
 def reject_outside_sediment(
-    verdicts: Verdicts, decays: Decays, water: Water, along: Floats
+    verdicts: Verdicts, windows: Windows, decays: Decays, water: Water, along: Floats
 ) -> None:
     """Top sensors at the water's temperature, or whose pulse is carried off by water."""
     order = np.argsort(along)
+    held = decays.measured & (decays.conductivity < _SEDIMENT[1])
+    if (held & verdicts.used).any():
+        washed = _from_the_top(windows.pulse.used.any(axis=0) & ~held, verdicts, along)
+        verdicts.reject(washed, "in_water", "lost the pulse's heat to open water")
     inside = order[verdicts.used[order]]
     if inside.size < 3:
         return
     lower = inside[inside.size // 2 - 1 :]
-    step = median(np.diff(decays.equilibrium[lower]))
+    step = median(np.diff(decays.equilibrium[inside[-4:]]))
     shallow = (decays.equilibrium - water.temperature) * np.sign(step) < 0.1 * abs(step)
     # With a small gradient, changes of the bottom water can put any sensor there.
     level = np.abs(decays.equilibrium - water.temperature) < max(abs(step) / 2, QUIET)
@@ -154,7 +162,7 @@ def trusted_conductivities(
     trusted = wanted & decays.measured & (verdicts.kept | (possible & ~windows.pulse.ragged))
     if trusted.any() and (missing := wanted & ~trusted).any():
         message = (
-            f"The pulse gives no believable conductivity at sensor {str(numbers(missing))[1:-1]}, "
+            f"The pulse gives no believable conductivity at {named(missing)}, "
             "so that of the neighbours is used."
         )
         kept = numbers((missing & decays.measured) | verdicts.kept)

@@ -15,7 +15,7 @@ from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine import _decay_kernel as kernel
 from heatprobe.reducers.marine._decay_kernel import EQUILIBRIUM, LOG_CONDUCTIVITY
 from heatprobe.reducers.marine._decays import Decays, apparatus
-from heatprobe.reducers.marine._statistics import quantile
+from heatprobe.reducers.marine._statistics import median, quantile
 from heatprobe.reducers.marine._windows import Windows
 
 TEMPERATURE, CONDUCTIVITY, DEPTH, WATER = range(4)
@@ -23,6 +23,7 @@ TEMPERATURE, CONDUCTIVITY, DEPTH, WATER = range(4)
 _IN_THE_MODEL = ("pulse_energy", "pulse_length", "radius", "alpha", "heat_capacity_factor")
 _STEP = 0.05  # of a standard deviation: small enough to keep any setting possible
 _WEIGHT_STAND = 0.04  # the scatter of real top sensors about the line through the others
+_PLAIN_BIAS = 0.05  # of the conductivity; the model's own error of shape mimics a smaller one
 _EXTRAPOLATION = 0.2  # over τ²; about what cutting real records short does to T_eq
 
 
@@ -153,6 +154,37 @@ def _noise_levels(residual: Floats, sound: Mask) -> tuple[Floats, float]:
     own *= correlation_inflation([(apart * voters).T.ravel()])
     shared = common @ common / max(common.size - kernel.FRICTION_ONLY, 1)
     return np.sqrt(own), float(np.sqrt(shared * correlation_inflation([common])))
+
+
+def disturbance_shifts(
+    response: Response, decays: Decays, windows: Windows, trusted: Mask
+) -> Shifts:
+    """What a changed baseline does to the conductivity, as when the probe slides deeper.
+
+    It shows as a disturbance that lasts until the pulse, or as a pulse that decays to another
+    level than the friction did.
+    """
+    last = np.flatnonzero(windows.friction.span)[-2:]
+    left_over = quantile(decays.problem.readings[last] - decays.curves[last], 0.5)
+    left_over *= ~windows.friction.used[last].any(axis=0)
+    by_baseline = response.readings[:, CONDUCTIVITY, windows.pulse.span].sum(axis=1)
+    if trusted.any():
+        level = _level_after_pulse(decays, windows, trusted)
+        if abs(level * median((by_baseline / decays.conductivity)[trusted])) > _PLAIN_BIAS:
+            left_over[:] = level
+    return Shifts.of("disturbance", {CONDUCTIVITY: by_baseline * left_over})
+
+
+def _level_after_pulse(decays: Decays, windows: Windows, trusted: Mask) -> float:
+    """The level (K) that the pulse's residuals lead to at infinite time; 0 unless significant."""
+    common = quantile(decays.residual[windows.pulse.quiet][:, trusted].T, 0.5)
+    age = decays.problem.time[windows.pulse.quiet] - decays.problem.apparatus.constants[kernel.PULSE_TIME]
+    known = np.isfinite(common)
+    design = np.vander(age.min() / age[known], 3, increasing=True)
+    inverse = np.linalg.pinv(design)
+    terms = inverse @ common[known]
+    variance = ((common[known] - design @ terms) ** 2).sum() / max(known.sum() - 3, 1)
+    return float(terms[0]) if terms[0] ** 2 > 16 * variance * (inverse[0] ** 2).sum() else 0.0
 
 
 def extrapolation_shifts(decays: Decays, windows: Windows) -> Shifts:

@@ -45,7 +45,8 @@ def probe_tilt(
     override = f'tilt = "{angle:.1f} degree"  # the true value, if this one is wrong'
     if fallen:
         message = f"The probe lies at {angle:.0f}° from the vertical, and gives no heat flux."
-        flags.append(Flag("fell_over", message, override=override))
+        if not any(flag.code == "fell_over" for flag in flags):  # the splitter may have said so
+            flags.append(Flag("fell_over", message, override=override))
     elif angle > settings.max_tilt:
         shorter = 100 * (1 - np.cos(np.radians(angle)))
         message = f"The probe is tilted by {angle:.0f}°, which shortens depths by {shorter:.0f} %."

@@ -1,6 +1,6 @@
 """Bottom water: each sensor's offset, and the temperature that the profile starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -9,15 +9,13 @@ from heatprobe.reducers._arrays import Floats, Mask
 from heatprobe.reducers._errors import DataError, NothingToReduce
 from heatprobe.reducers._log import Flag
 from heatprobe.reducers._settings.marine import MarineSettings
-from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._statistics import median, quantile, sample_noise
-
-QUIET = 0.008
-"""K. Bottom water wanders by this much over a penetration, so a smaller change is no signal."""
 
 _UNCALIBRATED = 0.05  # K, the usual spread of thermistors that nobody has compared
 _LARGEST_OFFSET = 1.0
 _WATER_TOLERANCE = 0.03
+_FLUSHING = 60.0  # s in which open water takes most of a tube's excess
 
 
 @dataclass(frozen=True)
@@ -129,29 +127,60 @@ def _water_temperature(
     return others, QUIET / 2, False
 
 
+def excess_over_water(record: Record, water: Water) -> Floats:
+    """Each corrected reading from the entry to the pulse, less the water's at that time (K)."""
+    stay = record.before_pulse
+    ambient = np.full(stay.sum(), water.temperature)
+    if water.sensor_works and record.water is not None:
+        series = record.water[stay] - water.sensor_offset
+        ambient = np.where(np.isfinite(series), series, ambient)
+    return record.temperature[stay] - water.offsets - ambient[:, None]
+
+
 def refuse_if_never_penetrated(record: Record, water: Water) -> None:
     """Skip a run whose sensors never part from the water and from each other.
 
     One sensor alone may be faulty, so it takes two.
     """
-    stay = record.before_pulse
-    readings = record.temperature[stay] - water.offsets
-    if len(readings) < 3 or np.isnan(readings).all():
+    excess = excess_over_water(record, water)
+    if len(excess) < 3 or np.isnan(excess).all():
         return
-    if water.sensor_works and record.water is not None:
-        ambient = record.water[stay] - water.sensor_offset
-        excess = readings - np.where(np.isfinite(ambient), ambient, water.temperature)[:, None]
-    elif record.sensors > 2:
-        excess = readings - quantile(readings.T, 0.5)[:, None]
-    else:
-        excess = readings - water.temperature
-    signal = np.nan_to_num(quantile(np.abs(excess), 1 - 1 / (len(readings) - 1)))
+    if not water.sensor_works and record.sensors > 2:  # the others must stand in for the water
+        excess -= quantile(excess.T, 0.5)[:, None]
+    signal = np.nan_to_num(quantile(np.abs(excess), 1 - 1 / (len(excess) - 1)))
     apart = np.nan_to_num(quantile(np.abs(excess - quantile(excess.T, 0.5)[:, None]), 0.9))
-    least = np.fmax(QUIET, 8 * sample_noise(readings))
+    least = np.fmax(QUIET, 8 * sample_noise(excess))
     # A water sensor that is merely off by a little moves all the excesses alike.
     moved = (signal > least) & ((apart > least / 4) | (signal > 2 * _WATER_TOLERANCE))
-    if np.isfinite(water.temperature) and moved.sum() < min(2, (signal > 0).sum() or 1):
+    if moved.sum() < min(2, (signal > 0).sum() or 1):
         raise NothingToReduce(
-            f"the sensors stay at the temperature of the water after record {record.entry_record}, "
+            f"no two sensors leave the temperature of the water after record {record.entry_record}, "
             "so the probe never entered the sediment"
         )
+
+
+def until_back_in_water(
+    record: Record, water: Water, settings: MarineSettings, flags: list[Flag]
+) -> Record:
+    """End the record where the sensors return to the water faster than conduction allows.
+
+    A long stretch in the water is as smooth as any decay, so finer trimming could mistake it.
+    """
+    rows = np.flatnonzero(record.buried)
+    if not settings.trim or settings.origin("pullout_record") == "setting" or rows.size < 4:
+        return record
+    time = record.time[rows]
+    level = quantile(np.abs(record.temperature[rows] - water.offsets - water.temperature).T, 0.8)
+    later = np.searchsorted(time, time + _FLUSHING).clip(max=time.size - 2)
+    event = np.where(time > record.pulse, record.pulse + settings.pulse_length, 0.0)
+    age = (time - event).clip(min=0.0)
+    conducted = level * (age / (age + _FLUSHING)) ** 2  # a decay falls as 1/t at the fastest
+    # Two samples, so that a row of garbage does not pass for water.
+    gone = (np.maximum(level[later], level[later + 1]) < 0.3 * conducted) & (conducted > QUIET)
+    gone &= (level < 3 * np.roll(level, 1)) & (later > np.arange(time.size))
+    if not gone.any():
+        return record
+    pullout = float(time[later[np.argmax(gone)]])
+    message = f"The sensors are back in the water by record {record.record_at(pullout)}."
+    flags.append(Flag("pulled_out", message, "note", "pullout_record = …"))
+    return replace(record, pullout=pullout, pulse=record.pulse if record.pulse < pullout else np.inf)

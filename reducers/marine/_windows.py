@@ -13,10 +13,11 @@ from heatprobe.reducers.marine._statistics import median, quantile, sample_noise
 FEWEST = 5
 """Samples that a decay needs."""
 
+_AMPLE = 12
 _EARLIEST_TAU = 0.7
 _NOISE_FLOOR = 2e-4  # K: a smaller disturbance harms nothing
 _MODEL_ERROR = 1e-3  # of the decay still to come, which three smooth terms may miss
-_ALL_SENSORS, _ONE_SENSOR = (3.0, 10.0), (7.0, 25.0)  # a sample's worth, and the gate, in σ²
+_ALL_SENSORS, _ONE_SENSOR = (3.0, 10.0), (10.0, 25.0)  # a sample's worth, and the gate, in σ²
 _MOST_OWN_TRIMMING = 0.4
 
 
@@ -77,9 +78,10 @@ def choose_windows(
 
 
 def _span(tau: Floats, within: Mask, tau_range: tuple[float, float]) -> Mask:
-    """The τ window. A decay that ends early gives its later half instead."""
+    """The τ window, drawn out if sampling is sparse. A short decay gives its later half."""
     first, last = tau_range
-    within = within & (tau <= last)
+    enough = tau[within & (tau >= first)][:_AMPLE].max(initial=0.0)
+    within = within & (tau <= max(last, enough))
     first = min(first, max(tau[within].max(initial=0.0) / 2, _EARLIEST_TAU))
     span = within & (tau >= first)
     return span if span.sum() >= FEWEST else np.zeros_like(span)
@@ -124,6 +126,7 @@ def _undisturbed(tau: Floats, readings: Floats, noise: Floats, sound: Mask) -> t
     # Noise that lasts several samples makes predictions worse than the white noise suggests.
     errors = screen.prediction_errors(basis[early], readings[early], sigma[early])[screen.TERMS :]
     sigma *= np.clip(np.nan_to_num(median(np.abs(errors[:, sound]))) / 0.6745, 1.0, 3.0)
-    quiet = screen.undisturbed(basis, np.where(sound, readings, np.nan), sigma, *_ALL_SENSORS)
+    head = min(int((tau < 2 * tau[0]).sum()), len(tau) // 3)
+    quiet = screen.undisturbed(basis, np.where(sound, readings, np.nan), sigma, head, *_ALL_SENSORS)
     remaining = np.where(quiet[:, None], readings, np.nan)
-    return quiet, screen.undisturbed_by_sensor(basis, remaining, sigma, *_ONE_SENSOR)
+    return quiet, screen.undisturbed_by_sensor(basis, remaining, sigma, head, *_ONE_SENSOR)
