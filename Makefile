@@ -20,7 +20,7 @@ lint: install
 	$(BIN)/lint-imports
 
 benchmarks: install
-	for name in cylinder marine_fit ring reading throughput coverage; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in cylinder marine_fit ring reading tables throughput uncertainty; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 # The example campaign and the key reference; tests check that both are current.
 generated: install

@@ -1,5 +1,6 @@
 """Gathers what a measurement is reduced from: its log, side tables and other products."""
 
+import re
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -50,6 +51,9 @@ def locate_site(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> SiteSet
     table = _companion(job, recipe.navigation.navigation)
     moment = when if isinstance(when, datetime) else None
     found = locate(table, recipe.navigation, recipe.reading, job.station, name, moment)
+    if not found:
+        message = f"{table.path.name} does not cover this measurement, so it gives no position."
+        add_flag(log, Flag("not_located", message, "note"))
     return recipe.site.with_header(found, "navigation").with_header(header)
 
 
@@ -62,7 +66,7 @@ def _cores(source: Source, recipe: Recipe) -> xr.Dataset:
     try:
         table = read_source(source, reading, Columns(("depth", "conductivity")))
     except DataError as error:
-        error.remedy = error.remedy.replace("columns =", "conductivity_columns =")
+        error.remedy = re.sub(r"(?<!the )\bcolumns\b", "conductivity_columns", error.remedy)
         raise
     cores = xr.Dataset({f"core_{n}": ("core", table[n].values) for n in ("depth", "conductivity")})
     for flag in flags_of(table):

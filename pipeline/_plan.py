@@ -122,7 +122,7 @@ class Planner:
         if self._force:
             return {row.measurement: "it is forced" for row in rows}
         path = job.folder / job.log.source
-        sha256 = checksum(path) if job.log.source and _size(path) <= SIZE_LIMIT else ""
+        sha256 = checksum(path) if job.log.source and _size(path) is not None else ""
         reasons = {}
         for row in rows:
             if change := what_changed(row.basis, job.basis(row.measurement, sha256)):
@@ -150,15 +150,16 @@ def batches(jobs: Iterable[Job]) -> Iterator[Batch]:
             yield Batch(group, seconds)
             group, seconds = [], 0.0
         group.append(job)
-        seconds += (
-            job.log.recipe.method.seconds + _size(job.folder / job.log.source) / _BYTES_A_SECOND
-        )
+        size = _size(job.folder / job.log.source) or 0
+        seconds += job.log.recipe.method.seconds + size / _BYTES_A_SECOND
     if group:
         yield Batch(group, seconds)
 
 
-def _size(path: Path) -> int:
+def _size(path: Path) -> int | None:
+    """None for a file that will not be read: it is out of reach, or too large."""
     try:
-        return path.stat().st_size
+        size = path.stat().st_size
     except OSError:
-        return 0
+        return None
+    return size if size <= SIZE_LIMIT else None

@@ -75,10 +75,11 @@ def _as_set(job: Job, source: Source | None, name: str, piece: xr.Dataset) -> xr
 def _reduce(job: Job, name: str, log: xr.Dataset, sha256: str, pieces: int) -> Row:
     recipe = job.log.recipe_of(name)
     log = with_other_inputs(job, recipe, log)
+    site = locate_site(job, recipe, name, log)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a reducer's doubts are in its flags
         result = recipe.method.reducer.reduce(log, recipe.fit)
-    product = finish(result, log, locate_site(job, recipe, name, log), job, name, sha256, pieces)
+    product = finish(result, log, site, job, name, sha256, pieces)
     path = job.out / product_name(job.station, name)
     try:
         store(product, path)

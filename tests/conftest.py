@@ -27,3 +27,21 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the published data sets are not here; set HEATPROBE_SHARED")
     return folder
+
+
+@pytest.fixture
+def cruise(tmp_path):
+    """A simulated marine campaign of three penetrations."""
+    from tests.campaigns import make_cruise
+
+    return make_cruise(tmp_path / "cruise")
+
+
+@pytest.fixture(scope="session")
+def reduced_example(tmp_path_factory):
+    """A folder whose ``demo`` is the example campaign, reduced. Tests must not change it."""
+    from tests.campaigns import cli
+
+    folder = tmp_path_factory.mktemp("example")
+    assert cli("demo", folder / "demo").returncode == 0
+    return folder

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationError
 
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._settings.quantity import Moment, Quantity, Unit
@@ -28,7 +28,7 @@ ONE_OR_MANY = BeforeValidator(_as_tuple)
 class Model(BaseModel):
     """A table of the campaign file: frozen, and strict about its keys.
 
-    The string under a field is its line in the manual.
+    A field's description is its line in the manual.
     """
 
     model_config = ConfigDict(
@@ -97,8 +97,8 @@ class Settings(Model):
 class Heating(Model):
     """One spell of constant heating. A method subclasses it to give `power` its unit."""
 
-    on: Moment
-    off: Moment | None = None
+    on: Moment = Field(description="When the heater went on.")
+    off: Moment | None = Field(None, description="When it went off; if not given, it stayed on.")
 
 
 def plain(value: Any) -> Any:

@@ -86,7 +86,7 @@ def parse_quantity(text: str, unit: str) -> tuple[float, float | None]:
     parts = [m for part in _PLUS_MINUS.split(bare) if (m := _VALUE.fullmatch(part))]
     if not 1 <= len(parts) == len(_PLUS_MINUS.findall(bare)) + 1 <= 2:
         raise ValueError(f'{text!r} is not a quantity; write "1 {unit}" or "1 ± 0.1 {unit}"')
-    written = parts[0][2] or parts[-1][2]
+    written = parts[0][2] or parts[-1][2].removesuffix("%")
     if unit and not written:
         raise ValueError(f'{text!r} has no unit; write one, such as "{text.strip()} {unit}"')
     scale, offset = conversion(written, unit)

@@ -29,6 +29,7 @@ _SUMMARY = re.compile(
 def to_log(grid: Grid, settings: ReadSettings, wanted: Columns | None) -> xr.Dataset:
     """The raw dataset of a table. Channels in counts or ohms keep those units."""
     chosen = choose(grid, settings.columns or {}, wanted or _EVERY_ROLE)
+    _settle_sensors(chosen, settings)
     _settle_decimal(grid, chosen, settings)
     data, units, clock = _read_columns(grid, chosen, settings)
     keys = _keys(data, wanted)
@@ -59,6 +60,17 @@ def to_log(grid: Grid, settings: ReadSettings, wanted: Columns | None) -> xr.Dat
     for flag in dict.fromkeys(grid.flags):
         add_flag(log, flag)
     return log
+
+
+def _settle_sensors(chosen: Chosen, settings: ReadSettings) -> None:
+    """Voltages that do not pair with the temperatures are a heater's, unless they were picked."""
+    if len({len(chosen[role]) for role in PER_SENSOR if role in chosen}) < 2:
+        return
+    unpicked = [role for role in PER_SENSOR if role not in (settings.columns or {})]
+    if not unpicked:
+        cause = "columns picks different numbers of temperatures and voltages"
+        raise DataError(cause, "Pick one kind, or as many of each")
+    del chosen[unpicked[-1]]
 
 
 def _settle_decimal(grid: Grid, chosen: Chosen, settings: ReadSettings) -> None:
