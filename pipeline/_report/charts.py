@@ -1,6 +1,7 @@
 """The front page's figures: the map, and heat flux along each station."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ _FLUX = "Heat flux (mW m⁻²)"
 _FLAGGED = "#c2690a"
 _EARTH_RADIUS = 6371.0  # km
 _MOST_LABELS = 40
+_CROWD = 60
 
 
 @dataclass
@@ -72,6 +74,7 @@ def _map(rows: list[Row]) -> Plot:
 def _profile(rows: list[Row]) -> Plot:
     from heatprobe._figures.canvas import canvas
 
+    rows = sorted(rows, key=lambda row: _as_counted(row.measurement))
     if all(row.date for row in rows):
         rows = sorted(rows, key=lambda row: row.date)
     placed = [row for row in rows if _is_placed(row)]
@@ -145,6 +148,8 @@ def _draw_positions(
     flux = _values(rows, "heat_flux")
     known = np.isfinite(flux)
     dots: dict[str, Any] = {"s": 46, "edgecolors": "#333333", "linewidths": 0.5}
+    if len(rows) > _CROWD:  # outlines would hide the colours
+        dots = {"s": 20, "linewidths": 0}
     axes.scatter(east[~known], north[~known], color=UNUSED, **dots)
     if known.any():
         scale = "log" if _is_wide(flux[known]) else "linear"
@@ -220,6 +225,11 @@ def _is_wide(flux: NDArray[np.float64]) -> bool:
 
 def _degrees(angle: float, sides: str) -> str:
     return f"{round(abs(angle), 5):.8g}°{sides[int(angle < 0)] if round(angle, 5) % 180 else ''}"
+
+
+def _as_counted(name: str) -> str:
+    """A key that sorts p2 before p10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
 
 
 def _short(name: str) -> str:

@@ -21,7 +21,7 @@ Facts = dict[str, Any]
 
 _POSITION = ("latitude", "longitude")
 _TABLES = ("sensor", "interval", "run", "iteration")
-_PICKS = ("penetration_record", "pulse_record")
+_PICKS = ("penetration_record", "pulse_record", "pullout_record")
 _PROVENANCE = {
     "Source": "source_file",
     "SHA-256 of the source": "source_sha256",
@@ -37,11 +37,10 @@ def facts_of(product: xr.Dataset) -> Facts:
     results = [name for name in STANDARD if name in scalars]
     results.sort(key=lambda name: product[name].attrs.get("status") == "assumed")
     others = [name for name in scalars if name not in results]
-    flags = sorted(product_flags(product), key=lambda flag: flag.level != "warning")
     return {
         "results": [_scalar(product, name) for name in results],
         "others": [_scalar(product, name) for name in others],
-        "flags": [asdict(flag) for flag in flags],
+        "flags": [asdict(flag) for flag in product_flags(product)],
         "budgets": [budget for name in results + others if (budget := _budget(product, name))],
         "tables": [table for dim in _TABLES if (table := _table(product, dim, names))],
         "choices": _choices(product),
@@ -116,6 +115,7 @@ def _table(product: xr.Dataset, dimension: str, names: list[str]) -> Facts | Non
         return None
     verdict = used, reason = f"{dimension}_used", f"{dimension}_reason"
     names = [n for n in names if product[n].dims == (dimension,) and n not in (dimension, *verdict)]
+    names.sort(key=lambda name: f"{name}_uncertainty" not in product)  # results first
     uses = _texts(product, used) if used in product else [""] * count
     reasons = _texts(product, reason) if reason in product else [""] * count
     columns = zip(uses, reasons, *(_texts(product, name) for name in names), strict=True)

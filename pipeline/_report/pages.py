@@ -1,5 +1,6 @@
 """The pages of measurements and of continuous logs, and the front page's pictures."""
 
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from pathlib import Path, PurePosixPath
@@ -55,7 +56,7 @@ class Pages:
                     self._messages.setdefault((row.name, flag["code"]), flag["message"])
             except DataError as error:
                 self.problems.append(str(error))
-                row = row.outdated(str(error))
+                row = replace(row.outdated(str(error)), status="failed")
         table = table_name("station", row.station, "measurement", row.measurement)
         neighbours = {"before": before, "after": after}
         self._write(place, "measurement.html", drawing, row=row, table=table, **neighbours)
@@ -101,7 +102,13 @@ class Pages:
         if drawing := self._recall(place, row.checksum):
             return drawing
         product = self._load(row)
-        drawing = self.folder.draw(place, lambda: figures(product)) | {"facts": facts_of(product)}
+        try:
+            facts = facts_of(product)
+        except Exception as error:  # one product's fault must not cost the whole report
+            raise DataError(
+                f"cannot be shown ({type(error).__name__}: {error})", file=row.product
+            ) from error
+        drawing = self.folder.draw(place, lambda: figures(product)) | {"facts": facts}
         return self._remember(place, row.checksum, drawing, row.name)
 
     def _load(self, row: Row) -> xr.Dataset:

@@ -3,6 +3,7 @@ import re
 import shutil
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from html import unescape
 
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.figure import Figure
 
 import heatprobe
 from heatprobe._example.table import write_table
+from heatprobe._files import checksum
 from heatprobe._methods import METHODS
 from heatprobe._report import write_report
 from heatprobe._report.charts import charts
@@ -21,7 +23,8 @@ from heatprobe._report.facts import facts_of
 from heatprobe._report.folder import Folder, address
 from heatprobe._report.text import measure_text, number_text, unit_text
 from heatprobe._row import Row
-from heatprobe._summary import read_rows
+from heatprobe._store import store
+from heatprobe._summary import read_rows, write_summary
 from heatprobe.reducers._errors import CampaignError, DataError
 from tests.campaigns import edit
 
@@ -133,6 +136,18 @@ def test_a_wrong_folder_is_refused(out, tmp_path):
         write_report(out)
 
 
+def test_a_product_that_cannot_be_shown_spares_the_others(out):
+    product = xr.load_dataset(out / "east" / "a.nc")
+    store(product.drop_vars("flag_code"), out / "east" / "a.nc")
+    second = read_rows(out)[1]
+    first = replace(second, measurement="a", product="east/a.nc")
+    write_summary(out, "Odd", [replace(first, checksum=checksum(out / first.product)), second])
+    report = write_report(out)
+    assert report.kept == 1
+    assert [problem.split(" (")[0] for problem in report.problems] == ["east/a.nc: cannot be shown"]
+    assert "cannot be shown" in report.index.read_text("utf-8")
+
+
 def test_one_bad_figure_spares_the_others_and_is_tried_again(tmp_path):
     bad = Figure()
     bad.suptitle(r"$\nonsense$")
@@ -182,10 +197,26 @@ def test_a_track_across_the_date_line_stays_in_one_piece():
     assert along[:2] == pytest.approx([0, 111.19], abs=0.01)  # one degree of the equator
 
 
-def test_a_given_distance_wins_over_the_track():
-    rows = [placed(str(x), distance=x, latitude=x / 100, longitude=0) for x in (30.0, 10.0)]
+@pytest.mark.parametrize(
+    "sites",
+    [
+        [{"latitude": 90.0, "longitude": 0.0}],
+        [{"latitude": 1.0, "longitude": 360.0, "heat_flux": 0.0}] * 2,
+        [{"latitude": -80.0, "longitude": -170.0, "heat_flux": -5.0}, {"heat_flux": 4e4}],
+        [{"latitude": n, "longitude": 3.0 * n, "heat_flux": 1.2**n} for n in range(60)],
+    ],
+)
+def test_charts_of_odd_campaigns_hold_every_point(sites):
+    for chart in charts([placed(f"${n}^$", **values) for n, values in enumerate(sites)]):
+        plot = chart.draw(chart.rows)
+        plot.figure.draw_without_rendering()
+        assert all(axes.viewLim.contains(x, y) for axes, x, y, _ in plot.points)
+
+
+def test_a_given_distance_wins_over_the_track_and_p2_precedes_p10():
+    rows = [placed(f"p{x}", distance=x, latitude=x / 100, longitude=0) for x in (10, 2)]
     chart = charts(rows)[1]
-    assert [x for _, x, _, _ in chart.draw(chart.rows).points[:2]] == [30, 10]
+    assert [x for _, x, _, _ in chart.draw(chart.rows).points[:2]] == [2, 10]
 
 
 @pytest.mark.parametrize(

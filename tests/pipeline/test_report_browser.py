@@ -192,6 +192,7 @@ def test_a_continuous_log_has_an_overview(page, tmp_path):
     page.get_by_role("link", name="dive-02").click()
     assert_sound(page)
     assert "pulse energy" in page.text_content("#budget")
+    assert page.locator("#notes .notice").count() >= 1
     lines += "\n" + page.text_content("#choices pre")
     page.get_by_role("link", name="The whole log").click()
     assert page.text_content("h1") == "dump/dive.dat"
