@@ -144,7 +144,8 @@ def _noise(
 ) -> tuple[Floats, float, float]:
     """What the sources leave, and its variance. Each sets the other, so a few rounds are needed."""
     count, seen = residual.size, shapes.T @ residual
-    taken = (sizes > np.sqrt(np.mean(residual**2))).astype(float)
+    # Starting from the white noise, lest a large bend pass for correlated noise and stay so.
+    taken = (sizes > max(white_noise(residual), least)).astype(float)
     for _ in range(4):
         left = residual - shapes @ (taken * seen)
         inflation = correlation_inflation(np.split(left, np.cumsum(series)[:-1]))
