@@ -24,7 +24,7 @@ F, F_TAU, F_ALPHA, F_CONTACT, G, G_ALPHA, G_CONTACT = range(7)
 
 SMALLEST, LARGEST = 1e-60, 1e60
 TERMS = 16
-_NODES = 20
+_NODES = 24
 
 
 class Table(NamedTuple):
@@ -70,7 +70,7 @@ def _contour() -> tuple[Complexes, Complexes, Floats]:
     Its size balances truncation at one end of the octave against rounding at the other.
     """
     angle = (np.arange(_NODES) + 0.5) * np.pi / _NODES
-    size, cotangent = 30.0, 1 / np.tan(0.6407 * angle)
+    size, cotangent = 38.0, 1 / np.tan(0.6407 * angle)
     nodes = size * (-0.6122 + 0.5017 * angle * cotangent + 0.2645j * angle)
     slope = size * (0.5017 * (cotangent - 0.6407 * angle * (1 + cotangent**2)) + 0.2645j)
     points = chebyshev.chebpts1(TERMS)

@@ -1,6 +1,7 @@
 """The one route to lmfit, with a covariance that allows for correlated residuals."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import lmfit
@@ -58,16 +59,18 @@ class _Minimizer(lmfit.Minimizer):
         return
 
 
-_SPARE: list[_Parameters] = []
-"""Left by finished fits. Each new `Parameters` builds an expression interpreter, which is slow."""
+_SPARE: defaultdict[int, list[_Parameters]] = defaultdict(list)
+"""Left by finished fits, by their size. Making new ones costs more than a small fit does."""
 
 
-def _spare_parameters() -> _Parameters:
+def _parameters(values: Collection[float]) -> _Parameters:
     try:
-        parameters = _SPARE.pop()
+        parameters = _SPARE[len(values)].pop()
     except IndexError:
-        return _Parameters()
-    parameters.clear()
+        parameters = _Parameters()
+        parameters.add_many(*((f"x{index}", 0.0) for index in range(len(values))))
+    for parameter, value in zip(parameters.values(), values, strict=True):
+        parameter.value = float(value)
     return parameters
 
 
@@ -79,6 +82,7 @@ def least_squares(
     series: Sequence[int] | None = None,
     absolute: bool = False,
     tolerance: float = 1e-9,
+    flatness: float = 0.0,
     max_evaluations: int = 2000,
 ) -> Fit:
     """Minimise ``sum(residual(x)**2)`` by Levenberg–Marquardt.
@@ -95,10 +99,10 @@ def least_squares(
     absolute
         The residuals are already divided by their standard errors. The covariance then grows
         with a misfit beyond those errors, and never shrinks below them.
+    flatness
+        Stop where the cosine between the residuals and each column of the Jacobian is below this.
     """
-    parameters = _spare_parameters()
-    for index, value in enumerate(start.values()):
-        parameters.add(f"x{index}", value=float(value))
+    parameters = _parameters(start.values())
 
     def vector(given: lmfit.Parameters) -> Floats:
         return np.array([parameter.value for parameter in given.values()])
@@ -109,10 +113,10 @@ def least_squares(
     derivative = {"Dfun": lambda given: jacobian(vector(given))} if jacobian else {}
     with np.errstate(all="ignore"):
         result = minimizer.leastsq(
-            max_nfev=max_evaluations, xtol=tolerance, ftol=tolerance, **derivative
+            max_nfev=max_evaluations, xtol=tolerance, ftol=tolerance, gtol=flatness, **derivative
         )
     values = vector(result.params)
-    _SPARE.append(parameters)
+    _SPARE[len(values)].append(parameters)
     misfit = np.asarray(result.residual, dtype=float)
     covariance = getattr(result, "covar", None)
     if covariance is None:

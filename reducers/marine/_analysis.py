@@ -104,7 +104,7 @@ def analyse(
             own,
             shared_noise,
             disturbance_shifts(response, decays, windows, trusted),
-            extrapolation_shifts(decays, windows),
+            extrapolation_shifts(response, decays, windows),
             setting_shifts(response),
         ]
     )

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._arrays import Floats, Integers, Mask
+from heatprobe.reducers._cylinder_table import TERMS
 from heatprobe.reducers._jit import kernel
 
 EQUILIBRIUM, AMPLITUDE, ENTRY, LOG_CONDUCTIVITY, FIRING = range(5)
@@ -96,6 +97,59 @@ def starting_values(
 
 
 @kernel
+def condensed(
+    parameters: Floats,
+    free: Integers,
+    time: Floats,
+    readings: Floats,
+    weights: Floats,
+    prior: Floats,
+    table: Floats,
+    constants: Floats,
+) -> tuple[Floats, Floats]:
+    """Residuals and Jacobian of all sensors, rotated into a row a parameter and one for the rest.
+
+    The rotation keeps χ², its gradient and JᵀJ, so a fit takes the same steps to the same
+    covariance as with a row a sample. `free` counts each sensor's parameters; 0 passes it over.
+    """
+    size, first, rest = free.sum(), 0, 0.0
+    residuals, jacobians = np.zeros(size + 1), np.zeros((size + 1, size))
+    for sensor, count in enumerate(free):
+        if not count:
+            continue
+        samples = samples_of(time, readings, weights, sensor)
+        residual, jacobian = misfit(parameters[sensor], count, samples, prior, table, constants)
+        system = _triangle(residual, jacobian, 0.0)
+        rest += (residual**2).sum()
+        for i in range(count):
+            residuals[first + i] = system[i, count]
+            rest -= system[i, count] ** 2
+            for j in range(i, count):
+                jacobians[first + i, first + j] = system[i, j]
+        first += count
+    residuals[size] = np.sqrt(abs(rest))
+    return residuals, jacobians
+
+
+@kernel
+def curves(
+    parameters: Floats, time: Floats, shown: Mask, pulsed: Mask, table: Floats, constants: Floats
+) -> Floats:
+    """The model by sample and sensor where it is `shown`, and NaN elsewhere."""
+    models = np.full(shown.shape, np.nan)
+    zeros, weights, prior = np.zeros(shown.shape), shown.astype(np.float64), np.ones((PRIORS, 2))
+    for sensor in range(len(parameters)):
+        samples = samples_of(time, zeros, weights, sensor)
+        free = WITH_PULSE if pulsed[sensor] else FRICTION_ONLY
+        values, count = misfit(parameters[sensor], free, samples, prior, table, constants)[0], 0
+        for row in range(len(time)):
+            if shown[row, sensor]:
+                models[row, sensor] = values[count]
+                count += 1
+    return models
+
+
+@kernel
 def samples_of(time: Floats, readings: Floats, weights: Floats, sensor: int) -> Floats:
     """Rows of time, reading and weight, for one sensor's samples of positive weight."""
     samples, count = np.empty((len(time), 3)), 0
@@ -140,21 +194,26 @@ def _descend(
 
 
 @kernel
-def _step(residual: Floats, jacobian: Floats, damping: float) -> Floats:
-    """Solve the damped normal equations. Unlike LAPACK's, a singular system gives NaN."""
+def _triangle(residual: Floats, jacobian: Floats, damping: float) -> Floats:
+    """R and Qᵀr of the Jacobian's QR form, side by side. A singular Jacobian gives NaN."""
     free = jacobian.shape[1]
     system = np.zeros((free, free + 1))
-    for row in range(len(residual)):
-        for i in range(free):
-            system[i, free] += jacobian[row, i] * residual[row]
-            for j in range(i, free):
-                system[i, j] += jacobian[row, i] * jacobian[row, j]
     for i in range(free):
-        system[i, i] *= 1 + damping
-    for i in range(free):
-        for j in range(i + 1, free):
-            for k in range(j, free + 1):
-                system[j, k] -= system[i, j] / system[i, i] * system[i, k]
+        for j in range(i, free + 1):
+            total = 0.0
+            for row in range(len(residual)):
+                total += jacobian[row, i] * (jacobian[row, j] if j < free else residual[row])
+            total *= 1 + damping * (i == j)
+            for above in range(i):
+                total -= system[above, i] * system[above, j]
+            system[i, j] = np.sqrt(total) if i == j else total / system[i, i]
+    return system
+
+
+@kernel
+def _step(residual: Floats, jacobian: Floats, damping: float) -> Floats:
+    """The solution of the damped normal equations."""
+    system, free = _triangle(residual, jacobian, damping), jacobian.shape[1]
     step = np.empty(free)
     for i in range(free - 1, -1, -1):
         for j in range(i + 1, free):
@@ -180,8 +239,11 @@ def _look_up(table: Floats, one: int, other: int, tau: float) -> tuple[float, fl
     mantissa, octave = math.frexp(tau)
     if not (0 < tau < np.inf and FIRST_OCTAVE <= octave <= LAST_OCTAVE):
         return np.nan, np.nan
-    x, first, second = 4 * mantissa - 3, 0.0, 0.0
-    for power in range(table.shape[2]):
-        first = first * x + table[one, octave - FIRST_OCTAVE, power]
-        second = second * x + table[other, octave - FIRST_OCTAVE, power]
-    return first, second
+    x, row = 4 * mantissa - 3, octave - FIRST_OCTAVE
+    square, odd, even, other_odd, other_even = x * x, 0.0, 0.0, 0.0, 0.0
+    for power in range(0, TERMS, 2):
+        odd = odd * square + table[one, row, power]
+        even = even * square + table[one, row, power + 1]
+        other_odd = other_odd * square + table[other, row, power]
+        other_even = other_even * square + table[other, row, power + 1]
+    return odd * x + even, other_odd * x + other_even

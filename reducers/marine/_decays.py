@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heatprobe.reducers import _cylinder_table as cylinder
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._fitting import Fit, least_squares
+from heatprobe.reducers._arrays import Floats, Integers, Mask
+from heatprobe.reducers._fitting import least_squares
 from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine import _decay_kernel as kernel
 from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, EQUILIBRIUM, LOG_CONDUCTIVITY
@@ -46,6 +46,11 @@ class Problem:
     start: Floats
     apparatus: Apparatus
 
+    @property
+    def free(self) -> Integers:
+        """How many parameters each sensor fits."""
+        return np.where(self.pulsed, kernel.WITH_PULSE, kernel.FRICTION_ONLY)
+
     def samples(self, sensor: int) -> Floats:
         """One sensor's rows of time, reading and weight."""
         return kernel.samples_of(self.time, self.readings, self.weights, sensor)
@@ -53,11 +58,14 @@ class Problem:
 
 @dataclass(frozen=True)
 class Decays:
-    """The fits. Arrays are by sensor, and NaN for one that could not be fitted."""
+    """The fits. Arrays are by sensor, and NaN for one that could not be fitted.
+
+    `covariance` is lmfit's for the weights as they are, not yet for the real noise.
+    """
 
     problem: Problem
     parameters: Floats
-    fits: dict[int, Fit]
+    covariance: Floats
     curves: Floats
 
     @property
@@ -164,7 +172,7 @@ def second_search(first: Problem, record: Record, conductivity: Floats, sound: M
     weights = first.weights / np.hypot(1.0, first.weights * _MODEL_ERROR * to_come)
     weights *= pulsed | friction
     start = kernel.starting_values(
-        start, first.time, first.readings, weights, pulsed, first.prior, *first.apparatus, 1e-9
+        start, first.time, first.readings, weights, pulsed, first.prior, *first.apparatus, 1e-6
     )
     return Problem(first.time, first.readings, weights, pulsed, first.prior, start, first.apparatus)
 
@@ -176,43 +184,53 @@ def _possible(problem: Problem) -> Mask:
 
 
 def solve(problem: Problem, windows: Windows) -> Decays:
-    """The reported fit of each sensor, and its curve over the windows."""
+    """The reported fit, and its curves over the windows.
+
+    The sensors share no parameter. One fit of them all is the quicker, but one hopeless sensor
+    spoils it, and then each is fitted alone.
+    """
     parameters = np.full(problem.start.shape, np.nan)
-    curves = np.full(problem.readings.shape, np.nan)
-    fits = {}
-    for sensor in np.flatnonzero(np.isfinite(problem.start[:, EQUILIBRIUM])).tolist():
-        fit = _fit_sensor(problem, sensor)
-        if not (fit.converged and np.isfinite(fit.covariance).all()):
-            continue
-        free, fits[sensor] = len(fit.values), fit
-        parameters[sensor] = problem.start[sensor]
-        parameters[sensor, :free] = fit.values
-        shown = windows.friction.span | (windows.pulse.span & problem.pulsed[sensor])
-        plain = np.zeros((shown.sum(), 3))
-        plain[:, 0], plain[:, 2] = problem.time[shown], 1.0
-        model, _ = kernel.misfit(parameters[sensor], free, plain, problem.prior, *problem.apparatus)
-        curves[shown, sensor] = model[: -kernel.PRIORS]
-    return Decays(problem, parameters, fits, curves)
+    covariance = np.zeros((*parameters.shape, len(_NAMES)))
+    hopeful = np.isfinite(problem.start[:, EQUILIBRIUM])
+    if hopeful.any() and not _fit(problem, hopeful, parameters, covariance):
+        for alone in np.eye(hopeful.size, dtype=bool)[hopeful]:
+            _fit(problem, alone, parameters, covariance)
+    shown = windows.friction.span[:, None] | (windows.pulse.span[:, None] & problem.pulsed)
+    curves = kernel.curves(parameters, problem.time, shown, problem.pulsed, *problem.apparatus)
+    return Decays(problem, parameters, covariance, curves)
 
 
-def _fit_sensor(problem: Problem, sensor: int) -> Fit:
-    free = kernel.WITH_PULSE if problem.pulsed[sensor] else kernel.FRICTION_ONLY
-    parameters, samples = problem.start[sensor].copy(), problem.samples(sensor)
-    latest: dict[bytes, tuple[Floats, Floats]] = {}
+def _fit(problem: Problem, which: Mask, parameters: Floats, covariance: Floats) -> bool:
+    """Fit some sensors through lmfit, and fill in their results if that succeeds."""
+    counts, trial = problem.free * which, problem.start.copy()
+    free = np.arange(len(_NAMES)) < counts[:, None]
+    data = (problem.time, problem.readings, problem.weights, problem.prior, *problem.apparatus)
+    known: dict[bytes, tuple[Floats, Floats]] = {}
 
-    def misfit(values: Floats) -> tuple[Floats, Floats]:
-        if (key := values.tobytes()) not in latest:
-            parameters[:free] = values
-            latest[key] = kernel.misfit(
-                parameters, free, samples, problem.prior, *problem.apparatus
-            )
-        return latest[key]
+    def misfit(values: Floats, part: int) -> Floats:
+        """The residuals or the Jacobian, which lmfit asks for several times at one point."""
+        if (key := values.tobytes()) not in known:
+            trial[free] = values
+            known[key] = kernel.condensed(trial, counts, *data)
+        return known[key][part].copy()
 
-    return least_squares(
-        lambda values: misfit(values)[0].copy(),
-        dict(zip(_NAMES[:free], parameters.tolist(), strict=False)),
-        lambda values: misfit(values)[1].copy(),
+    sensors, places = np.nonzero(free)
+    names = [f"{_NAMES[p]}_{s}" for s, p in zip(sensors.tolist(), places.tolist(), strict=True)]
+    fit = least_squares(
+        lambda values: misfit(values, 0),
+        dict(zip(names, trial[free].tolist(), strict=True)),
+        lambda values: misfit(values, 1),
         absolute=True,
-        tolerance=1e-7,
-        max_evaluations=200,
+        tolerance=1e-9,
+        flatness=1e-4,
+        max_evaluations=100,
     )
+    if not (fit.converged and np.isfinite(fit.covariance).all()):
+        return False
+    trial[free] = fit.values
+    parameters[which] = trial[which]
+    # The weights are not the noise, so the scaling to the residuals is undone.
+    unscaled = fit.covariance / max(float(fit.residual @ fit.residual), 1.0)
+    rows, columns = np.nonzero(sensors[:, None] == sensors)
+    covariance[sensors[rows], places[rows], places[columns]] = unscaled[rows, columns]
+    return True

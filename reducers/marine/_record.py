@@ -150,7 +150,9 @@ def _checked_pulse(
     return float(time[seen[0]])
 
 
-def _pulses(time: Floats, temperature: Floats, pullout: float, span: float, least: float) -> list[int]:
+def _pulses(
+    time: Floats, temperature: Floats, pullout: float, span: float, least: float
+) -> list[int]:
     """Each last sample before most sensors jump by `least` and then start to fall back."""
     rows = np.flatnonzero((time >= 0) & (time < pullout) & np.isfinite(temperature).any(axis=1))
     if rows.size < 4:

@@ -11,7 +11,12 @@ from heatprobe.reducers.marine._probe import check_sensor_lists
 from heatprobe.reducers.marine._record import Record, read_record
 from heatprobe.reducers.marine._review import review
 from heatprobe.reducers.marine._tilt import Tilt, probe_tilt
-from heatprobe.reducers.marine._water import Water, bottom_water, refuse_if_never_penetrated, until_back_in_water
+from heatprobe.reducers.marine._water import (
+    Water,
+    bottom_water,
+    refuse_if_never_penetrated,
+    until_back_in_water,
+)
 
 _USUAL_COVER = 0.3  # m of sediment above the top sensor
 

@@ -17,6 +17,7 @@ _SHORT = 3.0  # τ
 _MUCH_TRIMMED = 0.5
 _BAD_FIT, _BAD_SHARE = 0.002, 0.004  # K, and of the range of temperature that was fitted
 _CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux
+_FROZEN = 1e-6  # K
 _FEW_SENSORS = 5
 _DISTURBED = 0.02  # of the conductivity
 _USUAL_CONDUCTIVITY = (0.6, 2.0)
@@ -97,7 +98,7 @@ def _pulse(found: Analysis) -> list[Flag]:
     flags, (value, budget) = [], found.conductivity
     if budget.get("disturbance", 0.0) > _DISTURBED * value:
         message = (
-            "The sensors' level changed around the time of the pulse, which leaves the conductivity "
+            "The sensors' level changed around the pulse, which leaves the conductivity "
             f"uncertain by {100 * budget['disturbance'] / value:.0f} %."
         )
         flags.append(Flag("pulse_disturbed", message, override="use_pulse = false"))
@@ -138,6 +139,9 @@ def _decays(found: Analysis) -> list[Flag]:
             flags.append(Flag("short_record", message))
     curves = found.decays.curves[windows.friction.quiet][:, used]
     swing = median(quantile(curves, 1.0) - quantile(curves, 0.0))
+    if swing < _FROZEN:
+        message = "Most sensors read one value throughout, as if the logger had frozen."
+        flags.append(Flag("no_decay", message))
     limit = max(_BAD_FIT, _BAD_SHARE * swing, 2 * median(windows.noise))
     if (rms := median(misfit(found.decays)[used])) > limit:
         message = (

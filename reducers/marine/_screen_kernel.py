@@ -15,7 +15,9 @@ TERMS = 3
 
 
 @kernel
-def undisturbed(basis: Floats, readings: Floats, sigma: Floats, head: int, worth: float, gate: float) -> Mask:
+def undisturbed(
+    basis: Floats, readings: Floats, sigma: Floats, head: int, worth: float, gate: float
+) -> Mask:
     """The samples to keep, judged on all the columns of `readings` together.
 
     A sample's surprise is the median, over the sensors, of its squared error of prediction in
@@ -45,7 +47,9 @@ def undisturbed_by_sensor(
     kept = np.empty(readings.shape, np.bool_)
     for sensor in range(readings.shape[1]):
         alone = slice(sensor, sensor + 1)
-        own = undisturbed(basis, readings[:, alone].copy(), sigma[:, alone].copy(), head, worth, gate)
+        own = undisturbed(
+            basis, readings[:, alone].copy(), sigma[:, alone].copy(), head, worth, gate
+        )
         for sample in range(len(own)):
             kept[sample, sensor] = own[sample]
     return kept

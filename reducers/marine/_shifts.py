@@ -87,17 +87,13 @@ def linear_response(
     probes = [apparatus(settings.shifted((key,), _STEP), pulse_time) for key in keys]
     widths = (problem.time.size, kernel.PRIORS, len(keys) + 1)
     readings, priors, changes = (np.zeros((spread.size, 2, width)) for width in widths)
-    for sensor, fit in decays.fits.items():
+    for sensor in np.flatnonzero(np.isfinite(decays.equilibrium)).tolist():
         parameters, conductivity = decays.parameters[sensor], decays.conductivity[sensor]
-        fixed = (len(fit.values), problem.samples(sensor), problem.prior)
+        free = problem.free[sensor]
+        fixed = (free, problem.samples(sensor), problem.prior)
         residual, jacobian = kernel.misfit(parameters, *fixed, *problem.apparatus)
-        # The weights are not the noise, so the covariance's scaling to the residuals is undone.
-        scale = max(float(residual @ residual) / (residual.size - len(fit.values)), 1.0)
-        steps = fit.covariance @ jacobian.T / scale
-        gain = np.zeros((2, residual.size))
-        gain[TEMPERATURE] = steps[EQUILIBRIUM]
-        if problem.pulsed[sensor]:
-            gain[CONDUCTIVITY] = steps[LOG_CONDUCTIVITY] * conductivity
+        steps = decays.covariance[sensor, :, :free] @ jacobian.T
+        gain = np.array([steps[EQUILIBRIUM], steps[LOG_CONDUCTIVITY] * conductivity])
         fitted = problem.weights[:, sensor] > 0
         readings[sensor][:, fitted] = gain[:, : -kernel.PRIORS] * problem.weights[fitted, sensor]
         priors[sensor] = gain[:, -kernel.PRIORS :]
@@ -167,7 +163,7 @@ def disturbance_shifts(
     last = np.flatnonzero(windows.friction.span)[-2:]
     left_over = quantile(decays.problem.readings[last] - decays.curves[last], 0.5)
     left_over *= ~windows.friction.used[last].any(axis=0)
-    by_baseline = response.readings[:, CONDUCTIVITY, windows.pulse.span].sum(axis=1)
+    by_baseline = _by_baseline(response, windows)
     if trusted.any():
         level = _level_after_pulse(decays, windows, trusted)
         if abs(level * median((by_baseline / decays.conductivity)[trusted])) > _PLAIN_BIAS:
@@ -178,7 +174,10 @@ def disturbance_shifts(
 def _level_after_pulse(decays: Decays, windows: Windows, trusted: Mask) -> float:
     """The level (K) that the pulse's residuals lead to at infinite time; 0 unless significant."""
     common = quantile(decays.residual[windows.pulse.quiet][:, trusted].T, 0.5)
-    age = decays.problem.time[windows.pulse.quiet] - decays.problem.apparatus.constants[kernel.PULSE_TIME]
+    age = (
+        decays.problem.time[windows.pulse.quiet]
+        - decays.problem.apparatus.constants[kernel.PULSE_TIME]
+    )
     known = np.isfinite(common)
     design = np.vander(age.min() / age[known], 3, increasing=True)
     inverse = np.linalg.pinv(design)
@@ -187,7 +186,7 @@ def _level_after_pulse(decays: Decays, windows: Windows, trusted: Mask) -> float
     return float(terms[0]) if terms[0] ** 2 > 16 * variance * (inverse[0] ** 2).sum() else 0.0
 
 
-def extrapolation_shifts(decays: Decays, windows: Windows) -> Shifts:
+def extrapolation_shifts(response: Response, decays: Decays, windows: Windows) -> Shifts:
     """The error of the model's shape, as a share of the decay that was still to come at the end.
 
     The tube is no perfect conductor, which matters the more, the earlier the record stops.
@@ -195,7 +194,14 @@ def extrapolation_shifts(decays: Decays, windows: Windows) -> Shifts:
     last = decays.curves[windows.friction.quiet][-3:]
     to_come = decays.equilibrium - quantile(last, 0.5)
     share = _EXTRAPOLATION / max(windows.friction.reach, 1.0) ** 2
-    return Shifts.of("extrapolation", {TEMPERATURE: share * to_come})
+    # A higher T_eq leaves less of the pulse, as lower readings of it would.
+    lower = -share * to_come * _by_baseline(response, windows)
+    return Shifts.of("extrapolation", {TEMPERATURE: share * to_come, CONDUCTIVITY: lower})
+
+
+def _by_baseline(response: Response, windows: Windows) -> Floats:
+    """The change of each K for 1 K more in all the readings of the pulse."""
+    return response.readings[:, CONDUCTIVITY, windows.pulse.span].sum(axis=1)
 
 
 def weight_stand_shifts(excess: Floats, along: Floats) -> Shifts:

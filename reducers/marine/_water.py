@@ -149,12 +149,12 @@ def refuse_if_never_penetrated(record: Record, water: Water) -> None:
         excess -= quantile(excess.T, 0.5)[:, None]
     signal = np.nan_to_num(quantile(np.abs(excess), 1 - 1 / (len(excess) - 1)))
     apart = np.nan_to_num(quantile(np.abs(excess - quantile(excess.T, 0.5)[:, None]), 0.9))
-    least = np.fmax(QUIET, 8 * sample_noise(excess))
+    least = np.fmax(QUIET, 8 * sample_noise(excess[len(excess) // 2 :]))
     # A water sensor that is merely off by a little moves all the excesses alike.
     moved = (signal > least) & ((apart > least / 4) | (signal > 2 * _WATER_TOLERANCE))
     if moved.sum() < min(2, (signal > 0).sum() or 1):
         raise NothingToReduce(
-            f"no two sensors leave the temperature of the water after record {record.entry_record}, "
+            f"no two sensors leave the water's temperature after record {record.entry_record}, "
             "so the probe never entered the sediment"
         )
 
@@ -183,4 +183,6 @@ def until_back_in_water(
     pullout = float(time[later[np.argmax(gone)]])
     message = f"The sensors are back in the water by record {record.record_at(pullout)}."
     flags.append(Flag("pulled_out", message, "note", "pullout_record = …"))
-    return replace(record, pullout=pullout, pulse=record.pulse if record.pulse < pullout else np.inf)
+    return replace(
+        record, pullout=pullout, pulse=record.pulse if record.pulse < pullout else np.inf
+    )
