@@ -166,7 +166,7 @@ def until_back_in_water(
 
     A long stretch in the water is as smooth as any decay, so finer trimming could mistake it.
     """
-    rows = np.flatnonzero(record.buried)
+    rows = np.flatnonzero(record.buried & np.isfinite(record.temperature).any(axis=1))
     if not settings.trim or settings.origin("pullout_record") == "setting" or rows.size < 4:
         return record
     time = record.time[rows]
@@ -174,7 +174,8 @@ def until_back_in_water(
     later = np.searchsorted(time, time + _FLUSHING).clip(max=time.size - 2)
     event = np.where(time > record.pulse, record.pulse + settings.pulse_length, 0.0)
     age = (time - event).clip(min=0.0)
-    conducted = level * (age / (age + _FLUSHING)) ** 2  # a decay falls as 1/t at the fastest
+    wait = np.maximum(time[later] - time, _FLUSHING)
+    conducted = level * (age / (age + wait)) ** 2  # a decay falls as 1/t at the fastest
     # Two samples, so that a row of garbage does not pass for water.
     gone = (np.maximum(level[later], level[later + 1]) < 0.3 * conducted) & (conducted > QUIET)
     gone &= (level < 3 * np.roll(level, 1)) & (later > np.arange(time.size))

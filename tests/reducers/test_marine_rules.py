@@ -135,6 +135,14 @@ def test_the_pull_out_is_trimmed(duration, tail):
     assert "trimmed" in codes(product)
 
 
+def test_a_pull_out_within_a_gap_of_the_readings():
+    log = simulated(heat_flux=2.0, duration=100.0, tail=600.0)
+    log.temperature[23:53] = np.nan
+    product = reduced(log, conductivity=0.9)
+    assert "pulled_out" in codes(product)
+    assert not product.sample_used[53:].any()
+
+
 def test_a_gentle_tug_on_the_cable_is_trimmed_unless_told_not_to():
     log = simulated()
     log.temperature[-8:] -= np.linspace(0.002, 0.01, 8)[:, None]
