@@ -178,7 +178,7 @@ def export(
         say("Mandatory fields that are still empty; give them in the campaign file:", "yellow")
     for column, names in written.missing.items():
         some = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-        say(f"  {column}: {'all rows' if len(names) == written.rows else some}")
+        say(f"  {column}: {some}")
 
 
 @app.command()

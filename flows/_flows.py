@@ -84,7 +84,7 @@ def reduce_campaign(
     try:
         request = make_request(campaign, out, stations or (), force, await_logs)
         with executor(workers, dask) as execute:
-            outcome = run(request, execute, WATCHER.get() or _Logged())
+            outcome = run(request, execute, _observer())
         if outcome.error:
             raise HeatprobeError(outcome.error)
         _publish_table(outcome)
@@ -122,6 +122,11 @@ def reduce_station(
         report: Bring the HTML report up to date afterwards.
     """
     return reduce_campaign.fn(campaign, out, [station], force, workers, dask, report)
+
+
+def _observer() -> Observer:
+    # Dask pickles a flow with the globals that it names, and a context variable cannot be pickled.
+    return WATCHER.get() or _Logged()
 
 
 class _Logged(Observer):

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from heatprobe._job import Batch
 from heatprobe._run import Execute
@@ -18,9 +18,9 @@ from heatprobe.flows._dask import cluster_runner, run_on_cluster
 
 
 @task(name="reduce-logs", task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False)
-def reduce_logs(label: str, batch: Batch, work: Callable[[Batch], Outcomes]) -> Outcomes:
+def reduce_logs(label: str, work: Callable[[], Outcomes]) -> Outcomes:
     """Reduce a batch of one station's logs. A bad log is a row, not a failed task."""
-    outcomes = work(batch)
+    outcomes = work()
     for row in (row for rows in outcomes for row in rows if row.status == "failed"):
         get_run_logger().warning("%s failed: %s", row.name, row.reason)
     return outcomes
@@ -35,9 +35,9 @@ def executor(workers: int | None, dask: str | None) -> Iterator[Execute]:
         runner: TaskRunner[Any], work: Callable[[Batch], Outcomes], batches: list[Batch]
     ) -> Iterator[Outcomes]:
         nonlocal ended
-        # Quoting keeps Prefect from searching every setting of every job for futures.
+        # Prefect and Dask search their arguments for futures, but do not look inside a partial.
         futures = {
-            runner.submit(reduce_logs, {"label": b.name, "batch": quote(b), "work": quote(work)}): b
+            runner.submit(reduce_logs, {"label": b.name, "work": partial(work, b)}): b
             for b in batches
         }
         for future in as_completed(list(futures)):

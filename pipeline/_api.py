@@ -95,7 +95,7 @@ def open_results(out: StrPath) -> xr.Dataset:
 
 
 def figures(product: xr.Dataset | StrPath) -> dict[str, Figure]:
-    """The report's figures for one product, or its path, by caption."""
+    """The report's figures by caption: for a product or its path, or for a whole output folder."""
     from heatprobe import _figures
 
     return _figures.figures(Path(product) if isinstance(product, str | PathLike) else product)

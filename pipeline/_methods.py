@@ -70,7 +70,7 @@ METHODS = {
             draws_on=("needle", "angstrom"),
             cores=True,
         ),
-        Method("ring", Columns(("time", "temperature")), seconds=2.0),
+        Method("ring", Columns(("time", "temperature")), seconds=0.6),
         Method("seepage", Columns(("depth", "temperature"), ("distance",)), draws_on=("marine",)),
     )
 }

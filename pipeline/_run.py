@@ -119,11 +119,14 @@ def run(request: Request, execute: Execute, observer: Observer) -> Outcome:
         selected = set(request.stations or [*campaign.stations, *ledger.stations])
         outcome = Outcome(campaign.title, request.out, selected)
         planner = Planner(campaign, ledger, request.force)
+        stopped = True
         try:
             _set_aside(planner, ledger, selected)
             _do_stages(campaign, planner, ledger, execute, observer, outcome)
+            stopped = False
         finally:
-            _summarise(campaign, planner, ledger, outcome)
+            outcome.rows = list(_all_rows(campaign, ledger, selected, stopped))
+            _summarise(ledger, outcome)
     for message in _unused_tables(campaign, ledger, selected):
         observer.notice(message)
     observer.finished(outcome)
@@ -197,11 +200,21 @@ def _do_stages(
                 saved = time.monotonic()
 
 
-def _summarise(campaign: Campaign, planner: Planner, ledger: Ledger, outcome: Outcome) -> None:
+def _all_rows(
+    campaign: Campaign, ledger: Ledger, selected: set[str], stopped: bool
+) -> Iterator[Row]:
+    """The summary's rows. What a run that was stopped had still to redo is not current."""
+    planner = Planner(campaign, ledger)
     for name in [*campaign.stations, *sorted(ledger.stations.keys() - campaign.stations.keys())]:
-        rows = ledger.of(name).values() if name in outcome.selected else planner.as_it_stands(name)
-        outcome.rows += sorted(rows, key=_natural_order)
+        rows = list(ledger.of(name).values()) if name in selected else planner.as_it_stands(name)
+        if stopped and name in selected and name in campaign.stations:
+            due = {measurement for step in planner.steps(name) for measurement in step.reasons}
+            reason = "The run was stopped before it was redone."
+            rows = [row.outdated(reason) if row.measurement in due else row for row in rows]
+        yield from sorted(rows, key=_natural_order)
 
+
+def _summarise(ledger: Ledger, outcome: Outcome) -> None:
     def state() -> str:
         files = [checksum(ledger.out / name) for name in SUMMARIES]
         content = digest([as_dict(row) for row in outcome.rows])

@@ -1,6 +1,7 @@
 """After any fault, no partial product is visible and the next run ends as an undisturbed one."""
 
 import errno
+import re
 import resource
 import shutil
 import signal
@@ -58,7 +59,9 @@ def test_a_run_that_is_stopped(big, undisturbed, tmp_path, stop, workers, ready)
         run.send_signal(stop)
         assert "Traceback" not in run.communicate()[0]
     wait_for(lambda: not alive(children), 20)
-    visible = {name: sha for name, sha in contents(tmp_path).items() if name.endswith(".nc")}
+    visible = {
+        name: sha for name, sha in contents(tmp_path).items() if re.fullmatch(r".+/.+\.nc", name)
+    }
     assert visible.items() <= undisturbed.items()
     kept = {path: path.stat().st_ino for path in products(tmp_path)}
     heatprobe.reduce(big, tmp_path, workers=1)

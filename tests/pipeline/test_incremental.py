@@ -5,7 +5,8 @@ import pytest
 
 import heatprobe
 from heatprobe._preview import preview
-from heatprobe._run import make_request
+from heatprobe._run import Observer, make_request, run
+from heatprobe._workers import Workers
 from tests.campaigns import add_pen, contents, edit, stamps, statuses, summary
 
 
@@ -117,6 +118,19 @@ def test_a_redo_that_fails_hides_the_old_values_and_keeps_the_old_product(done):
     assert "a/p1.nc.stale" in row["reason"]
     assert contents(out)["a/p1.nc.stale"] == old
     assert planned(done) == {}  # bad data are not tried again
+
+
+def test_a_run_that_is_stopped_shows_nothing_outdated_as_current(done):
+    class Impatient(Observer):
+        def progress(self, done, planned):
+            if done:
+                raise KeyboardInterrupt
+
+    edit(done, '"600 J/m"', '"620 J/m"')
+    with pytest.raises(KeyboardInterrupt):
+        run(make_request(done), Workers(1).execute, Impatient())
+    assert list(statuses(done / "reduced").values()) == ["reduced", "stale", "stale"]
+    assert redone(done) == {"a/p2", "b/p1"}
 
 
 def test_a_result_is_not_shown_once_its_product_is_gone(done):
