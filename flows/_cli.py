@@ -154,7 +154,8 @@ def report(out: Results) -> None:
         )
     for problem in written.problems:
         say(problem, "red", error=True)
-    say(f"{written.drawn} pages drawn, {written.kept} unchanged. Open {written.index}")
+    say(f"{written.tally}. Pages drawn: {written.drawn}; unchanged: {written.kept}.")
+    say(f"Open {written.index}")
     raise typer.Exit(int(bool(written.problems)))
 
 
@@ -171,14 +172,16 @@ def export(
     from heatprobe.flows._terminal import say
 
     written = export_ghfdb(out, to)
-    say(f"Wrote {written.rows} rows to {to}", "bold")
+    say(f"Wrote {written.rows} row{'s' * (written.rows != 1)} to {to}", "bold")
     for reason in written.left_out:
         say(f"  left out: {reason}", "dim")
     if written.missing:
-        say("Mandatory fields that are still empty; give them in the campaign file:", "yellow")
+        say("Mandatory fields that are still empty:", "yellow")
     for column, names in written.missing.items():
         some = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
         say(f"  {column}: {some}")
+    if written.missing:
+        say("Give them in campaign.toml, as site keys or in a ghfdb table, and reduce again.")
 
 
 @app.command()

@@ -22,6 +22,16 @@ from heatprobe.flows._terminal import (
 from heatprobe.reducers._errors import CampaignError, DataError
 from heatprobe.reducers._result import STANDARD, product_flags
 
+_SENSOR_COLUMNS = {
+    "depth",
+    "position",
+    "equilibrium_temperature",
+    "conductivity",
+    "amplitude",
+    "phase",
+    "reason",
+}
+
 
 def show(path: Path) -> None:
     """Print a product, a station's folder, an output folder, or a campaign's results."""
@@ -109,8 +119,11 @@ def _print_scalars(product: xr.Dataset) -> None:
 
 def _print_sensors(product: xr.Dataset) -> None:
     """Positions, results and verdicts; a fit's inner parameters stay in the file."""
-    wanted = ("depth", "position", "equilibrium", "conductivity", "amplitude", "phase", "reason")
-    names = [name for name in _names(product, ("sensor",)) if any(word in name for word in wanted)]
+    names = [
+        name
+        for name in _names(product, ("sensor",))
+        if name.removeprefix("sensor_") in _SENSOR_COLUMNS
+    ]
     if not names or product.sizes["sensor"] < 2:
         return
     headings = [

@@ -54,8 +54,10 @@ def print_table(table: Table) -> None:
     console = Console()
     if not console.is_terminal:
         console.width = 200
-    console.print(table)
-    console.print()
+    with console.capture() as capture:
+        console.print(table)
+    lines = [line.rstrip() for line in capture.get().splitlines()]
+    print(*lines, "", sep="\n", flush=True)
 
 
 def print_rows(rows: list[Row]) -> None:

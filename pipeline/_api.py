@@ -12,7 +12,6 @@ from heatprobe.reducers._errors import DataError, HeatprobeError
 
 if TYPE_CHECKING:
     import xarray as xr
-    from matplotlib.figure import Figure
 
 StrPath = str | PathLike[str]
 
@@ -92,10 +91,3 @@ def open_results(out: StrPath) -> xr.Dataset:
     from heatprobe._summary import as_dataset, read_summary
 
     return as_dataset(*read_summary(Path(out)))
-
-
-def figures(product: xr.Dataset | StrPath) -> dict[str, Figure]:
-    """The report's figures by caption: for a product or its path, or for a whole output folder."""
-    from heatprobe import _figures
-
-    return _figures.figures(Path(product) if isinstance(product, str | PathLike) else product)

@@ -37,8 +37,8 @@ def load_product(path: Path) -> xr.Dataset:
     """A product or a summary, read whole."""
 
     def attempt() -> xr.Dataset:
-        with _NETCDF:
-            return xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        with _NETCDF, xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as file:
+            return file.load() if "format_version" in file.attrs else xr.Dataset()
 
     try:
         dataset = patiently(attempt)

@@ -11,7 +11,7 @@ from heatprobe._layout import REPORT
 from heatprobe._report.charts import charts
 from heatprobe._report.folder import CHARTS, LOGS, MEASUREMENTS, PAGE, Folder
 from heatprobe._report.pages import Pages, chart_place, log_place, measurement_place
-from heatprobe._row import Row
+from heatprobe._row import Row, tally
 from heatprobe._summary import campaign_title, read_rows
 from heatprobe.reducers._errors import CampaignError
 
@@ -30,12 +30,15 @@ class Report:
         How many pages of products and continuous logs were drawn, and how many were current.
     problems
         A message for each product that could not be read and each figure that could not be drawn.
+    tally
+        How many measurements have each status.
     """
 
     index: Path
     drawn: int
     kept: int
     problems: list[str]
+    tally: str
 
 
 def write_report(out: Path, progress: Progress | None = None) -> Report:
@@ -56,12 +59,13 @@ def write_report(out: Path, progress: Progress | None = None) -> Report:
     try:
         folder.path.mkdir(exist_ok=True)
         with FileLock(folder.path / ".lock"):
-            _write_pages(pages, read_rows(out), progress or (lambda done, total: None))
+            rows = read_rows(out)
+            _write_pages(pages, rows, progress or (lambda done, total: None))
     except OSError as error:
         raise CampaignError(
             f"the report cannot be written to {folder.path}: {error.strerror or error}."
         ) from error
-    return Report(folder.path / PAGE, pages.drawn, pages.kept, pages.problems)
+    return Report(folder.path / PAGE, pages.drawn, pages.kept, pages.problems, tally(rows))
 
 
 def _write_pages(pages: Pages, listed: list[Row], progress: Progress) -> None:

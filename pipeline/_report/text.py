@@ -4,6 +4,8 @@ import math
 import re
 from typing import Any
 
+from heatprobe._numbers import with_uncertainty
+
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SYMBOLS = {"degC": "°C", "degree": "°", "degrees_north": "°N", "degrees_east": "°E", "1": ""}
 _HANDIER = {
@@ -37,13 +39,7 @@ def measure_text(value: float, uncertainty: float) -> str:
     """``638 ± 14``: the uncertainty to two digits, and the value to the same place."""
     if not (math.isfinite(value) and math.isfinite(uncertainty) and uncertainty > 0):
         return number_text(value)
-    size = max(abs(value), uncertainty)
-    if not 1e-3 <= size < 1e6:
-        power = math.floor(math.log10(size))
-        scale = 10.0**power
-        return f"({measure_text(value / scale, uncertainty / scale)}) × 10{_raised(power)}"
-    decimals = min(max(1 - math.floor(math.log10(float(f"{uncertainty:.2g}"))), 0), 8)
-    return _typeset(f"{value:z.{decimals}f} ± {uncertainty:.{decimals}f}")
+    return _typeset(with_uncertainty(value, uncertainty))
 
 
 def setting_text(value: Any) -> str:
