@@ -162,7 +162,12 @@ def suggestion(given: str, valid: Iterable[str]) -> str:
 
 
 def _keys_of(method: Method) -> list[str]:
-    models: list[type[Settings]] = [StationKeys, *COMMON, method.settings, *([CoreSettings] if method.cores else [])]
+    models: list[type[Settings]] = [
+        StationKeys,
+        *COMMON,
+        method.settings,
+        *([CoreSettings] if method.cores else []),
+    ]
     return [key for model in models for key in model.model_fields]
 
 
