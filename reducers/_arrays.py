@@ -21,3 +21,13 @@ def robust_sigma(values: Floats) -> float:
 def white_noise(series: Floats) -> float:
     """Noise of one sample, from second differences, which a smooth signal barely reaches."""
     return robust_sigma(np.diff(series, 2)) / np.sqrt(6.0)
+
+
+def serial_noise(
+    generator: np.random.Generator, sigma: float, correlation: float, shape: tuple[int, ...]
+) -> Floats:
+    """Noise for a simulator, in which each row has this correlation with the row before."""
+    from scipy.signal import lfilter  # slow to import, and readers need this module
+
+    draws = generator.normal(0.0, sigma * np.sqrt(1.0 - correlation**2), shape)
+    return np.asarray(lfilter([1.0], [1.0, -correlation], draws, axis=0))

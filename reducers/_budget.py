@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,18 @@ A source is ``noise``, ``scatter``, the key of a setting, or a name of the metho
 """
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
+
+
+class Estimate(NamedTuple):
+    """A value and its uncertainty by source, in SI."""
+
+    value: float
+    budget: Budget
+
+
+def scaled(budget: Mapping[str, float], factor: float) -> Budget:
+    """Each source times `factor`, as from a relative budget to an absolute one."""
+    return {source: abs(float(part * factor)) for source, part in budget.items()}
 
 
 def total(budget: Mapping[str, float]) -> float:

@@ -122,12 +122,14 @@ def least_squares(
     if covariance is None:
         covariance = np.full((len(values), len(values)), np.nan)
     freedom = misfit.size - len(values)
-    variance = float(misfit @ misfit) / freedom if freedom > 0 else np.nan
-    scale = float(np.fmax(variance, 1.0)) if absolute else variance
-    if series:
-        scale *= correlation_inflation(np.split(misfit, np.cumsum(series)[:-1]))
+    with np.errstate(all="ignore"):  # a fit that ran away has residuals that overflow
+        variance = float(misfit @ misfit) / freedom if freedom > 0 else np.nan
+        scale = float(np.fmax(variance, 1.0)) if absolute else variance
+        if series:
+            scale *= correlation_inflation(np.split(misfit, np.cumsum(series)[:-1]))
+        covariance = covariance * scale
     converged = bool(result.success) and bool(np.isfinite(values).all() & np.isfinite(misfit).all())
-    return Fit(tuple(start), values, covariance * scale, misfit, converged)
+    return Fit(tuple(start), values, covariance, misfit, converged)
 
 
 def correlation_inflation(series: Sequence[Floats]) -> float:
@@ -144,3 +146,19 @@ def correlation_inflation(series: Sequence[Floats]) -> float:
     pairs = autocovariance.reshape(-1, 2).sum(axis=1) / autocovariance[0]
     positive = np.minimum.accumulate(pairs).clip(min=0.0)
     return max(1.0, float(2.0 * positive.sum() - 1.0))
+
+
+def forward_differences(
+    function: Callable[[Floats], Floats | float], at: Floats, step: float
+) -> Floats:
+    """Derivatives of `function`, with the parameters along the last axis."""
+    moved = np.array([function(at + one) for one in step * np.eye(at.size)])
+    return np.transpose((moved - function(at)) / step)
+
+
+def central_differences(
+    function: Callable[[Floats], Floats | float], at: Floats, step: float = 1e-5
+) -> Floats:
+    """The same to second order, at twice the cost. `step` suits parameters of order one."""
+    changes = [function(at + one) - function(at - one) for one in step * np.eye(at.size)]
+    return np.array(changes).T / (2 * step)

@@ -1,6 +1,6 @@
-"""One temperature series from a log whose columns all measure the same thing."""
+"""What the methods do alike with a log: its columns, its sensors and times on its clock."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence, Sized
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,9 @@ from scipy.ndimage import median_filter
 
 from heatprobe.reducers._arrays import Floats, Mask, robust_sigma
 from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._log import seconds
 from heatprobe.reducers._result import Result
+from heatprobe.reducers._settings.base import Heating, Span
 
 EXCLUDED = "excluded by exclude_sensors"
 
@@ -24,14 +26,32 @@ def column(log: xr.Dataset, name: str) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def check_positions(positions: Sized, count: int, role: str = "temperature") -> None:
+    """Refuse a log that has not one column for each position."""
+    if len(positions) != count:
+        raise DataError(
+            f"positions has {len(positions)} values for {count} {role} columns",
+            "Give one position for each column, or pick the columns with columns",
+        )
+
+
+def check_excluded(excluded: Collection[int], count: int) -> None:
+    """Refuse the exclusion of a sensor that the log lacks."""
+    if max(excluded, default=0) > count:
+        raise DataError(
+            f"exclude_sensors names sensor {max(excluded)}, but the log has {count}",
+            "Number the sensors from 1, in the order of the temperature columns",
+        )
+
+
+def listed(reasons: list[str]) -> str:
+    """The sensors that were left out, and why, for an error's cause."""
+    return "; ".join(f"sensor {n}: {reason}" for n, reason in enumerate(reasons, 1) if reason)
+
+
 def sensor_reasons(temperature: Floats, excluded: Collection[int]) -> list[str]:
     """Why each column is left out of the mean; empty for one that is used."""
-    count = temperature.shape[1]
-    if beyond := [number for number in excluded if number > count]:
-        raise DataError(
-            f"exclude_sensors names sensor {beyond[0]}, but the log has {count}",
-            "Correct exclude_sensors",
-        )
+    check_excluded(excluded, temperature.shape[1])
     readings = np.isfinite(temperature).sum(axis=0)
     most = max((n for number, n in enumerate(readings, 1) if number not in excluded), default=0)
     reasons = []
@@ -43,8 +63,9 @@ def sensor_reasons(temperature: Floats, excluded: Collection[int]) -> list[str]:
         else:
             reasons.append("" if np.nanmax(series) > np.nanmin(series) else "it never changes")
     if all(reasons):
-        causes = "; ".join(f"sensor {n}: {reason}" for n, reason in enumerate(reasons, 1))
-        raise DataError(f"no temperature is usable ({causes})", "Check columns and exclude_sensors")
+        raise DataError(
+            f"no temperature is usable ({listed(reasons)})", "Check columns and exclude_sensors"
+        )
     return reasons
 
 
@@ -53,17 +74,44 @@ def mean_of_sensors(temperature: Floats, reasons: list[str]) -> Floats:
     return temperature[:, [not reason for reason in reasons]].mean(axis=1)
 
 
-def add_sensors(result: Result, temperature: Floats, reasons: list[str]) -> None:
+def add_readings(result: Result, temperature: Floats, reasons: list[str]) -> None:
     """Store the readings, their mean, and which sensors it holds."""
     result.add("temperature", ("sample", "sensor"), temperature, "degC", "calibrated temperature")
     mean = mean_of_sensors(temperature, reasons)
     result.add("mean_temperature", "sample", mean, "degC", "mean of the sensors that were used")
-    result.add("sensor_used", "sensor", [not r for r in reasons], None, "sensor is in the mean")
+    add_sensors(result, reasons)
+
+
+def add_sensors(
+    result: Result, reasons: list[str], level: Literal["note", "warning"] = "warning"
+) -> None:
+    """Store which sensors were used and why not, and flag those that a rule left out."""
+    result.add("sensor_used", "sensor", [not r for r in reasons], None, "the sensor was used")
     result.add("sensor_reason", "sensor", reasons, None, "why the sensor was left out")
     for number, reason in enumerate(reasons, 1):
-        if reason:
-            level: Literal["note", "warning"] = "note" if reason == EXCLUDED else "warning"
+        if reason and reason != EXCLUDED:
             result.flag("sensor_dropped", f"Sensor {number} was left out: {reason}.", level)
+
+
+def window_times(window: Span, log: xr.Dataset) -> tuple[float, float]:
+    """The ends of `fit_window` on the log's clock."""
+    return seconds(window[0], log, "fit_window"), seconds(window[1], log, "fit_window")
+
+
+def window_override(start: float, end: float) -> str:
+    """The line of campaign.toml that sets this window."""
+    return f'fit_window = ["{round(start, 6):.12g} s", "{end:.12g} s"]'
+
+
+def heating_times(heating: Sequence[Heating], log: xr.Dataset) -> list[tuple[float, float]]:
+    """When each spell starts and ends on the log's clock. One that stays on ends at infinity."""
+    return [
+        (
+            seconds(spell.on, log, "heating"),
+            np.inf if spell.off is None else seconds(spell.off, log, "heating"),
+        )
+        for spell in heating
+    ]
 
 
 def spikes(residual: Floats, least: float | Floats) -> Mask:

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._budget import Budget
-from heatprobe.reducers._fitting import least_squares
+from heatprobe.reducers._fitting import central_differences, least_squares
 
 Covariances = dict[str, Floats]
 """The covariance of the data that each source of error causes."""
@@ -68,7 +68,11 @@ def weighted_fit(
         )
         values = fit.values
         with np.errstate(all="ignore"):
-            left, slopes, renewed = misfit(values), jacobian(misfit, values), known(values)
+            left, slopes, renewed = (
+                misfit(values),
+                central_differences(misfit, values),
+                known(values),
+            )
         if not all(np.isfinite(one).all() for one in (left, slopes, *renewed.values())):
             nothing = np.full((values.size, scatter.size), np.nan)
             return WeightedFit(values, left, covariances, nothing, nothing[0], np.nan, False)
@@ -103,9 +107,3 @@ def whitener(covariances: Covariances) -> Floats:
     variances, axes = np.linalg.eigh(np.sum(list(covariances.values()), axis=0))
     floor = max(1e-12 * variances.max(), 1e-20)
     return axes.T / np.sqrt(variances.clip(min=floor))[:, None]
-
-
-def jacobian(function: Callable[[Floats], Floats], at: Floats, step: float = 1e-5) -> Floats:
-    """Central differences, for parameters of order one."""
-    steps = step * np.eye(at.size)
-    return np.column_stack([(function(at + s) - function(at - s)) / (2 * step) for s in steps])

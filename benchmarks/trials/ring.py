@@ -40,7 +40,9 @@ def trial(seed: int) -> dict[str, tuple[float, float, float]]:
     drawn = perturbed(NOMINAL, generator)
     true = {key: getattr(drawn, key) for key in NOMINAL.model_fields_set}
     true["heating"] = _heating(generator.normal(1, 0.01))
-    log = ring.simulate(ring.Settings(**true), TIME, **truth, temperature=0, noise=0, seed=0)
+    log = ring.simulate(
+        ring.Settings(**true), TIME, **truth, initial_temperature=0, noise=0, seed=0
+    )
     rise = log["temperature"].values
     white, wander = generator.standard_normal((2, *rise.shape))
     noise = 1e-3 * (white + lfilter([0.6], [1, -0.8], wander, axis=0))

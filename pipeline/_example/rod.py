@@ -30,7 +30,7 @@ def write(folder: Path) -> str:
     """Store the log, and return its part of campaign.toml."""
     table = tomllib.loads(CAMPAIGN)["station"]["transducers"]
     settings = rod.Settings(**{k: v for k, v in table.items() if k in rod.Settings.model_fields})
-    log = rod.simulate(settings, 1.6, 0.05, samples=240, interval=1800, settling_time=3e4)
+    log = rod.simulate(settings, 1.6, 0.05, samples=240, sample_interval=1800, settling_time=3e4)
     sensors = {f"T{n}_C": series for n, series in enumerate(log["temperature"].values.T, 1)}
     write_table(folder / "rod" / "two-rods.csv", {"time_s": log["time"].values, **sensors})
     return CAMPAIGN

@@ -60,7 +60,7 @@ def _folded(product: xr.Dataset) -> Figure:
         axes.plot(phase, wave, ".", color=colour, markersize=2.5, alpha=0.5)
         fitted = (steady["fitted_temperature"].values[:, index] - drift)[order]
         axes.plot(phase[order], fitted, color=colour, linewidth=0.9, label=f"sensor {index + 1}")
-    axes.set(xlabel=f"time within the period of {period:.5g} s (s)", ylabel="wave (K)")
+    axes.set(xlabel="time within the period (s)", ylabel="wave (K)")
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     return figure
 
@@ -96,9 +96,13 @@ def _along_rod(product: xr.Dataset) -> Figure:
     used = product["sensor_used"].values == 1
     for axes, name in ((left, "amplitude"), (right, "phase_lag")):
         axes.plot(1e3 * product["model_position"], product[f"model_{name}"], color=MODEL)
-        _points(axes, 1e3 * product["position"].values[used], product.isel(sensor=used), name)
+        _points(
+            axes, 1e3 * product["sensor_position"].values[used], product.isel(sensor=used), name
+        )
         axes.set_xlabel("distance from the heated end (mm)")
-    left.plot(1e3 * product["position"][~used], product["amplitude"][~used], "x", color=UNUSED)
+    left.plot(
+        1e3 * product["sensor_position"][~used], product["amplitude"][~used], "x", color=UNUSED
+    )
     left.set(yscale="log", ylabel="amplitude (K)")
     right.set_ylabel("lag (rad)")
     return figure

@@ -27,7 +27,7 @@ def _logs(product: xr.Dataset) -> Figure:
     # A deep log would shrink a short interval to nothing.
     near = np.abs(depth - (top + bottom) / 2) <= bottom - top
     _points(axes[0], temperature, depth, used, near)
-    axes[0].set(xlabel="Temperature (°C)", ylabel="Depth along the hole (m)")
+    axes[0].set(xlabel="temperature (°C)", ylabel="depth along the hole (m)")
     _local_gradient(axes[1], product, used)
     _interval_means(axes[1], product, "gradient")
     if "core_depth" in product:
@@ -35,7 +35,7 @@ def _logs(product: xr.Dataset) -> Figure:
         shown = np.abs(cores - (top + bottom) / 2) <= bottom - top
         _points(axes[2], product["core_conductivity"].values, cores, taken, shown)
         _interval_means(axes[2], product, "conductivity")
-        axes[2].set(xlabel="Conductivity (W/m/K)")
+        axes[2].set(xlabel="conductivity (W/m/K)")
     for one in axes:
         for span in zip(
             product["interval_from"].values, product["interval_to"].values, strict=True
@@ -60,8 +60,13 @@ def _local_gradient(axes: Axes, product: xr.Dataset, rows: np.ndarray) -> None:
     rise = np.diff(product["mean_temperature"].values[rows][picked])
     gradient = 1e3 * rise / np.diff(product["vertical_depth"].values[rows][picked])
     axes.stairs(gradient, logged[picked], orientation="horizontal", baseline=None, color=DATA)
-    axes.use_sticky_edges = False
-    axes.set(xlabel="Gradient (K/km)")
+    # One jump in the log must not set the scale.
+    low, high = np.quantile(gradient, [0.1, 0.9])
+    near = gradient[np.abs(gradient - (low + high) / 2) <= 1.5 * (high - low)]
+    shown = np.r_[near, product["interval_gradient"].values]
+    margin = max(0.08 * np.ptp(shown), 0.01 * np.abs(shown).max(), 1e-3)
+    axes.set_xlim(shown.min() - margin, shown.max() + margin)
+    axes.set(xlabel="gradient (K/km)")
 
 
 def _interval_means(axes: Axes, product: xr.Dataset, name: str) -> None:
@@ -94,10 +99,10 @@ def _fit(product: xr.Dataset) -> Figure:
         line.plot(y, x, ".", color=colour, markersize=size, label=label)
         line.plot(fitted, x, color=MODEL, linewidth=1.0)
         residual.plot(1e3 * (y - fitted), x, ".", color=colour, markersize=size)
-    ylabel = "Thermal resistance (m² K/W)" if bullard else "Vertical depth (m)"
-    line.set(xlabel="Temperature (°C)", ylabel=ylabel)
+    ylabel = "thermal resistance (m² K/W)" if bullard else "vertical depth (m)"
+    line.set(xlabel="temperature (°C)", ylabel=ylabel)
     line.invert_yaxis()
     line.legend(loc="upper right", fontsize="small")
     residual.axvline(0.0, color=MODEL, linewidth=1.0)
-    residual.set(xlabel="Residual (mK)")
+    residual.set(xlabel="residual (mK)")
     return figure

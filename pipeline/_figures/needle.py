@@ -37,9 +37,9 @@ def _run(product: xr.Dataset) -> Figure:
     misfit = 1e3 * (product["mean_temperature"] - product["fitted_temperature"]).values
     residual.plot(_thin(time[used]), _thin(misfit[used]), ".", color=DATA, markersize=2)
     residual.axhline(0.0, color=MODEL, linewidth=1.0)
-    residual.set(ylabel="Residual (mK)")
+    residual.set(ylabel="residual (mK)")
     power.plot(_thin(time), _thin(product["power"].values), color=DATA, linewidth=1.0)
-    power.set(xlabel=f"Time ({unit})", ylabel="Power (W/m)")
+    power.set(xlabel=f"time ({unit})", ylabel="power (W/m)")
     return figure
 
 
@@ -52,12 +52,12 @@ def _logarithmic(product: xr.Dataset) -> Figure:
     scale, unit = _clock(product)
     since = time - switches[0]
     _curve(axes[0], product, since / scale, (since > 0) & (time < switches[1]))
-    axes[0].set(xscale="log", xlabel=f"Time since the heater's start ({unit})")
+    axes[0].set(xscale="log", xlabel=f"time since the heater's start ({unit})")
     axes[0].legend()
     if cools:
         ratio = since / np.where(cooling, time - switches[1], np.nan)
         _curve(axes[1], product, ratio, cooling)
-        axes[1].set(xscale="log", xlabel="Time since the start / time since the stop")
+        axes[1].set(xscale="log", xlabel="time since the start / time since the stop")
     return figure
 
 
@@ -68,7 +68,7 @@ def _curve(axes: Axes, product: xr.Dataset, x: np.ndarray, rows: np.ndarray) -> 
         axes.plot(*points, ".", color=colour, markersize=3, label=label)
     fitted = product["fitted_temperature"].values[rows]
     axes.plot(_thin(x[rows]), _thin(fitted), color=MODEL, linewidth=1, label=product.attrs["model"])
-    axes.set(ylabel="Temperature (°C)")
+    axes.set(ylabel="temperature (°C)")
 
 
 def _windows(product: xr.Dataset) -> Figure:
@@ -93,7 +93,7 @@ def _windows(product: xr.Dataset) -> Figure:
     )
     reach = max(5 * error, 0.1 * value)
     axes.set(xscale="log", ylim=(value - reach, value + reach))
-    axes.set(xlabel=f"Wait after each switch ({unit})", ylabel="Conductivity (W/m/K)")
+    axes.set(xlabel=f"wait after each switch ({unit})", ylabel="conductivity (W/m/K)")
     figure.legend(loc="outside right center", fontsize="small")
     return figure
 

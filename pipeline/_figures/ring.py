@@ -14,13 +14,13 @@ def draw(product: xr.Dataset) -> dict[str, Figure]:
     """The curves, the first heating on a logarithmic time axis, and the correlations."""
     shown = product.isel(sample=slice(None, None, product.sizes["sample"] // _MOST_POINTS + 1))
     figures = {
-        "Temperature rise and residuals. Heating is shaded; grey readings were not fitted.": (
+        "Temperature rise and residuals, with the heating shaded and unused readings in grey": (
             _curves(shown)
         ),
-        "The first heating, against the logarithm of time.": _first_heating(product),
+        "The first heating, against the logarithm of time": _first_heating(product),
     }
     if product.sizes["parameter"] > 1:
-        figures["Correlations of the fitted properties."] = _correlations(product)
+        figures["Correlations of the fitted properties"] = _correlations(product)
     return figures
 
 

@@ -61,10 +61,10 @@ def _profile(product: xr.Dataset) -> Figure:
     for number, colour in zip(numbers, sensor_colours(numbers.size + 1), strict=False):
         rod = product.isel(sensor=rods == number)
         left.plot(1e3 * rod["model_temperature"][:, 0], places, color=colour, label=f"rod {number}")
-        left.plot(1e3 * rod["temperature_above_middle"], rod["position"], "o", color=colour)
+        left.plot(1e3 * rod["temperature_above_middle"], rod["sensor_position"], "o", color=colour)
         residual = 1e3 * (rod["settled_temperature"] - rod["fitted_temperature"]).values
         error = 1e3 * rod["settled_temperature_uncertainty"].values
-        right.errorbar(residual, rod["position"].values, xerr=error, fmt="o", color=colour)
+        right.errorbar(residual, rod["sensor_position"].values, xerr=error, fmt="o", color=colour)
     if np.isfinite(gradient := float(product["gradient"])):
         left.plot(gradient * places, places, ":", color="k", label="undisturbed earth")
     right.axvline(0.0, color=UNUSED)

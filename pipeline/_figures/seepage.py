@@ -11,10 +11,10 @@ _MOST_LABELS = 12
 
 def draw(product: xr.Dataset) -> dict[str, Figure]:
     """The profiles with both fits, and the seafloor heat flux where the flow is determined."""
-    caption = "Profiles with the reported fit (lines) and conduction alone (dashed), and residuals."
+    caption = "Profiles with the reported fit (lines) and conduction alone (dashed), and residuals"
     figures = {caption: _profiles(product)}
     if "seafloor_heat_flux" in product:
-        figures["Seafloor heat flux against distance from the crack."] = _heat_flux(product)
+        figures["Seafloor heat flux against distance from the crack"] = _heat_flux(product)
     return figures
 
 
@@ -49,7 +49,7 @@ def _profiles(product: xr.Dataset) -> Figure:
 
 def _heat_flux(product: xr.Dataset) -> Figure:
     figure, (axes,) = canvas()
-    axes.plot(product["curve_distance"], product["seafloor_heat_flux"], color=MODEL, label="model")
+    axes.plot(product["model_distance"], product["seafloor_heat_flux"], color=MODEL, label="model")
     places = product["profile_crack_distance"]
     axes.plot(places, product["profile_heat_flux"], "o", color=DATA, label="model, at the profiles")
     flux, sigma = float(product["heat_flux"]), float(product["heat_flux_uncertainty"])

@@ -1,12 +1,11 @@
 """Settings of Ångström's method."""
 
-from datetime import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Settings
-from heatprobe.reducers._settings.quantity import Moment, Quantity, Unit
+from heatprobe.reducers._settings.base import Numbers, Settings, Span
+from heatprobe.reducers._settings.quantity import Quantity, Unit
 
 _Position = Annotated[Quantity, Unit("m", "any", absolute=2e-4)]
 _Diameter = Annotated[Quantity, Unit("m", relative=0.002)]
@@ -32,12 +31,10 @@ class AngstromSettings(Settings):
     period: Annotated[Quantity, Unit("s")] | None = Field(
         None, description="Period of the drive. Found from the log when left out."
     )
-    fit_window: tuple[Moment, Moment] | None = Field(
+    fit_window: Span | None = Field(
         None, description="Start and end of the stretch to use, in place of the warm-up rule."
     )
-    exclude_sensors: Annotated[tuple[Annotated[int, Field(ge=1)], ...], ONE_OR_MANY] = Field(
-        (), description="Sensors to leave out, numbered from 1."
-    )
+    exclude_sensors: Numbers = Field((), description="Sensors to leave out, numbered from 1.")
     gain_uncertainty: Annotated[Quantity, Unit("", "non-negative", most=0.5)] = Field(
         Quantity(0.002),
         description="Relative standard uncertainty of each sensor's response to a change of "
@@ -108,13 +105,4 @@ class AngstromSettings(Settings):
             raise ValueError("positions needs at least two different values")
         if self.rod_length is not None and max(self.positions) > self.rod_length:
             raise ValueError("positions has a sensor beyond rod_length")
-        return self
-
-    @model_validator(mode="after")
-    def _window_runs_forward(self) -> Self:
-        match self.fit_window:
-            case (float() as start, float() as end) if start >= end:
-                raise ValueError("fit_window must start before it ends")
-            case (datetime() as first, datetime() as last) if first >= last:
-                raise ValueError("fit_window must start before it ends")
         return self

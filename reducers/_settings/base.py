@@ -3,10 +3,20 @@
 import types
 import typing
 from collections.abc import Callable, Iterator, Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveInt,
+    PrivateAttr,
+    ValidationError,
+    model_validator,
+)
 
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._settings.quantity import Moment, Quantity, Unit
@@ -23,6 +33,22 @@ def _as_tuple(given: object) -> object:
 
 ONE_OR_MANY = BeforeValidator(_as_tuple)
 """Lets one value stand for a list of one: ``Annotated[tuple[Length, ...], ONE_OR_MANY]``."""
+
+Numbers = Annotated[tuple[PositiveInt, ...], ONE_OR_MANY]
+"""Sensors or profiles, counted from 1."""
+
+
+def _in_order(span: tuple[Any, Any], rule: str = "it must end after it starts") -> tuple[Any, Any]:
+    start, end = span
+    if isinstance(start, datetime) != isinstance(end, datetime):
+        raise ValueError("it mixes a calendar and an elapsed time; use one kind")
+    if start >= end:
+        raise ValueError(rule)
+    return span
+
+
+Span = Annotated[tuple[Moment, Moment], AfterValidator(_in_order)]
+"""A start and a later end."""
 
 
 class Model(BaseModel):
@@ -99,6 +125,12 @@ class Heating(Model):
 
     on: Moment = Field(description="When the heater went on.")
     off: Moment | None = Field(None, description="When it went off; if not given, it stayed on.")
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.off is not None:
+            _in_order((self.on, self.off), "off must come after on")
+        return self
 
 
 def plain(value: Any) -> Any:

@@ -3,9 +3,9 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Settings
+from heatprobe.reducers._settings.base import ONE_OR_MANY, Numbers, Settings
 from heatprobe.reducers._settings.quantity import Quantity, Unit
 
 Depth = Annotated[Quantity, Unit("m", "non-negative")]
@@ -61,7 +61,7 @@ class BoreholeSettings(Settings):
     inclination_depths: tuple[Depth, ...] | None = Field(
         None, description="Depths along the hole at which `inclination` was surveyed."
     )
-    exclude_sensors: Annotated[tuple[PositiveInt, ...], ONE_OR_MANY] = Field(
+    exclude_sensors: Numbers = Field(
         (), description="Temperature columns to leave out, numbered from 1. The rest are averaged."
     )
     drop_spikes: bool = Field(True, description="Leave out lone readings far off their neighbours.")

@@ -4,10 +4,10 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, model_validator
 
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Heating, Settings
-from heatprobe.reducers._settings.quantity import Moment, Quantity, Unit, parse_quantity
+from heatprobe.reducers._settings.base import ONE_OR_MANY, Heating, Numbers, Settings, Span
+from heatprobe.reducers._settings.quantity import Quantity, Unit, parse_quantity
 
 
 class NeedleHeating(Heating):
@@ -75,7 +75,7 @@ class NeedleSettings(Settings):
     drift: Annotated[Quantity, Unit("K/s", "any")] | None = Field(
         None, description="Steady change of the undisturbed temperature. Without it, it is fitted."
     )
-    fit_window: tuple[Moment, Moment] | None = Field(
+    fit_window: Span | None = Field(
         None,
         description="Start and end of the fit, on the log's clock. The wait from the heater's "
         "start to this start is kept after every later switch. Without it, a rule chooses.",
@@ -99,7 +99,7 @@ class NeedleSettings(Settings):
     probe_diffusivity: Annotated[Quantity, Unit("m^2/s")] = Field(
         Quantity(13e-6), description="Diffusivity along the needle, for the end effect; steel's."
     )
-    exclude_sensors: Annotated[tuple[PositiveInt, ...], ONE_OR_MANY] = Field(
+    exclude_sensors: Numbers = Field(
         (), description="Temperature columns to leave out, numbered from 1. The rest are averaged."
     )
     drop_spikes: bool = Field(True, description="Leave out lone readings far off their neighbours.")
@@ -112,23 +112,14 @@ class NeedleSettings(Settings):
             raise ValueError("heating mixes calendar and elapsed times; use one kind")
         if any(one.off is None for one in spells[:-1]):
             raise ValueError("heating needs an off time for every spell but the last")
-        if any(one.on == one.off for one in spells) or any(a > b for a, b in pairwise(moments)):
-            raise ValueError("heating must be in time order, with each off after its on")
+        if any(a > b for a, b in pairwise(moments)):
+            raise ValueError("heating must be in time order, with no spells that overlap")
         if any(one.power is not None and one.total_power is not None for one in spells):
             raise ValueError("heating has both power and total_power in one spell; give one")
         if len({one.has_power for one in spells}) > 1:
             raise ValueError("heating must give a power for every spell, or for none")
         if self.length is None and any(one.total_power is not None for one in spells):
             raise ValueError("heating has a power in watts, which needs length; or give W/m")
-        return self
-
-    @model_validator(mode="after")
-    def _check_window(self) -> Self:
-        window: Any = self.fit_window
-        if window and isinstance(window[0], datetime) != isinstance(window[1], datetime):
-            raise ValueError("fit_window mixes a calendar and an elapsed time; use one kind")
-        if window and window[0] >= window[1]:
-            raise ValueError("fit_window must end after it starts")
         return self
 
     @model_validator(mode="after")

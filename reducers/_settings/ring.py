@@ -1,6 +1,5 @@
 """Settings of the ring-source probe."""
 
-from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -12,8 +11,8 @@ from pydantic import (
     model_validator,
 )
 
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Heating, Settings
-from heatprobe.reducers._settings.quantity import Moment, Quantity, Unit
+from heatprobe.reducers._settings.base import ONE_OR_MANY, Heating, Numbers, Settings, Span
+from heatprobe.reducers._settings.quantity import Quantity, Unit
 
 Free = Literal[
     "diffusivity",
@@ -35,12 +34,6 @@ class RingHeating(Heating):
     """One spell of constant heating."""
 
     power: Annotated[Quantity, Unit("W", relative=0.01)]
-
-    @model_validator(mode="after")
-    def _ends_after_it_starts(self) -> Self:
-        if self.off is not None and _out_of_order(self.on, self.off):
-            raise ValueError("heating: off must come after on")
-        return self
 
 
 class RingSettings(Settings):
@@ -99,11 +92,11 @@ class RingSettings(Settings):
     initial_temperature: Annotated[Quantity, Unit("degC", "any", absolute=0.002)] | None = Field(
         None, description="What all sensors read before heating, for a log that starts too late."
     )
-    fit_window: tuple[Moment, Moment] | None = Field(
+    fit_window: Span | None = Field(
         None, description="The stretch to fit: times since the first `on`, or calendar times."
     )
-    exclude_sensors: Annotated[tuple[Annotated[int, Field(ge=1)], ...], ONE_OR_MANY] = Field(
-        (), description="Sensors to leave out of the fit, counted from 1."
+    exclude_sensors: Numbers = Field(
+        (), description="Sensors to leave out of the fit, numbered from 1."
     )
     model_tolerance: float = Field(
         0.002,
@@ -112,7 +105,7 @@ class RingSettings(Settings):
         description="Fraction of the rise by which a real probe may depart smoothly from three "
         "uniform regions. It enters the uncertainty only.",
     )
-    reject_spikes: bool = Field(True, description="Leave out lone readings far from the others.")
+    drop_spikes: bool = Field(True, description="Leave out lone readings far from the others.")
 
     @property
     def fitted(self) -> tuple[str, ...]:
@@ -157,7 +150,7 @@ class RingSettings(Settings):
         return self
 
     @model_validator(mode="after")
-    def _sensors_and_window_agree(self) -> Self:
+    def _sensors_agree(self) -> Self:
         sensors = len(self.positions)
         if len(self.sensor_location) not in (1, sensors):
             raise ValueError(f"sensor_location needs one entry, or {sensors} as positions has")
@@ -165,12 +158,4 @@ class RingSettings(Settings):
             raise ValueError(f"exclude_sensors goes past the {sensors} that positions lists")
         if len(set(self.exclude_sensors)) == sensors:
             raise ValueError("exclude_sensors leaves no sensor")
-        if self.fit_window and _out_of_order(*self.fit_window):
-            raise ValueError("fit_window must end after it starts")
         return self
-
-
-def _out_of_order(first: float | datetime, second: float | datetime) -> bool:
-    if isinstance(first, datetime):
-        return isinstance(second, datetime) and second <= first
-    return not isinstance(second, datetime) and second <= first

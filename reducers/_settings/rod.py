@@ -1,18 +1,16 @@
 """Settings of the thin-rod heat flux transducer."""
 
-from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Settings
-from heatprobe.reducers._settings.quantity import Moment, Quantity, Unit
+from heatprobe.reducers._settings.base import ONE_OR_MANY, Numbers, Settings, Span
+from heatprobe.reducers._settings.quantity import Quantity, Unit
 
 _Position = Annotated[Quantity, Unit("m", "any", absolute=1e-3)]
 _RodConductivity = Annotated[Quantity, Unit("W/m/K", relative=0.02)]
 _Sensitivity = Annotated[Quantity, Unit("V/K", "any", relative=0.01)]
 _Offset = Annotated[Quantity, Unit("K", "any")]
-_Number = Annotated[int, Field(ge=1)]
 
 _PER_SENSOR = ("rod_conductivity", "rods", "reference_positions", "sensitivity", "sensor_offsets")
 
@@ -36,7 +34,7 @@ class RodSettings(Settings):
         description="Conductivity of the rod: one value, or one for each sensor. Equal values "
         "share one error."
     )
-    rods: tuple[_Number, ...] | None = Field(
+    rods: tuple[PositiveInt, ...] | None = Field(
         None,
         description="The number of the rod that carries each sensor. Left out, sensors with "
         "equal `rod_conductivity` are on one rod.",
@@ -69,12 +67,10 @@ class RodSettings(Settings):
     conductivity: Annotated[Quantity, Unit("W/m/K", relative=0.1)] | None = Field(
         None, description="The earth's conductivity, to be assumed and not fitted."
     )
-    fit_window: tuple[Moment, Moment] | None = Field(
+    fit_window: Span | None = Field(
         None, description="Start and end of the stretch to use, in place of the settling rule."
     )
-    exclude_sensors: Annotated[tuple[_Number, ...], ONE_OR_MANY] = Field(
-        (), description="Sensors to leave out, numbered from 1."
-    )
+    exclude_sensors: Numbers = Field((), description="Sensors to leave out, numbered from 1.")
 
     @model_validator(mode="after")
     def _one_value_a_sensor(self) -> Self:
@@ -114,13 +110,4 @@ class RodSettings(Settings):
         references = (self.reference_positions or ()) * len(self.positions)
         if any(z == reference for z, reference in zip(self.positions, references, strict=False)):
             raise ValueError("reference_positions must differ from positions")
-        return self
-
-    @model_validator(mode="after")
-    def _window_runs_forward(self) -> Self:
-        match self.fit_window:
-            case (float() as start, float() as end) if start >= end:
-                raise ValueError("fit_window must start before it ends")
-            case (datetime() as first, datetime() as last) if first >= last:
-                raise ValueError("fit_window must start before it ends")
         return self

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Settings
+from heatprobe.reducers._settings.base import Numbers, Settings
 from heatprobe.reducers._settings.quantity import Quantity, Unit
 
 
@@ -46,7 +46,7 @@ class SeepageSettings(Settings):
         description="Fit a shift in depth for each profile. By default only for marine stations, "
         "whose depths come from extrapolating a straight line.",
     )
-    exclude_profiles: Annotated[tuple[Annotated[int, Field(ge=1)], ...], ONE_OR_MANY] = Field(
-        (), description="Profiles to leave out, counted from 1 in order of distance."
+    exclude_profiles: Numbers = Field(
+        (), description="Profiles to leave out, numbered from 1 in order of distance."
     )
-    reject_spikes: bool = Field(True, description="Leave out lone readings far from the fit.")
+    drop_spikes: bool = Field(True, description="Leave out lone readings far from the fit.")

@@ -2,7 +2,7 @@
 
 from heatprobe.reducers._settings.angstrom import AngstromSettings as Settings
 from heatprobe.reducers.angstrom._correction import Correction, correct_diffusivity
-from heatprobe.reducers.angstrom._joint import gather
+from heatprobe.reducers.angstrom._joint import gather as gather
 from heatprobe.reducers.angstrom._reduce import fit_together, reduce
 from heatprobe.reducers.angstrom._simulate import simulate
 from heatprobe.reducers.angstrom.model import DiscOnRod, apparent_diffusivity, disc_wave, rod_wave
@@ -15,7 +15,6 @@ __all__ = [
     "correct_diffusivity",
     "disc_wave",
     "fit_together",
-    "gather",
     "reduce",
     "rod_wave",
     "simulate",

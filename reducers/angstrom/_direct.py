@@ -9,9 +9,9 @@ from scipy.special import chdtri
 
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._budget import Budget, total
-from heatprobe.reducers._fitting import least_squares
+from heatprobe.reducers._fitting import central_differences, least_squares
 from heatprobe.reducers._settings.angstrom import AngstromSettings
-from heatprobe.reducers._weighting import jacobian, whitener
+from heatprobe.reducers._weighting import whitener
 from heatprobe.reducers.angstrom._correction import BRACKET
 from heatprobe.reducers.angstrom.model import Complexes, DiscOnRod, apparent_diffusivity, disc_wave
 
@@ -83,7 +83,7 @@ def fit_ratios(runs: list[Run], settings: AngstromSettings) -> DirectFit:
     failed = DirectFit(math.nan, {}, chi_square, 2 * len(runs) - 1, nominal)
     if not (fit.converged and abs(values[0] - start["ln_diffusivity"]) < BRACKET):
         return failed
-    slopes = jacobian(misfit, values)
+    slopes = central_differences(misfit, values)
     if not np.linalg.norm(slopes[:, 0]) > 1:
         return failed
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from heatprobe.reducers._arrays import Integers
-from heatprobe.reducers._budget import Budget, total
+from heatprobe.reducers._budget import Budget, scaled, total
 from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._fitting import central_differences
 from heatprobe.reducers._result import Result, Standard
 from heatprobe.reducers._settings.angstrom import AngstromSettings
-from heatprobe.reducers._weighting import jacobian
 from heatprobe.reducers.angstrom._correction import Correction, correct_diffusivity
 from heatprobe.reducers.angstrom._direct import DirectFit, Run, disc_of, fit_ratios
 from heatprobe.reducers.angstrom._waves import Waves, store_waves
@@ -43,7 +43,7 @@ def reduce_disc(waves: Waves, settings: AngstromSettings, result: Result) -> Non
     direct = fit_ratios([run], settings)
 
     errors = _apparent_errors(run, settings)
-    result.measured("apparent_diffusivity", apparent, _scaled(errors, apparent))
+    result.measured("apparent_diffusivity", apparent, scaled(errors, apparent))
     if correction.converged:
         _store_true(run, apparent, errors, correction, direct, settings, result)
     else:
@@ -115,7 +115,7 @@ def _model_errors(run: Run, diffusivity: float, settings: AngstromSettings) -> B
         for key, sigma in sigmas.items()
         if sigma
     }
-    slope = jacobian(lambda x: np.array([computed(disc, run.period * x[0])]), np.ones(1))
+    slope = central_differences(lambda x: computed(disc, run.period * x[0]), np.ones(1))
     return errors | {"period": slope.item() * run.period_error}
 
 
@@ -137,13 +137,13 @@ def _store_true(
     }
     relative["tolerance"] = correction.error_gain * correction.misfits[-1]
     relative["scatter"] = _disagreement(direct, true, total(relative))
-    result.measured("diffusivity", true, _scaled(relative, true))
+    result.measured("diffusivity", true, scaled(relative, true))
 
     change = {s: abs(true * part - apparent * errors.get(s, 0.0)) for s, part in relative.items()}
     result.measured("diffusivity_correction", true - apparent, change, CORRECTION)
     if (conductivity := settings.conductivity) is not None:
         own = relative.get("conductivity", 0.0) - conductivity.uncertainty / conductivity
-        budget = _scaled(relative | {"conductivity": own}, conductivity / true)
+        budget = scaled(relative | {"conductivity": own}, conductivity / true)
         result.measured("volumetric_heat_capacity", conductivity / true, budget, HEAT_CAPACITY)
     if total(relative) > 0.2:
         message = (
@@ -213,7 +213,3 @@ def _store_ratio(run: Run, result: Result) -> None:
     result.add("lag", (), run.ratio.imag, "radian", name, uncertainty=errors[1])
     name = "covariance of log_amplitude_ratio and lag"
     result.add("ratio_lag_covariance", (), run.covariance[0, 1], "1", name)
-
-
-def _scaled(relative: Budget, value: float) -> Budget:
-    return {source: abs(value * part) for source, part in relative.items()}

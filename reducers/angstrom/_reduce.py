@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import xarray as xr
 
 from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._readings import check_excluded, check_positions
 from heatprobe.reducers._result import Result
 from heatprobe.reducers._settings.angstrom import AngstromSettings
 from heatprobe.reducers.angstrom._disc import reduce_disc
@@ -19,7 +20,7 @@ def reduce(log: xr.Dataset, settings: AngstromSettings) -> xr.Dataset:
     Parameters
     ----------
     log
-        ``time(sample)`` in s and ``temperature(sample, sensor)`` in °C, or what `gather` made.
+        ``time(sample)`` in s and ``temperature(sample, sensor)`` in °C.
 
     Raises
     ------
@@ -54,17 +55,10 @@ def _check_columns(log: xr.Dataset, settings: AngstromSettings) -> None:
         if role not in log:
             raise DataError(f"the log has no {role} column", "Name it with columns")
     count = log.sizes["sensor"]
-    if max(settings.exclude_sensors, default=0) > count:
-        raise DataError(
-            f"exclude_sensors names sensor {max(settings.exclude_sensors)}, but there are {count}",
-            "Number the sensors from 1, in the order of the temperature columns",
-        )
-    if settings.positions and len(settings.positions) != count:
-        raise DataError(
-            f"positions has {len(settings.positions)} values for {count} temperature columns",
-            "Give one position for each column, or pick the columns with columns",
-        )
-    if not settings.positions and (kept := count - len(set(settings.exclude_sensors))) != 2:
+    check_excluded(settings.exclude_sensors, count)
+    if settings.positions:
+        check_positions(settings.positions, count)
+    elif (kept := count - len(set(settings.exclude_sensors))) != 2:
         raise DataError(
             f"a disc needs two temperature columns, one for each face, and there are {kept}",
             "Pick them with columns or exclude_sensors",

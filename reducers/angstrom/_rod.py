@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._budget import Budget, total
+from heatprobe.reducers._budget import Budget, scaled, total
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._fitting import least_squares
 from heatprobe.reducers._result import Result, Standard
@@ -224,7 +224,7 @@ def _flag_misfit(profile: Profile, fit: WeightedFit, uncertainty: float, result:
     if fit.freedom and fit.chi_square > chdtri(fit.freedom, 0.001) and share > 0.05:
         worst = profile.order[np.argmax(fit.blame.reshape(2, -1).sum(axis=0))]
         result.flag(
-            "poor_fit",
+            "bad_fit",
             f"The model misses the waves by {share:.0%} of their change along the rod, most at "
             f"sensor {worst + 1}. Check the positions, the geometry and the sensors' contact.",
             override=exclusion(profile.waves, worst),
@@ -238,9 +238,8 @@ def _store_conductivity(
     diffusivity: float, budget: Budget, settings: AngstromSettings, result: Result
 ) -> None:
     if (capacity := settings.volumetric_heat_capacity) is not None:
-        scaled = {source: capacity * part for source, part in budget.items()}
-        scaled["volumetric_heat_capacity"] = diffusivity * capacity.uncertainty
-        result.measured("conductivity", diffusivity * capacity, scaled)
+        own = {"volumetric_heat_capacity": diffusivity * capacity.uncertainty}
+        result.measured("conductivity", diffusivity * capacity, scaled(budget, capacity) | own)
 
 
 def _store_profile(profile: Profile, fit: WeightedFit, result: Result) -> None:
@@ -252,7 +251,7 @@ def _store_profile(profile: Profile, fit: WeightedFit, result: Result) -> None:
         loss = settings.side_loss
         result.assumed("side_loss", loss, loss.uncertainty, "given by the setting", SIDE_LOSS)
     places = np.array(settings.positions)
-    result.add("position", "sensor", places, "m", "distance from the heated end")
+    result.add("sensor_position", "sensor", places, "m", "distance from the heated end")
     curve = np.linspace(places.min(), settings.rod_length or places.max(), 101)
     wave = profile.predicted(fit.values, curve)
     result.add("model_position", "point", curve, "m", "distance from the heated end")

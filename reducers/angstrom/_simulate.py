@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 import xarray as xr
-from scipy.signal import lfilter
 
+from heatprobe.reducers._arrays import serial_noise
 from heatprobe.reducers._log import make_log
 from heatprobe.reducers._settings.angstrom import AngstromSettings
 from heatprobe.reducers.angstrom._direct import disc_of
@@ -60,6 +60,5 @@ def simulate(
     harmonics = amplitude * inertia * orders**-1.5 * np.exp(waves - 0.75j * np.pi)
     wave = (np.exp(2j * np.pi * np.outer(time, orders) / period) @ harmonics).real
     mean = 20.0 - warm_up * np.expm1(-time / period)
-    draws = generator.normal(0.0, noise * math.sqrt(1.0 - correlation**2), wave.shape)
-    errors = lfilter([1.0], [1.0, -correlation], draws, axis=0)
+    errors = serial_noise(generator, noise, correlation, wave.shape)
     return make_log(time=time, temperature=mean[:, None] + wave + errors)

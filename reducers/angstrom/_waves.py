@@ -7,7 +7,13 @@ import xarray as xr
 
 from heatprobe.reducers._arrays import Floats, Integers, Mask
 from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import seconds
+from heatprobe.reducers._readings import (
+    EXCLUDED,
+    add_sensors,
+    listed,
+    window_override,
+    window_times,
+)
 from heatprobe.reducers._result import Result, Standard
 from heatprobe.reducers._settings.angstrom import AngstromSettings
 from heatprobe.reducers.angstrom import _channels
@@ -26,7 +32,6 @@ from heatprobe.reducers.angstrom.model import Complexes
 PERIOD = Standard("period of the drive", "s")
 DETECTED = 5.0
 """Amplitude over its standard error, below which a sensor's wave is lost in noise."""
-EXCLUDED = "excluded by exclude_sensors"
 
 
 @dataclass
@@ -117,19 +122,13 @@ def store_waves(waves: Waves, order: Integers, result: Result) -> None:
         "1",
         "covariance from noise of every sensor's ln(amplitude), then of every sensor's lag",
     )
-    used = [not reason for reason in waves.reasons]
-    result.add("sensor_used", "sensor", used, None, "whether the sensor is in the fit")
-    result.add("sensor_reason", "sensor", waves.reasons, None, "why the sensor is not used")
-    for number, reason in enumerate(waves.reasons, 1):
-        if reason and reason != EXCLUDED:
-            result.flag("sensor_dropped", f"Sensor {number} is left out: {reason}.", "note")
+    add_sensors(result, waves.reasons, "note")
 
 
 def _require_two(reasons: list[str]) -> None:
     if reasons.count("") < 2:
-        lost = "; ".join(f"sensor {n}: {why}" for n, why in enumerate(reasons, 1) if why)
         raise DataError(
-            f"fewer than two sensors show a wave ({lost or 'the log has only one'})",
+            f"fewer than two sensors show a wave ({listed(reasons) or 'the log has only one'})",
             "Check columns and the sensors, or use a longer period or a stronger drive",
         )
 
@@ -138,7 +137,7 @@ def _usable_rows(log: xr.Dataset, settings: AngstromSettings, result: Result) ->
     time = log["time"].values
     usable = np.isfinite(time) & ~_channels.blank_rows(log["temperature"].values)
     if settings.fit_window:
-        start, end = (seconds(moment, log, "fit_window") for moment in settings.fit_window)
+        start, end = window_times(settings.fit_window, log)
         usable &= (time >= start) & (time <= end)
     forward = _channels.forward_stretch(np.where(usable, time, np.nan))
     if forward.sum() < _channels.FEWEST_SAMPLES or not np.ptp(time[forward]) > 0:
@@ -177,7 +176,7 @@ def _steady_rows(
         return np.ones(time.size, dtype=bool)
     rows = np.flatnonzero((time >= drive.start) & (time <= drive.end))
     rows = rows[steady_stretch(time[rows], series[rows], drive.period)]
-    override = f'fit_window = ["{time[0]:.12g} s", "{time[-1]:.12g} s"]'
+    override = window_override(time[0], time[-1])
     if lost := time[rows[0]] - time[0]:
         message = f"The first {lost:.0f} s are left out as warm-up."
         result.flag("warm_up", message, "note", override)

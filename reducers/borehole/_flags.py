@@ -67,11 +67,11 @@ def _flag_coverage(result: Result, interval: Interval, cores: Cores) -> None:
     if interval.column is None:
         samples = cores.source != "none"
         result.flag(
-            "conductivity_coverage" if samples else "gradient_only",
+            "conductivity_coverage" if samples else "no_conductivity",
             f"No {'usable sample lies in' if samples else 'conductivity is given for'} "
             f"{_place(interval)}, so it has a gradient and no heat flux.",
             "warning" if samples else "note",
-            "" if cores.source == "stations" else 'conductivity = "2.5 ± 0.5 W/m/K"',
+            "" if cores.source == "stations" else '# conductivity = "… W/m/K"',
         )
     elif interval.column.coverage < LEAST_COVERAGE:
         first, last = cores.depth[interval.cores[[0, -1]]]

@@ -1,12 +1,11 @@
 """Gradient, conductivity and heat flux of one depth interval, and of several together."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._budget import Budget
+from heatprobe.reducers._budget import Budget, Estimate, scaled
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._readings import spikes
 from heatprobe.reducers._settings.borehole import BoreholeSettings
@@ -26,13 +25,6 @@ INDEPENDENT = ("noise", "scatter", "sampling", "coverage")
 # Least squares weights the local slopes by a parabola. Its variance is 6/5 of a plain mean's, and
 # that of its difference from the plain mean is 1/5.
 _FITTED_SLOPE, _OFF_THE_MEAN = np.sqrt(6 / 5), np.sqrt(1 / 5)
-
-
-class Estimate(NamedTuple):
-    """A value and its budget, in SI."""
-
-    value: float
-    budget: Budget
 
 
 @dataclass(frozen=True)
@@ -76,7 +68,7 @@ def reduce_interval(
     profile = fit_line(true_depth(depth[samples], settings), temperature[samples])
     geometry = _geometry_budget(ends, settings)
     scatter = {"noise": profile.noise, "scatter": _OFF_THE_MEAN * profile.wander()}
-    estimates = {"gradient": Estimate(profile.slope, scatter | _times(geometry, profile.slope))}
+    estimates = {"gradient": Estimate(profile.slope, scatter | scaled(geometry, profile.slope))}
 
     chosen = _cores_within(asked, ends, cores)
     column, bullard = _column(profile, cores, chosen, settings), None
@@ -88,13 +80,14 @@ def reduce_interval(
         if chosen.size and column.coverage < 1:
             seen = column.unsampled_effect(profile.x, temperature[samples])
             relative["coverage"] = max(relative["coverage"], seen)
-        estimates["conductivity"] = Estimate(column.mean, _times(relative, column.mean))
+        relative = {source: part for source, part in relative.items() if part}
+        estimates["conductivity"] = Estimate(column.mean, scaled(relative, column.mean))
         bullard = fit_line(column.resistance(profile.x), temperature[samples])
         if settings.flux_method == "bullard" and chosen.size:
             estimates["heat_flux"] = _bullard_flux(bullard, column, relative | geometry)
         else:
             flux = profile.slope * column.mean
-            budget = _times(scatter, column.mean) | _times(relative | geometry, flux)
+            budget = scaled(scatter, column.mean) | scaled(relative | geometry, flux)
             estimates["heat_flux"] = Estimate(flux, budget)
     return Interval(
         asked, ends[0], ends[1], samples, dropped, chosen, profile, bullard, column, estimates
@@ -189,17 +182,14 @@ def _bullard_flux(line: Line, column: Column, relative: Budget) -> Estimate:
     usual = USUAL_SCATTER / np.sqrt(column.independent_samples * segments)
     scatter = _FITTED_SLOPE * line.wander(segments) * np.sqrt(1 - 1 / max(segments, 2))
     budget = {"noise": line.noise, "scatter": float(scatter)}
-    return Estimate(line.slope, budget | _times(relative | {"sampling": usual}, line.slope))
+    return Estimate(line.slope, budget | scaled(relative | {"sampling": usual}, line.slope))
 
 
 def _geometry_budget(ends: Floats, settings: BoreholeSettings) -> Budget:
     """Relative uncertainty of the vertical extent. A survey's angles err together."""
     less, extent, more = (np.ptp(true_depth(ends, settings, sigmas)) for sigmas in (-1, 0, 1))
-    return {
+    budget = {
         "depth_scale": settings.depth_scale.uncertainty / settings.depth_scale,
         "inclination": float(abs(less - extent) + abs(more - extent)) / (2 * float(extent)),
     }
-
-
-def _times(budget: Budget, factor: float) -> Budget:
-    return {source: abs(float(part * factor)) for source, part in budget.items() if part}
+    return {source: part for source, part in budget.items() if part}

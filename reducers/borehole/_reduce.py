@@ -6,7 +6,7 @@ import xarray as xr
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._budget import total
 from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import add_sensors, column, mean_of_sensors, sensor_reasons
+from heatprobe.reducers._readings import add_readings, column, mean_of_sensors, sensor_reasons
 from heatprobe.reducers._result import STANDARD, Result
 from heatprobe.reducers._settings.borehole import BoreholeSettings
 from heatprobe.reducers.borehole._cores import add_cores, screen_cores
@@ -48,7 +48,7 @@ def reduce(log: xr.Dataset, settings: BoreholeSettings) -> xr.Dataset:
     _add_results(result, intervals, settings)
     _add_intervals(result, intervals)
     _add_profile(result, depth, temperature, intervals, settings)
-    add_sensors(result, readings, reasons)
+    add_readings(result, readings, reasons)
     chosen = np.concatenate([interval.cores for interval in intervals])
     add_cores(result, log, cores, np.isin(np.arange(cores.depth.size), chosen), settings)
     flag_intervals(result, intervals, cores)

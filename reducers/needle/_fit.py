@@ -7,7 +7,12 @@ import numpy as np
 
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._budget import Budget, total
-from heatprobe.reducers._fitting import Fit, correlation_inflation, least_squares
+from heatprobe.reducers._fitting import (
+    Fit,
+    correlation_inflation,
+    forward_differences,
+    least_squares,
+)
 from heatprobe.reducers.needle._probe import UNKNOWN, Probe, Values
 from heatprobe.reducers.needle._run import Run, Window
 
@@ -77,12 +82,11 @@ class Solution:
         column k of C is how the solution follows prior k.
         """
         names, centre = self.fit.names, self.fit.values
-        moved = [
-            quantity(_values(self.probe, names, centre + s)) for s in _STEP * np.eye(len(names))
-        ]
-        gradient = (np.array(moved) - quantity(self.values)) / _STEP
+        gradient = forward_differences(
+            lambda sigmas: quantity(_values(self.probe, names, sigmas)), centre, _STEP
+        )
         by_prior = gradient @ self.fit.covariance
-        data = np.sqrt(max(by_prior @ gradient - by_prior @ by_prior, 0.0))
+        data = np.sqrt(max(float(by_prior @ gradient - by_prior @ by_prior), 0.0))
         white = min(self.white_noise / self.noise, 1.0)
         budget = {"noise": data * white, "scatter": data * np.sqrt(1 - white**2)}
         for name, part in zip(names, by_prior, strict=True):
@@ -109,7 +113,6 @@ def fit_window(run: Run, probe: Probe, window: Window, near: Solution | None = N
     elapsed = run.time[rows] - run.history.on
     design = weight[:, None] * np.column_stack([np.ones(weight.size), elapsed, run.power[rows]])
     names = tuple(name for name, prior in probe.priors.items() if prior.sigma > 0)
-    steps = _STEP * np.eye(len(names))
 
     def terms(sigmas: Floats) -> Floats:
         values = _values(probe, names, sigmas)
@@ -118,9 +121,7 @@ def fit_window(run: Run, probe: Probe, window: Window, near: Solution | None = N
         return np.concatenate([level, response[1:] - response[:-1]])
 
     def slopes(sigmas: Floats) -> Floats:
-        return (
-            design @ (np.array([terms(sigmas + step) for step in steps]) - terms(sigmas)).T / _STEP
-        )
+        return design @ forward_differences(terms, sigmas, _STEP)
 
     def solve(start: Floats, noise: float) -> Fit:
         return least_squares(

@@ -3,6 +3,7 @@
 import math
 
 from heatprobe.reducers import cylinder
+from heatprobe.reducers._readings import window_override
 from heatprobe.reducers._result import Result
 from heatprobe.reducers._settings.needle import NeedleSettings
 from heatprobe.reducers.needle._fit import Solution
@@ -68,14 +69,14 @@ def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> No
             "window",
             f"The fit starts {window.wait:.3g} s after each switch and ends at {window.end:.6g} s.",
             "note",
-            _fit_window(start, window.end),
+            window_override(start, window.end),
         )
     if choice.cut_short:
         result.flag(
             "late_disturbance",
             f"After {window.end:.6g} s the curve leaves the model, and was not used. The sample's "
             "walls, convection, a knock or wrong times in heating can do that.",
-            override=_fit_window(start, last),
+            override=window_override(start, last),
         )
     if solution.probe.cylinder is not None:
         tau = dimensionless(solution.values)[1] * run.history.longest_spell(window.end)
@@ -83,7 +84,7 @@ def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> No
             result.flag(
                 "short_heating",
                 f"The heating lasts only to τ = κt/a² = {tau:.2g}, so the result leans on the "
-                "probe being one lump. Heat for longer, or check radius.",
+                "probe being one lump. Heat for longer, or check radius and the unit of time.",
             )
 
 
@@ -97,7 +98,7 @@ def _flag_wall(result: Result, solution: Solution, settings: NeedleSettings) -> 
             "sample_size",
             f"The fit takes the sample to reach at least {needed * 1e3:.0f} mm from the needle.",
             "note",
-            f'sample_radius = "{needed * 1e3:.0f} mm"',
+            '# sample_radius = "… mm"',
         )
     elif elapsed > 1.5 * (
         felt := wall_time(solution.conductivity, settings.sample_radius, settings)
@@ -112,7 +113,7 @@ def _flag_wall(result: Result, solution: Solution, settings: NeedleSettings) -> 
 def _flag_end_effect(result: Result, solution: Solution, settings: NeedleSettings) -> None:
     if settings.length is None:
         message = "The heater's length is not known, so the end effect was not judged."
-        result.flag("end_effect_unknown", message, "note", 'length = "100 mm"')
+        result.flag("end_effect_unknown", message, "note", '# length = "… mm"')
         return
     if (share := end_effect(solution, settings)) > LARGEST_END_EFFECT:
         result.flag(
@@ -133,7 +134,7 @@ def _flag_end_effect(result: Result, solution: Solution, settings: NeedleSetting
 def _flag_fit(result: Result, solution: Solution, error: float) -> None:
     if solution.misfit > LARGEST_MISFIT:
         result.flag(
-            "poor_fit",
+            "bad_fit",
             f"The curve departs from the model by {solution.misfit * solution.slope * 1e3:.3g} mK "
             f"beyond its noise, {solution.misfit:.0%} of the rise in one e-fold of time. Check the "
             "times in heating, and that the surroundings were steady.",
@@ -141,7 +142,7 @@ def _flag_fit(result: Result, solution: Solution, error: float) -> None:
         )
     if error > LARGEST_ERROR:
         result.flag(
-            "imprecise",
+            "poorly_determined",
             f"Noise, drift and the window leave the conductivity uncertain by {error:.0%}.",
         )
     if not USUAL_CONDUCTIVITY[0] < solution.conductivity < USUAL_CONDUCTIVITY[1]:
@@ -183,7 +184,3 @@ def _flag_settings(result: Result, solution: Solution) -> None:
                 f"The curve asks for a value of {key} that is {abs(sigmas):.0f} standard "
                 "uncertainties from the expected one. Check it, or widen its uncertainty.",
             )
-
-
-def _fit_window(start: float, end: float) -> str:
-    return f'fit_window = ["{round(start, 6):.12g} s", "{end:.12g} s"]'

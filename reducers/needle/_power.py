@@ -9,8 +9,8 @@ from scipy.ndimage import median_filter
 from heatprobe.reducers._arrays import Floats, Mask
 from heatprobe.reducers._budget import Budget
 from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag, seconds
-from heatprobe.reducers._readings import column
+from heatprobe.reducers._log import Flag
+from heatprobe.reducers._readings import column, heating_times
 from heatprobe.reducers._settings.needle import NeedleSettings
 
 STEP = 0.25
@@ -68,13 +68,7 @@ class History:
 
 def heater_history(log: xr.Dataset, time: Floats, settings: NeedleSettings) -> History:
     """Stated powers win over logged ones. Spells without a power say when the log's applies."""
-    spells = [
-        (
-            seconds(one.on, log, "heating"),
-            np.inf if one.off is None else seconds(one.off, log, "heating"),
-        )
-        for one in settings.heating
-    ]
+    spells = heating_times(settings.heating, log)
     if spells and spells[0][0] >= np.nanmax(time):
         raise DataError(
             f"heating starts at {spells[0][0]:g} s, but the log ends at {np.nanmax(time):g} s",

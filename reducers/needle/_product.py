@@ -6,7 +6,7 @@ from operator import itemgetter
 import numpy as np
 
 from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._budget import Budget
+from heatprobe.reducers._budget import Budget, scaled
 from heatprobe.reducers._result import Result, Standard
 from heatprobe.reducers._settings.needle import NeedleSettings
 from heatprobe.reducers.needle._approximations import log_slope
@@ -136,9 +136,7 @@ def _add_contact(result: Result, choice: Choice, settings: NeedleSettings) -> No
         result.measured("contact_resistance", resistance(best.values), budget, RESISTANCE)
         # The radius enters the conductance, but scarcely the resistance.
         ratio = conductance(best.values) / resistance(best.values)
-        budget = {source: part * ratio for source, part in budget.items()} | best.budget(
-            conductance
-        )
+        budget = scaled(budget, ratio) | best.budget(conductance)
         result.measured("contact_conductance", conductance(best.values), budget)
     else:
         reason = (

@@ -7,8 +7,13 @@ import xarray as xr
 
 from heatprobe.reducers._arrays import Floats, Mask
 from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import seconds
-from heatprobe.reducers._readings import add_sensors, column, mean_of_sensors, sensor_reasons
+from heatprobe.reducers._readings import (
+    add_readings,
+    column,
+    mean_of_sensors,
+    sensor_reasons,
+    window_times,
+)
 from heatprobe.reducers._result import Result
 from heatprobe.reducers._settings.needle import NeedleSettings
 from heatprobe.reducers.needle._approximations import (
@@ -68,7 +73,7 @@ def reduce(log: xr.Dataset, settings: NeedleSettings) -> xr.Dataset:
     add_results(result, choice, settings)
     add_approximations(result, choice.best)
     add_curves(result, choice, time, lone)
-    add_sensors(result, readings, reasons)
+    add_readings(result, readings, reasons)
     _flag_spikes(result, lone)
     flag_run(result, choice, error, settings)
     return result.dataset()
@@ -104,7 +109,7 @@ def _wanted(log: xr.Dataset, time: Floats, history: History, settings: NeedleSet
     wanted = informative(time, history, settings.phases, settings.baseline)
     if settings.fit_window is None:
         return wanted & ~too_cold(time, history)
-    start, end = (seconds(moment, log, "fit_window") for moment in settings.fit_window)
+    start, end = window_times(settings.fit_window, log)
     phase, lag = phase_of(time, history)
     # A start within a later phase, such as the cooling, waits from that phase's own switch.
     wait = phase_of(np.array([start]), history)[1][0] if start >= history.on else 0.0

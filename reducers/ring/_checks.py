@@ -27,14 +27,13 @@ def flag_doubts(
     experiment: Experiment,
     selected: Readings,
     readings: Readings,
-    reasons: list[str],
     solution: Solution,
     errors: Errors,
 ) -> None:
     """Flags for what was left out, and for signs that the model does not hold."""
     for index in range(len(solution.fit.names)):
         _flag_weak(result, experiment.settings, index, solution.fit, errors)
-    _flag_omissions(result, experiment.settings, selected, readings, reasons)
+    _flag_spikes(result, selected, readings)
     _flag_misfit(result, experiment.settings, readings, solution, errors)
     _flag_background(result, experiment.settings, readings, solution)
     _flag_physics(result, experiment, solution)
@@ -77,22 +76,13 @@ def _flag_weak(
     result.flag(code, text + detail, "warning" if grave else "note", override)
 
 
-def _flag_omissions(
-    result: Result,
-    settings: RingSettings,
-    selected: Readings,
-    readings: Readings,
-    reasons: list[str],
-) -> None:
-    for number, reason in enumerate(reasons, 1):
-        if reason and number not in settings.exclude_sensors:
-            result.flag("sensor_dropped", f"Sensor {number} was left out: {reason}.")
+def _flag_spikes(result: Result, selected: Readings, readings: Readings) -> None:
     if spikes := int(selected.used.sum() - readings.used.sum()):
         result.flag(
             "spikes",
             f"Lone readings far from their neighbours were left out: {spikes}.",
             "warning" if spikes > 0.02 * selected.used.sum() else "note",
-            "reject_spikes = false",
+            "drop_spikes = false",
         )
 
 
@@ -137,7 +127,7 @@ def _flag_background(
         change = slope * readings.schedule.longest
         if slope**2 > 25 * covariance[0, 0] and abs(change) > 0.01 * solution.rise.max():
             result.flag(
-                "drift",
+                "strong_drift",
                 f"Sensor {i + 1} drifts before heating, at a rate that would move it by "
                 f"{1e3 * change:.3g} mK over the run.",
                 override=_free_with(settings, "drift"),
@@ -150,7 +140,7 @@ def _flag_physics(result: Result, experiment: Experiment, solution: Solution) ->
     least, most = PLAUSIBLE_HEAT_CAPACITY
     if "diffusivity" in settings.fitted and not least <= capacity <= most:
         result.flag(
-            "implausible_heat_capacity",
+            "unusual_heat_capacity",
             f"Conductivity over diffusivity gives the ground {capacity / 1e6:.2g} MJ/m³/K, outside "
             f"{least / 1e6:g} to {most / 1e6:g}. Check the settings, or give "
             "volumetric_heat_capacity.",
@@ -166,4 +156,4 @@ def _flag_physics(result: Result, experiment: Experiment, solution: Solution) ->
 
 
 def _free_with(settings: RingSettings, name: str) -> str:
-    return f"free = {json.dumps([*settings.fitted, name])}"
+    return f"free = {json.dumps(list(dict.fromkeys([*settings.fitted, name])))}"

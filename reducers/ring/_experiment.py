@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import seconds
+from heatprobe.reducers._readings import heating_times
 from heatprobe.reducers._settings.ring import RingSettings
 from heatprobe.reducers.ring._mesh import Layout
 from heatprobe.reducers.ring._parts import Material, Probe, Spell
@@ -23,13 +23,10 @@ Values = Mapping[str, float]
 
 def heating_spells(settings: RingSettings, log: xr.Dataset) -> list[Spell]:
     """The heating on the log's clock."""
-    spells = []
-    for one in settings.heating:
-        off = math.inf if one.off is None else seconds(one.off, log, "heating")
-        spells.append(Spell(seconds(one.on, log, "heating"), off, float(one.power)))
-    if any(spell.off <= spell.on for spell in spells):
-        raise DataError("a spell of heating ends before it starts", "Correct heating")
-    return spells
+    times = heating_times(settings.heating, log)
+    return [
+        Spell(*span, float(one.power)) for span, one in zip(times, settings.heating, strict=True)
+    ]
 
 
 def fit_window(settings: RingSettings, log: xr.Dataset, start: float) -> tuple[float, float]:

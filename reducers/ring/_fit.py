@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._fitting import Fit, least_squares
+from heatprobe.reducers._fitting import Fit, forward_differences, least_squares
 from heatprobe.reducers.ring._experiment import Experiment, Values
 from heatprobe.reducers.ring._mesh import Mesh
 from heatprobe.reducers.ring._readings import Readings
@@ -114,9 +114,8 @@ def _descend(
             known[key] = solver.rise(*experiment.parts(_values(names, logarithms)), schedule)
         return known[key]
 
-    def slopes(logarithms: Floats) -> list[Floats]:
-        centre, steps = rise(logarithms), STEP * np.eye(len(names))
-        return [readings.weighted(rise(logarithms + step) - centre) / STEP for step in steps]
+    def slopes(logarithms: Floats) -> Floats:
+        return forward_differences(lambda x: readings.weighted(rise(x)), logarithms, STEP)
 
     # MINPACK's first trust region is a hundred times the start, so this makes it one e-fold.
     origin = np.log(list(start.values())) - 0.01
@@ -126,14 +125,15 @@ def _descend(
         return np.r_[readings.residual(rise(logarithms)), (typical - logarithms) / VAGUENESS]
 
     def jacobian(departure: Floats) -> Floats:
-        columns = [readings.unexplained(slope) for slope in slopes(origin + departure)]
-        return -np.r_[np.transpose(columns), np.eye(len(names)) / VAGUENESS]
+        return -np.r_[
+            readings.unexplained(slopes(origin + departure)), np.eye(len(names)) / VAGUENESS
+        ]
 
     fit = least_squares(
         residual, dict.fromkeys(names, 0.01), jacobian, tolerance=tolerance, max_evaluations=150
     )
     found = origin + fit.values
-    return Solution(replace(fit, values=found), rise(found), np.transpose(slopes(found)))
+    return Solution(replace(fit, values=found), rise(found), slopes(found))
 
 
 def _values(names: tuple[str, ...], logarithms: Floats) -> dict[str, float]:

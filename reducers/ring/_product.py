@@ -7,8 +7,9 @@ import numpy as np
 from scipy.constants import zero_Celsius
 
 from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import Budget, total
+from heatprobe.reducers._budget import Budget, scaled, total
 from heatprobe.reducers._linearised import Errors
+from heatprobe.reducers._readings import add_sensors
 from heatprobe.reducers._result import STANDARD, Result, Standard
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import Solution, predict
@@ -67,9 +68,7 @@ def store_properties(
 
 def _store(result: Result, name: str, value: float, relative: Budget) -> None:
     if total(relative) <= UNDETERMINED:
-        result.measured(
-            name, value, {key: value * part for key, part in relative.items()}, KINDS[name]
-        )
+        result.measured(name, value, scaled(relative, value), KINDS[name])
     else:
         result.undetermined(name, "the data do not fix it within a factor of two", KINDS[name])
 
@@ -115,8 +114,7 @@ def store_curves(
     result.add("temperature", table, readings.temperature, "degC", "measured temperature")
     result.add("fitted_temperature", table, fitted, "degC", "temperature of the fitted model")
     result.add("sample_used", table, readings.used, None, "whether the reading was fitted")
-    result.add("sensor_used", "sensor", np.array(reasons) == "", None, "whether it was fitted")
-    result.add("sensor_reason", "sensor", reasons, None, "why the sensor was left out")
+    add_sensors(result, reasons)
     result.add(
         "sensor_position", "sensor", experiment.positions, "m", "distance from the heater's middle"
     )

@@ -12,6 +12,7 @@ from scipy.ndimage import median_filter
 
 from heatprobe.reducers._arrays import Floats, Integers, Mask, robust_sigma, white_noise
 from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._readings import EXCLUDED, check_positions, listed
 from heatprobe.reducers._settings.ring import RingSettings
 from heatprobe.reducers.ring._experiment import fit_window, heating_spells
 from heatprobe.reducers.ring._parts import Spell
@@ -168,12 +169,7 @@ def select_readings(log: xr.Dataset, settings: RingSettings) -> tuple[Readings, 
     if "time" not in log or "temperature" not in log:
         raise DataError("the log needs time and temperature", "Name them in columns")
     time, temperature = log["time"].values, log["temperature"].values
-    if temperature.shape[1] != len(settings.positions):
-        raise DataError(
-            f"positions lists {len(settings.positions)} sensors, "
-            f"but the log has {temperature.shape[1]} temperature columns",
-            "Give one position for each column, or pick the columns with columns",
-        )
+    check_positions(settings.positions, temperature.shape[1])
     if (np.diff(time[np.isfinite(time)]) < 0).any():
         raise DataError("the log's clock runs backward", "Cut the log where its clock was reset")
     heating = heating_spells(settings, log)
@@ -182,7 +178,8 @@ def select_readings(log: xr.Dataset, settings: RingSettings) -> tuple[Readings, 
     heated = (time > start) & (time >= first) & (time <= last) & np.isfinite(time)
     if heated.sum() < FEWEST:
         raise DataError(
-            f"only {heated.sum()} samples follow the start of heating within the fit window",
+            f"only {heated.sum()} samples follow the start of heating at {start:g} s"
+            f"{' within fit_window' if settings.fit_window else ''}, and a fit needs {FEWEST}",
             "Check the times in heating and fit_window against the log's clock",
         )
     readable = np.isfinite(temperature) & np.isfinite(time)[:, None]
@@ -191,7 +188,7 @@ def select_readings(log: xr.Dataset, settings: RingSettings) -> tuple[Readings, 
         for i in range(temperature.shape[1])
     ]
     if all(reasons):
-        raise DataError(f"no sensor can be used ({'; '.join(dict.fromkeys(reasons))})")
+        raise DataError(f"no sensor can be used ({listed(reasons)})", "Check columns")
     used = (heated | (time <= start))[:, None] & readable & (np.array(reasons) == "")
     terms = ("initial_temperature",) * (settings.initial_temperature is None)
     terms += tuple(term for term in ("drift", "sensor_offset") if term in settings.fitted)
@@ -204,7 +201,7 @@ def select_readings(log: xr.Dataset, settings: RingSettings) -> tuple[Readings, 
 
 def _reason(series: Floats, excluded: bool) -> str:
     if excluded:
-        return "excluded by the settings"
+        return EXCLUDED
     if series.size < FEWEST:
         return "too few readings"
     return "the reading never changes" if np.ptp(series) == 0 else ""

@@ -42,7 +42,7 @@ def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
     result = Result("ring", log, settings)
     store_properties(result, experiment, solution, errors)
     store_curves(result, refined, readings, reasons, solution, errors)
-    flag_doubts(result, experiment, selected, readings, reasons, solution, errors)
+    flag_doubts(result, experiment, selected, readings, solution, errors)
     flag_refinement(result, settings, refined.settings)
     return result.dataset()
 
@@ -73,7 +73,7 @@ def _cleaned(experiment: Experiment, readings: Readings, start: dict[str, float]
     """Without spikes, and with each sensor weighed by its noise."""
     rise = predict(experiment, readings, start)
     weighted = readings.reweighted(rise)
-    if not experiment.settings.reject_spikes:
+    if not experiment.settings.drop_spikes:
         return weighted
     return replace(readings.without_spikes(rise), noise=weighted.noise)
 

@@ -17,7 +17,7 @@ def simulate(
     conductivity: float,
     diffusivity: float | None = None,
     contact_conductance: float | None = None,
-    temperature: float = -23.15,
+    initial_temperature: float = -23.15,
     noise: float = 1e-3,
     seed: int = 0,
 ) -> xr.Dataset:
@@ -29,12 +29,12 @@ def simulate(
         Of the samples in s, on the clock of `settings.heating`.
     conductivity, diffusivity, contact_conductance
         In W/m/K, m²/s and W/m²/K. The last two are needed unless the settings fix them.
-    temperature
+    initial_temperature
         Before heating, in °C.
     noise
         Standard deviation of white noise, in K.
     """
-    experiment, times = Experiment(settings, temperature), np.array(time, dtype=float)
+    experiment, times = Experiment(settings, initial_temperature), np.array(time, dtype=float)
     truth = {
         "conductivity": conductivity,
         "diffusivity": diffusivity,
@@ -49,4 +49,4 @@ def simulate(
         times, experiment.positions, *parts, heating, on_axis=experiment.on_axis
     )
     scatter = np.random.default_rng(seed).normal(0.0, noise, rise.shape)
-    return make_log(time=times, temperature=temperature + rise + scatter)
+    return make_log(time=times, temperature=initial_temperature + rise + scatter)

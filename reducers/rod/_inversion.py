@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import Budget, total
+from heatprobe.reducers._budget import Estimate, total
 from heatprobe.reducers._settings.base import Address
 from heatprobe.reducers._settings.rod import RodSettings
 from heatprobe.reducers._weighting import Covariances, WeightedFit, weighted_fit, whitener
@@ -19,14 +19,6 @@ PLAUSIBLE = np.geomspace(0.1, 8.0, 77)
 """Conductivities from dry soil to quartzite, in W/m/K, for when the data cannot tell."""
 _SHARED_WHEN_EQUAL = ("rod_conductivity", "sensitivity")
 _STEP = 1e-3
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value and its uncertainty by source, in SI."""
-
-    value: float
-    budget: Budget
 
 
 @dataclass(frozen=True)

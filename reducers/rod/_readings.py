@@ -7,13 +7,18 @@ import xarray as xr
 
 from heatprobe.reducers._arrays import Floats, Integers, Mask
 from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import seconds
+from heatprobe.reducers._readings import (
+    EXCLUDED,
+    add_sensors,
+    check_positions,
+    listed,
+    window_override,
+    window_times,
+)
 from heatprobe.reducers._result import Result
 from heatprobe.reducers._settings.rod import RodSettings
 from heatprobe.reducers.rod import _settling
 from heatprobe.reducers.rod._transducer import each, rod_numbers
-
-_EXCLUDED = "excluded by exclude_sensors"
 
 
 @dataclass(frozen=True)
@@ -61,11 +66,7 @@ def _in_kelvin(log: xr.Dataset, settings: RodSettings) -> Floats:
             raise DataError("the log holds voltages", "Set sensitivity and reference_positions")
         raise DataError(f"the log has no {role} columns", f"Name them in columns, as {role}")
     values = log[role].values
-    if values.shape[1] != len(settings.positions):
-        raise DataError(
-            f"positions has {len(settings.positions)} values for {values.shape[1]} {role} columns",
-            "Give one position for each column, or pick the columns with columns",
-        )
+    check_positions(settings.positions, values.shape[1], role)
     kelvin = values / each(settings, "sensitivity", 1.0) - each(settings, "sensor_offsets")
     return np.where(np.isfinite(kelvin), kelvin, np.nan)
 
@@ -77,7 +78,7 @@ def _window(log: xr.Dataset, clock: Floats, series: Floats, settings: RodSetting
     if settings.fit_window:
         if "time" not in log:
             raise DataError("fit_window is set, but the log has no time", "Name it in columns")
-        start, end = (seconds(moment, log, "fit_window") for moment in settings.fit_window)
+        start, end = window_times(settings.fit_window, log)
         inside &= (clock >= start) & (clock <= end)
     if not inside.any():
         place = "fit_window" if settings.fit_window else "the log"
@@ -89,7 +90,7 @@ def _screen_sensors(series: Floats, settings: RodSettings) -> list[str]:
     """Why each sensor is left out, or nothing."""
     reasons = np.full(series.shape[1], "", dtype=object)
     reasons[np.isfinite(series).mean(axis=0) < 0.5] = "most of its readings are missing"
-    reasons[[number - 1 for number in settings.exclude_sensors]] = _EXCLUDED
+    reasons[[number - 1 for number in settings.exclude_sensors]] = EXCLUDED
     live = np.flatnonzero(reasons == "")
     complete = series[:, live][np.isfinite(series[:, live]).all(axis=1)]
     if complete.size:
@@ -100,9 +101,8 @@ def _screen_sensors(series: Floats, settings: RodSettings) -> list[str]:
             if np.unique(places[on_it := (rods == rod) & (reasons == "")]).size == 1:
                 reasons[on_it] = "no other place on its rod is measured"
     if all(reasons):
-        listed = "; ".join(f"sensor {n}: {why}" for n, why in enumerate(reasons, 1))
         raise DataError(
-            f"no temperature difference along a rod is left ({listed})",
+            f"no temperature difference along a rod is left ({listed(list(reasons))})",
             "Check columns and rod_conductivity; for differences, set reference_positions",
         )
     return list(reasons)
@@ -111,7 +111,7 @@ def _screen_sensors(series: Floats, settings: RodSettings) -> list[str]:
 def _flag_stretch(
     time: Floats | None, count: int, stretch: slice, rival: bool, result: Result
 ) -> None:
-    override = "" if time is None else f'fit_window = ["{time[0]:.12g} s", "{time[-1]:.12g} s"]'
+    override = "" if time is None else window_override(time[0], time[-1])
     if rival:
         message = "The log is also steady earlier, at another level; the later stretch is used."
         result.flag("two_steady_levels", message, override=override)
@@ -161,9 +161,4 @@ def _store(
     else:
         result.add("temperature", dims, series, "degC", "temperature, less the sensor's offset")
     result.add("sample_used", "sample", used, None, "whether the sample is in the settled part")
-    in_fit = [not reason for reason in reasons]
-    result.add("sensor_used", "sensor", in_fit, None, "whether the sensor is in the fit")
-    result.add("sensor_reason", "sensor", reasons, None, "why the sensor is not used")
-    for number, reason in enumerate(reasons, 1):
-        if reason and reason != _EXCLUDED:
-            result.flag("sensor_dropped", f"Sensor {number} is left out: {reason}.", "note")
+    add_sensors(result, reasons, "note")

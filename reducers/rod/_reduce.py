@@ -47,7 +47,7 @@ def _judge_fit(problem: Problem, earth: Earth, result: Result) -> None:
         return
     miss = float(np.sqrt(np.sum(fit.misfit**2) / fit.freedom))
     signal = float(np.sqrt(np.mean(contrasts(problem.observed, problem.readings.rods) ** 2)))
-    found = f"the model misses the readings by {miss * 1e3:.2g} mK in {signal * 1e3:.3g} mK"
+    found = f"the model misses the readings by {miss * 1e3:.3g} mK in {signal * 1e3:.3g} mK"
     if not miss < 0.3 * signal:
         raise DataError(
             f"the readings do not follow positions: {found}",
@@ -55,7 +55,7 @@ def _judge_fit(problem: Problem, earth: Earth, result: Result) -> None:
         )
     worst = int(problem.readings.used[np.argmax(fit.blame)]) + 1
     result.flag(
-        "poor_fit",
+        "bad_fit",
         f"{found[0].upper()}{found[1:]}, most at sensor {worst}. Check the sensors' offsets and "
         "positions, and any conductivity that is given.",
         override=f"exclude_sensors = {sorted({*problem.settings.exclude_sensors, worst})}",
@@ -72,7 +72,7 @@ def _store_results(earth: Earth, problem: Problem, result: Result) -> None:
     elif earth.conductivity is None:
         result.undetermined("conductivity", reason)
         message = f"The conductivity cannot be determined: {reason}. Give one, if it is known."
-        result.flag("conductivity_undetermined", message, override='conductivity = "2.5 W/m/K"')
+        result.flag("undetermined", message, override='# conductivity = "… W/m/K"')
     else:
         value, budget = earth.conductivity.value, earth.conductivity.budget
         result.measured("conductivity", value, budget)
@@ -121,7 +121,7 @@ def _store_profiles(earth: Earth, problem: Problem, result: Result) -> None:
     result.add("settled_temperature", "sensor", settled, units, name, uncertainty=error)
     result.add("fitted_temperature", "sensor", fitted, units, "reading that the model gives")
     name = "place, downward from the middle of the rod"
-    result.add("position", "sensor", each(settings, "positions"), "m", name)
+    result.add("sensor_position", "sensor", each(settings, "positions"), "m", name)
     result.add("rod", "sensor", rods.astype(np.int32), "1", "number of the sensor's rod")
     here = gradient * profile(settings, each(settings, "positions"), earth.drawn_at)
     name = "settled temperature above that of the rod's middle"

@@ -1,11 +1,9 @@
 """Simulated logs of a thin-rod transducer."""
 
-import math
-
 import numpy as np
 import xarray as xr
-from scipy.signal import lfilter
 
+from heatprobe.reducers._arrays import serial_noise
 from heatprobe.reducers._log import make_log
 from heatprobe.reducers._settings.rod import RodSettings
 from heatprobe.reducers.rod._transducer import each, response
@@ -17,7 +15,7 @@ def simulate(
     gradient: float,
     *,
     samples: int = 300,
-    interval: float = 600.0,
+    sample_interval: float = 600.0,
     settling_time: float = 0.0,
     noise: float = 2e-4,
     correlation: float = 0.0,
@@ -29,21 +27,20 @@ def simulate(
     ----------
     settings, conductivity, gradient
         The transducers, and the earth's true K in W/m/K and b in K/m.
-    samples, interval
+    samples, sample_interval
         The number of readings, and the time between them in s.
     settling_time
         The rod starts uniform and 1 K too warm, and settles with this time constant in s.
     noise, correlation
         Each reading's standard deviation in K, and its correlation with the reading before.
     """
-    time = interval * np.arange(samples)
+    time = sample_interval * np.arange(samples)
     left = np.exp(-time / settling_time)[:, None] if settling_time else np.zeros((samples, 1))
     kelvin = (1.0 - left) * gradient * response(settings, conductivity)
     if settings.reference_positions is None:
         kelvin += 14.0 + left
-    spread = noise * math.sqrt(1.0 - correlation**2)
-    draws = np.random.default_rng(seed).normal(0.0, spread, kelvin.shape)
-    kelvin += each(settings, "sensor_offsets") + lfilter([1.0], [1.0, -correlation], draws, axis=0)
+    errors = serial_noise(np.random.default_rng(seed), noise, correlation, kelvin.shape)
+    kelvin += each(settings, "sensor_offsets") + errors
     if settings.sensitivity:
         return make_log(time=time, voltage=kelvin * each(settings, "sensitivity"))
     return make_log(time=time, temperature=kelvin)

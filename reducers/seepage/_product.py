@@ -8,6 +8,7 @@ import numpy as np
 
 from heatprobe.reducers._arrays import Floats
 from heatprobe.reducers._budget import Budget, total
+from heatprobe.reducers._fitting import forward_differences
 from heatprobe.reducers._result import STANDARD, Result, Standard
 from heatprobe.reducers.seepage._fit import NUDGE, STEP, Solution
 from heatprobe.reducers.seepage.model import Layer
@@ -88,12 +89,12 @@ def _estimate(solution: Solution, reading: Reading) -> tuple[float, Budget]:
     """A property of the layer and its budget, widened to the other velocities that fit."""
     problem, values = solution.problem, solution.fit.values
     value = reading(problem.layer(values))
-    nudged = [reading(problem.layer(values + step)) for step in STEP * np.eye(values.size)]
+    slopes = forward_differences(lambda given: reading(problem.layer(given)), values, STEP)
     direct = {}
     for address in problem.settings.uncertain():
         moved = replace(problem, settings=problem.settings.shifted(address, NUDGE))
         direct[str(address[0])] = (reading(moved.layer(values)) - value) / NUDGE
-    budget = solution.errors.budget((np.array(nudged) - value) / STEP, direct)
+    budget = solution.errors.budget(slopes, direct)
     reach = max((abs(reading(problem.layer(one)) - value) for one in solution.rivals), default=0.0)
     if reach / 2 > total(budget):
         budget["ambiguity"] = math.sqrt((reach / 2) ** 2 - total(budget) ** 2)
@@ -152,8 +153,8 @@ def _store_heat_flux(result: Result, solution: Solution) -> None:
     layer, name = problem.layer(solution.fit.values), "fitted seafloor heat flux, positive upward"
     away = problem.distance[problem.distance > 0]
     distance = np.geomspace(away.min() / 2, max(1.25 * away.max(), 3 * layer.decay_length), 100)
-    add("curve_distance", "curve", distance, "m", "distance from the crack")
-    add("seafloor_heat_flux", "curve", 1e3 * layer.seafloor_heat_flux(distance), "mW m-2", name)
+    add("model_distance", "point", distance, "m", "distance from the crack")
+    add("seafloor_heat_flux", "point", 1e3 * layer.seafloor_heat_flux(distance), "mW m-2", name)
     flux = 1e3 * layer.seafloor_heat_flux(problem.distance)
     add("profile_heat_flux", "profile", np.where(np.isfinite(flux), flux, np.nan), "mW m-2", name)
     add("profile_crack_distance", "profile", problem.distance, "m", "distance from the crack")

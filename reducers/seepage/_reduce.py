@@ -26,7 +26,7 @@ def reduce(log: xr.Dataset, settings: SeepageSettings) -> xr.Dataset:
     ----------
     log
         ``depth(sample)`` in m, ``temperature(sample, 1)`` in °C and, for more than one profile,
-        ``distance(sample)`` in m; or what `gather` returns.
+        ``distance(sample)`` in m.
 
     Raises
     ------
@@ -53,14 +53,14 @@ def _solve_without_spikes(
 ) -> Solution:
     count = int(transect.used.sum())
     allowed = min(count // 10, count - unknowns(transect, settings) - SPARE, 10)
-    for spikes in range(allowed * settings.reject_spikes + 1):
+    for spikes in range(allowed * settings.drop_spikes + 1):
         solution = solve(Problem(transect, settings, True, transect.is_lone(settings)))
-        if (spike := _spike(solution)) is None or spikes == allowed * settings.reject_spikes:
+        if (spike := _spike(solution)) is None or spikes == allowed * settings.drop_spikes:
             break
         transect = replace(transect, used=transect.used & (np.arange(transect.used.size) != spike))
     if spikes:
         message = f"Lone readings far from the fit were left out: {spikes}."
-        result.flag("spikes", message, override="reject_spikes = false")
+        result.flag("spikes", message, override="drop_spikes = false")
     return solution
 
 

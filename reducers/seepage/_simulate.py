@@ -11,8 +11,8 @@ from heatprobe.reducers.seepage.model import Layer
 
 def simulate(
     settings: SeepageSettings,
-    distances: ArrayLike,
-    depths: ArrayLike,
+    distance: ArrayLike,
+    depth: ArrayLike,
     *,
     velocity: float,
     heat_flux: float,
@@ -20,7 +20,7 @@ def simulate(
     noise: float = 1e-3,
     seed: int = 0,
 ) -> xr.Dataset:
-    """A profile at each of `distances`, with a reading at each of `depths`, both in m.
+    """A profile at each `distance`, with a reading at each `depth`, both in m.
 
     Parameters
     ----------
@@ -43,7 +43,7 @@ def simulate(
         exponent=settings.velocity_exponent,
         water_heat_capacity=settings.water_heat_capacity,
     )
-    depth, distance = (grid.ravel() for grid in np.meshgrid(depths, distances))
-    temperature = layer.temperature(np.abs(distance - settings.crack_position), depth)
-    scatter = np.random.default_rng(seed).normal(0.0, noise, depth.size)
-    return make_log(distance=distance, depth=depth, temperature=temperature + scatter)
+    z, x = (grid.ravel() for grid in np.meshgrid(depth, distance))
+    temperature = layer.temperature(np.abs(x - settings.crack_position), z)
+    scatter = np.random.default_rng(seed).normal(0.0, noise, z.size)
+    return make_log(distance=x, depth=z, temperature=temperature + scatter)

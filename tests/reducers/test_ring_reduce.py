@@ -79,7 +79,7 @@ def test_a_heat_capacity_fixes_the_diffusivity_and_radiation_the_contact():
 
 
 def test_radiative_contact_needs_an_absolute_temperature():
-    log = ring.simulate(settings(), TIME, **TRUTH, temperature=0.3)
+    log = ring.simulate(settings(), TIME, **TRUTH, initial_temperature=0.3)
     with pytest.raises(DataError, match="ambient_temperature"):
         ring.reduce(log, settings(contact_conductance="radiative"))
     given = settings(contact_conductance="radiative", ambient_temperature="236.5 K")
@@ -141,7 +141,7 @@ def test_spikes_gaps_and_a_dead_sensor_are_left_out():
 def test_drift_is_flagged_and_can_be_fitted():
     log = simulated()
     log["temperature"] += 2e-6 * TIME[:, None]
-    override = flags(ring.reduce(log, settings()))["drift"].override
+    override = flags(ring.reduce(log, settings()))["strong_drift"].override
     assert override == 'free = ["diffusivity", "contact_conductance", "drift"]'
     product = ring.reduce(log, settings(free=[*settings().fitted, "drift"]))
     assert recovers(product)

@@ -136,7 +136,7 @@ def test_a_rod_that_barely_disturbs_the_field_gives_the_gradient_alone():
     assert float(product.gradient) == pytest.approx(50, rel=0.005)
     assert np.isnan([product.conductivity, product.heat_flux]).all()
     assert "does not stand out" in product.conductivity.reason
-    assert product.attrs["flags"] == "conductivity_undetermined"
+    assert product.attrs["flags"] == "undetermined"
 
 
 def test_one_difference_gives_nothing_until_a_conductivity_is_assumed():
