@@ -13,21 +13,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._roles import ROLE_UNITS
 
-UNITS = {
-    "time": "s",
-    "record": "1",
-    "temperature": "degC",
-    "water_temperature": "degC",
-    "tilt": "degree",
-    "depth": "m",
-    "distance": "m",
-    "power": "W",
-    "voltage": "V",
-    "conductivity": "W/m/K",
-    "latitude": "degree",
-    "longitude": "degree",
-}
 PER_SENSOR = ("temperature", "voltage")
 
 
@@ -46,7 +33,7 @@ class Flag:
 
 
 def make_log(attrs: dict[str, Any] | None = None, **columns: ArrayLike) -> xr.Dataset:
-    """A raw dataset from columns named in `UNITS` and given in those units."""
+    """A raw dataset from columns named in `ROLE_UNITS` and given in those units."""
     variables: dict[str, Any] = {}
     coords = {}
     for name, column in columns.items():
@@ -55,7 +42,7 @@ def make_log(attrs: dict[str, Any] | None = None, **columns: ArrayLike) -> xr.Da
         if name in PER_SENSOR:
             values, dims = values if values.ndim == 2 else values[:, None], ("sample", "sensor")
             coords["sensor"] = np.arange(1, values.shape[1] + 1, dtype=np.int32)
-        variables[name] = (dims, values, {"units": UNITS[name]})
+        variables[name] = (dims, values, {"units": ROLE_UNITS[name]})
     samples = len(next(iter(variables.values()))[1])
     variables.setdefault("record", ("sample", np.arange(1, samples + 1), {"units": "1"}))
     return xr.Dataset(variables, coords, attrs)

@@ -185,7 +185,7 @@ def _site(line: Line) -> tuple[dict[str, Any], Flag | None]:
     if any(math.isnan(value) or value in (0, UNKNOWN) for value in (latitude, longitude)):
         return attrs, None
     if abs(latitude) > 90 or not -180 <= longitude <= 360:
-        why, override = "is not in degrees", 'latitude = "… degree"\nlongitude = "… degree"'
+        why, override = "is not in degrees", '# latitude = "… degree"\n# longitude = "… degree"'
     elif 0 < longitude <= 180:
         why = "may have a west longitude with no sign"
         override = f'latitude = "{latitude} degree"\nlongitude = "{longitude} degree"  # - if west'

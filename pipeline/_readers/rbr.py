@@ -51,14 +51,15 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
     _refuse_restart(record, line)
     counts = rows[sound, 5 : 5 + SENSORS + 1]
     counts[np.isin(counts, NO_READING)] = np.nan
+    tilt, depth = rows[sound, -2:].T
     log = make_log(
         {"time_origin": start.isoformat()},
         record=record,
         time=_elapsed(of_day[sound], start),
         temperature=counts[:, :SENSORS],
         water_temperature=counts[:, SENSORS],
-        tilt=rows[sound, -2],
-        depth=rows[sound, -1],
+        tilt=np.where(np.abs(tilt) <= 180, tilt, np.nan),
+        depth=np.where(depth > -999, depth, np.nan),
     )
     for name in ("temperature", "water_temperature"):
         log[name].attrs["units"] = "count"

@@ -17,7 +17,8 @@ from pydantic import (
     model_validator,
 )
 
-from heatprobe._readers.units import ROLE_UNITS, unit_for
+from heatprobe._readers.units import unit_for
+from heatprobe.reducers._roles import ROLE_UNITS
 from heatprobe.reducers._settings.base import ONE_OR_MANY, Model, Settings
 from heatprobe.reducers._settings.quantity import Quantity, Unit
 

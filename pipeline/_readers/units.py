@@ -5,23 +5,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from heatprobe.reducers._roles import ROLE_UNITS
 from heatprobe.reducers._settings.quantity import conversion
-
-ROLE_UNITS = {
-    "time": "s",
-    "record": "1",
-    "temperature": "degC",
-    "water_temperature": "degC",
-    "tilt": "degree",
-    "depth": "m",
-    "distance": "m",
-    "power": "W",
-    "voltage": "V",
-    "conductivity": "W/m/K",
-    "latitude": "degree",
-    "longitude": "degree",
-}
-"""The roles of the raw dataset, repeated here because its own module loads xarray."""
 
 UNCALIBRATED = ("count", "ohm", "V")
 """What a thermistor's channel may hold in place of a temperature."""

@@ -4,7 +4,7 @@ import xarray as xr
 
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._settings.picks import PickSettings
-from heatprobe.reducers._split.choices import apply_choices
+from heatprobe.reducers._split.choices import apply_choices, refuse_choices
 from heatprobe.reducers._split.entries import find_entries
 from heatprobe.reducers._split.overview import overview
 from heatprobe.reducers._split.piece import cut
@@ -35,9 +35,11 @@ def split(log: xr.Dataset, settings: PickSettings) -> list[xr.Dataset] | None:
     Raises
     ------
     DataError
-        If the log has no clock or no working sensor, or a pick lies outside it.
+        If the log has no clock or no working sensor, a pick lies outside it, or picks are given
+        for a log that is one measurement already.
     """
     if settings.penetration_record is not None or "penetration_record" in log.attrs:
+        refuse_choices(settings)
         return None
     track = Track.of(log, settings.sample_interval or log.attrs.get("sample_interval"))
     if not track.alive.any():

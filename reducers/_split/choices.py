@@ -32,6 +32,16 @@ def apply_choices(
     return [stay for index, stay in enumerate(stays) if index not in dropped], passed
 
 
+def refuse_choices(settings: PickSettings) -> None:
+    """Picks cannot act on a log whose one penetration is known, and must not pass unheeded."""
+    for key in ("picks", "add_picks", "drop_picks"):
+        if getattr(settings, key):
+            raise DataError(
+                f"{key} is for a continuous log, but this one has a penetration_record",
+                f"Remove {key}; penetration_record moves the pick, and skip = true drops it",
+            )
+
+
 def _row(track: Track, record: int, key: str) -> int:
     first, last = track.record.min(), track.record.max()
     if not first <= record <= last:

@@ -113,7 +113,7 @@ def _site(track: Track, stay: Stay) -> dict[str, Any]:
 
 def _tilt(track: Track, stay: Stay) -> tuple[float | None, Flag | None]:
     """The tilt in the sediment, or why the tilt sensor is not to be believed."""
-    if (resting := _resting(track, stay, "tilt")) is None:
+    if (resting := _resting(track, stay, "tilt")) is None or abs(resting) > 180:
         return None, None
     entry = track.clock[stay.entry.row]
     hanging = np.abs(track.between("tilt", entry - 120.0, entry))
@@ -124,7 +124,7 @@ def _tilt(track: Track, stay: Stay) -> tuple[float | None, Flag | None]:
             f"its {resting:.0f}° in the sediment is not believed and no tilt is known."
         )
         return None, Flag("tilt_sensor_suspect", message, override=f'tilt = "{resting:.1f} degree"')
-    return min(round(abs(resting), 2), 180.0), None
+    return round(abs(resting), 2), None
 
 
 def _varies(track: Track, channel: str) -> bool:
@@ -155,13 +155,15 @@ def _pick_flags(track: Track, stay: Stay) -> list[Flag]:
         flags.append(Flag("pick_set", message, "note"))
     if stay.pullout is None:
         message = f"No pull-out was found; the measurement runs to record {record[stay.end - 1]}."
-        flags.append(Flag("no_pullout", message, "note", "pullout_record = …"))
+        override = f"pullout_record = {record[stay.end - 1]}  # or earlier"
+        flags.append(Flag("no_pullout", message, "note", override))
     if stay.pulses and pulse_of(stay) is None:
         message = f"The pulse at record {record[stay.pulses[0]]} came with the pull-out."
         flags.append(Flag("pulse_at_pullout", message, "note"))
     if len(stay.pulses) > 1 and stay.pulses[1] < (stay.pullout or stay.end):
         message = f"The sensors warm again at record {record[stay.pulses[1]]}; the fit ends there."
-        flags.append(Flag("second_pulse", message, "note", "pullout_record = …"))
+        override = f"pullout_record = {record[stay.pullout or stay.end - 1]}"
+        flags.append(Flag("second_pulse", message, "note", override))
     return flags
 
 
@@ -189,7 +191,7 @@ def _water_flag(track: Track, water: Water) -> Flag:
         else "the log has no more water near this penetration"
     )
     message = f"No quiet bottom water was found. {source}; {why}."
-    return Flag("no_quiet_water", message, override='offsets = ["0 mK", …]')
+    return Flag("no_quiet_water", message, override='# offsets = ["… mK", …], one for each sensor')
 
 
 def _inherited(track: Track, rows: slice) -> list[Flag]:

@@ -3,22 +3,60 @@
 import numpy as np
 
 from heatprobe.reducers._log import Flag
-from heatprobe.reducers._split.entries import HOLD_END, HOLD_START, TOO_FEW_SENSORS, Entry
+from heatprobe.reducers._split.entries import (
+    HOLD_END,
+    HOLD_START,
+    LEAST_STEP,
+    SURFACE_WARMTH,
+    TOO_FEW_SENSORS,
+    Entry,
+)
 from heatprobe.reducers._split.piece import FALLEN_TILT
 from heatprobe.reducers._split.stays import Stay
-from heatprobe.reducers._split.track import Track
+from heatprobe.reducers._split.track import Track, middle
 
 DROPPED = "drop_picks names it"
 
 
 def remarks(track: Track, stays: list[Stay], passed: list[Entry]) -> list[list[Flag]]:
-    """For each stay: crossed wires, and the passed-over steps that it is the nearest to."""
+    """For each stay: crossed wires, and the passed-over steps and gaps that are nearest to it."""
     crossed = _crossed_sensors(track, stays)
     flags = [list(crossed) for _ in stays]
     rows = np.array([stay.entry.row for stay in stays])
     for entry in passed:
         flags[int(np.argmin(np.abs(rows - entry.row)))].append(_passed_over(track, entry))
+    for row in _steps_in_gaps(track, stays):
+        flags[int(np.argmin(np.abs(rows - row)))].append(_lost_entry(track, row))
     return flags
+
+
+def _steps_in_gaps(track: Track, stays: list[Stay]) -> list[int]:
+    """Rows outside the stays after which records are missing, and the sensors have parted."""
+    gaps = np.flatnonzero(np.diff(track.clock) > 2.5 * track.interval).tolist()
+    least = max(LEAST_STEP, 10 * track.usual_noise)
+    return [
+        row
+        for row in sorted({*gaps, *(track.breaks - 1).tolist()})
+        if not any(stay.entry.row <= row < stay.end for stay in stays)
+        and _parting(track, row, stays) > least
+    ]
+
+
+def _parting(track: Track, row: int, stays: list[Stay]) -> float:
+    """How far apart (K) a gap leaves sensors that were in bottom water before it."""
+    water = min(stays, key=lambda stay: abs(stay.entry.row - row)).entry.water
+    before, after = track.even[[track.tick(row), track.tick(row + 1)]] - water
+    if abs(middle(before)) > SURFACE_WARMTH or np.std(after) < 3 * np.std(before):
+        return 0.0
+    return float(np.subtract(*np.quantile(after, [0.9, 0.1])))
+
+
+def _lost_entry(track: Track, row: int) -> Flag:
+    message = (
+        f"The log has a gap after record {track.record[row]}, and the sensors stand apart after "
+        "it. Another penetration may have begun there; without its entry it is not reduced."
+    )
+    return Flag("entry_in_gap", message)
 
 
 def _passed_over(track: Track, entry: Entry) -> Flag:

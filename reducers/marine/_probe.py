@@ -1,15 +1,21 @@
 """What the settings say about the probe and the sediment, as arrays over the sensors."""
 
+import json
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from heatprobe.reducers._arrays import Floats, Mask
 from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._log import Flag
 from heatprobe.reducers._settings.marine import ConductivityProfile, MarineSettings
 from heatprobe.reducers.marine.model import sediment_diffusivity
 
 TYPICAL_CONDUCTIVITY, TYPICAL_SPREAD = 0.9, 0.25
 """Deep-sea mud, in W/m/K. With no better value it sets the time scale, and never a heat flux."""
+
+_USUAL_LENGTH = (0.1, 15.0)  # m from the top sensor to the deepest
 
 
 def check_sensor_lists(settings: MarineSettings, sensors: int) -> None:
@@ -28,6 +34,34 @@ def check_sensor_lists(settings: MarineSettings, sensors: int) -> None:
                 f"{key} names sensor {highest}, but the log has {sensors} sediment sensors",
                 "Count them from 1",
             )
+
+
+def spacing_flags(settings: MarineSettings, sensors: int, named: Sequence[int]) -> list[Flag]:
+    """Doubts about the sensors' places, which scale the heat flux and leave no trace in a fit.
+
+    `named` are the numbers in a table's column names, where they do not count evenly.
+    """
+    flags, length = [], along_probe(settings, sensors).max()
+    if sensors > 1 and not _USUAL_LENGTH[0] <= length <= _USUAL_LENGTH[1]:
+        key = "positions" if settings.positions else "sensor_spacing"
+        message = f"The sensors span {length:.3g} m, which is unusual for a probe. Check {key}."
+        flags.append(Flag("unusual_length", message))
+    if len(named) and not settings.positions:
+        message = (
+            f"The columns are numbered {', '.join(map(str, named))}, but are taken as evenly "
+            "spaced neighbours. If a sensor is missing, the heat flux is too high: give positions."
+        )
+        override = '# positions = ["… m", …], one for each column'
+        if np.ptp(named) < 2 * sensors:
+            places = (max(named) - np.array(named)) * float(settings.sensor_spacing or 0.0)
+            override = positions_line(places)
+        flags.append(Flag("sensors_missing", message, override=override))
+    return flags
+
+
+def positions_line(places: Floats) -> str:
+    """The `positions` setting for distances in m, as TOML."""
+    return f"positions = {json.dumps([f'{place:.6g} m' for place in places])}"
 
 
 def listed(numbers: tuple[int, ...], sensors: int) -> Mask:

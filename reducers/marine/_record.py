@@ -15,6 +15,7 @@ QUIET = 0.008
 """K. Bottom water wanders by this much over a penetration, so a smaller change is no signal."""
 
 _PULSE_LAG = 40.0  # s after the heater stops by which every sensor has peaked
+_RESPONSE = 5.0  # s that a sensor takes to show a change
 _LEAST_PULSE = 0.05  # of the rise of an insulated tube
 _TUBE_CAPACITY = 3.3e6  # J/m³/K, steel and oil
 
@@ -140,8 +141,9 @@ def _checked_pulse(
     insulated = settings.pulse_energy / (np.pi * settings.radius**2 * _TUBE_CAPACITY)
     span = settings.pulse_length + _PULSE_LAG
     seen = _pulses(time, temperature, pullout, span, _LEAST_PULSE * insulated)
-    tolerance = span / 2 + median(np.diff(time))
-    if not seen or (np.abs(time[seen] - listed) <= tolerance).any():
+    # The sensors lag the heater, so a pick may well be early, but hardly late.
+    step, lag = median(np.diff(time)), time[seen] - listed
+    if not seen or ((lag <= span / 2 + step) & (lag >= -1.5 * max(step, _RESPONSE))).any():
         return listed
     said = "no pulse" if np.isinf(picked) else f"a pulse at record {settings.pulse_record}"
     message = f"The log lists {said}, but the sensors show one at record {number[seen[0]]}."

@@ -7,7 +7,7 @@ from heatprobe.reducers._result import Result
 from heatprobe.reducers._settings.marine import ConductivityProfile, MarineSettings
 from heatprobe.reducers.marine import _product as product
 from heatprobe.reducers.marine._analysis import Analysis, analyse
-from heatprobe.reducers.marine._probe import check_sensor_lists
+from heatprobe.reducers.marine._probe import check_sensor_lists, spacing_flags
 from heatprobe.reducers.marine._record import Record, read_record
 from heatprobe.reducers.marine._review import review
 from heatprobe.reducers.marine._tilt import Tilt, probe_tilt
@@ -48,6 +48,7 @@ def reduce(log: xr.Dataset, settings: MarineSettings) -> xr.Dataset:
     result = Result("marine", log, settings)
     record = read_record(log, settings, result.flags)
     check_sensor_lists(settings, record.sensors)
+    result.flags += spacing_flags(settings, record.sensors, log.attrs.get("sensor_numbers", ()))
     tilt = probe_tilt(log, record, settings, result.flags)
     water = bottom_water(log, record, settings, result.flags)
     if not tilt.fallen:

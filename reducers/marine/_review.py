@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Mask
+from heatprobe.reducers._arrays import Floats, Integers, Mask
 from heatprobe.reducers._budget import total
 from heatprobe.reducers._log import Flag
 from heatprobe.reducers._settings.marine import MarineSettings
 from heatprobe.reducers.marine._analysis import Analysis
+from heatprobe.reducers.marine._bullard import line
 from heatprobe.reducers.marine._decay_kernel import ENTRY, FIRING
+from heatprobe.reducers.marine._probe import along_probe, positions_line
 from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._sensors import misfit, named
 from heatprobe.reducers.marine._statistics import median, quantile
@@ -20,7 +22,7 @@ _CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux
 _FROZEN = 1e-6  # K
 _FEW_SENSORS = 5
 _DISTURBED = 0.02  # of the conductivity
-_USUAL_CONDUCTIVITY = (0.6, 2.0)
+_USUAL_CONDUCTIVITY = (0.6, 1.35)  # half the true sample interval takes any mud past this
 _LATE_ORIGIN, _EARLY_ORIGIN = 0.65, 1.0  # of the time from a pick to its window
 
 
@@ -32,9 +34,9 @@ def review(record: Record, water: Water, found: Analysis, settings: MarineSettin
         *found.flags,
         *_conductivity_source(record, found, settings),
         *_picks(record, found),
-        *_decays(found),
+        *_decays(record, found),
         *_offsets(record, water, found),
-        *_profile(found),
+        *_profile(found, settings),
     ]
 
 
@@ -48,7 +50,13 @@ def why_no_pulse(record: Record, found: Analysis, settings: MarineSettings) -> s
         return "the pulse's energy is not known"
     if (min(record.pullout, np.nanmax(record.time)) - record.pulse) < 3 * found.windows.scale:
         return "the record ends too soon after the pulse"
-    return "the pulse's decay gives no believable value"
+    if len(set(settings.exclude_conductivities)) == record.sensors:
+        return "exclude_conductivities names every sensor"
+    if not (found.windows.friction.used.any() and found.column.used.any()):
+        return "no sensor has a frictional decay to measure the pulse from"
+    return (
+        "the pulse gives no believable value (check its energy, its pick and the sample interval)"
+    )
 
 
 def _stretches(record: Record, which: Mask) -> str:
@@ -63,8 +71,8 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
     for name, window in (("frictional", found.windows.friction), ("pulse", found.windows.pulse)):
         if (cut := window.span & ~window.quiet).any():
             message = (
-                f"{cut.sum()} of the {window.span.sum()} records of the {name} decay leave its "
-                f"smooth curve, as at a pull-out, and are not fitted: {_stretches(record, cut)}."
+                f"The {name} decay leaves its smooth curve, as at a pull-out, in {cut.sum()} of "
+                f"its {window.span.sum()} records. Not fitted: {_stretches(record, cut)}."
             )
             much = cut.sum() > _MUCH_TRIMMED * window.span.sum()
             flags.append(Flag("trimmed", message, "warning" if much else "note", "trim = false"))
@@ -74,8 +82,8 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
     lone = quiet & ~kept & np.isfinite(found.decays.curves - found.decays.problem.readings)
     if (lone := lone & fitted.any(axis=0) & found.column.used).any():
         message = (
-            f"Readings of {named(lone.sum(axis=0) > 0)} leave the smooth decay while the other "
-            f"sensors keep to it, and are not fitted: {lone.sum()} in all."
+            f"Not fitted: {lone.sum()} reading{'s' if lone.sum() > 1 else ''} of "
+            f"{named(lone.sum(axis=0) > 0)}, off the smooth decay that the other sensors keep to."
         )
         flags.append(Flag("readings_dropped", message, "note", "trim = false"))
     return flags
@@ -85,11 +93,18 @@ def _conductivity_source(record: Record, found: Analysis, settings: MarineSettin
     if found.measured:
         return _pulse(found)
     why = why_no_pulse(record, found, settings)
+    lacks_energy = settings.use_pulse and record.pulse < np.inf and not settings.pulse_energy
+    override = '# pulse_energy = "… J/m"' if lacks_energy else ""
     if settings.conductivity is None:
         message = f"There is no conductivity, and so no heat flux: {why}, and none is set."
-        return [Flag("no_conductivity", message, override='conductivity = "0.9 W/m/K"')]
+        return [
+            Flag(
+                "no_conductivity",
+                message,
+                override=f'conductivity = "0.9 W/m/K"\n{override}'.strip(),
+            )
+        ]
     failed = settings.use_pulse and settings.pulse_energy and record.pulse < np.inf
-    override = 'pulse_energy = "… J/m"' if "energy" in why else ""
     message = f"The conductivity is assumed from the settings, because {why}."
     return [Flag("conductivity_assumed", message, "warning" if failed else "note", override)]
 
@@ -104,7 +119,7 @@ def _pulse(found: Analysis) -> list[Flag]:
         flags.append(Flag("pulse_disturbed", message, override="use_pulse = false"))
     if not _USUAL_CONDUCTIVITY[0] < value < _USUAL_CONDUCTIVITY[1]:
         message = (
-            f"A conductivity of {value:.2f} W/m/K is unusual for sediment. Check the pulse's "
+            f"A conductivity of {value:.2f} W/m/K is unusual for seafloor mud. Check the pulse's "
             "energy and the sample interval."
         )
         flags.append(Flag("unusual_conductivity", message, override="use_pulse = false"))
@@ -127,7 +142,7 @@ def _picks(record: Record, found: Analysis) -> list[Flag]:
     return flags
 
 
-def _decays(found: Analysis) -> list[Flag]:
+def _decays(record: Record, found: Analysis) -> list[Flag]:
     flags, used, windows = [], found.column.used, found.windows
     for name, window in (("frictional", windows.friction), ("pulse", windows.pulse)):
         if window.used.any() and window.reach < _SHORT:
@@ -148,7 +163,9 @@ def _decays(found: Analysis) -> list[Flag]:
             f"The decays fit badly, to {rms * 1e3:.1f} mK. The probe may have moved, or a pick, "
             "the radius or the sample interval may be wrong."
         )
-        flags.append(Flag("bad_fit", message, override="exclude_records = [[…, …]]"))
+        first = record.number[np.argmax(windows.friction.span)]
+        override = f"# exclude_records = [[…, …]], a disturbed stretch; the fit starts at {first}"
+        flags.append(Flag("bad_fit", message, override=override))
     return flags
 
 
@@ -157,8 +174,12 @@ def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
     used, column = found.column.used, found.column
     approach = (quantile(record.temperature[record.approach], 0.5) - water.offsets)[used]
     spread = 1.4826 * median(np.abs(approach - median(approach)))
-    if not used.any() or not spread > max(QUIET, 0.02 * np.ptp(column.temperature[used])):
+    if not used.any():
         return []
+    trend = _harmful_trend(approach, found)
+    if not (trend or spread > max(QUIET, 0.02 * np.ptp(column.temperature[used]))):
+        return []
+    spread = max(spread, trend)
     first, last = record.number[record.approach][[0, -1]]
     message = (
         f"Just before the entry the corrected sensors differ by {spread * 1e3:.0f} mK. Either the "
@@ -167,7 +188,19 @@ def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
     return [Flag("offsets_doubtful", message, override=f"calibration_records = [{first}, {last}]")]
 
 
-def _profile(found: Analysis) -> list[Flag]:
+def _harmful_trend(approach: Floats, found: Analysis) -> float:
+    """The change (K) along the probe in the water, if clear and beyond the gradient's error."""
+    depth, known = found.column.depth[found.column.used], np.isfinite(approach)
+    if found.profile is None or known.sum() < 4:
+        return 0.0
+    depth, approach = depth[known], approach[known]
+    slope, _, residual = line(depth, approach, np.ones(depth.size))
+    scatter = np.sqrt(residual.var() / depth.var() / (depth.size - 2))
+    least = max(4 * scatter, 3 * total(found.profile.gradient.budget))
+    return float(abs(slope) * np.ptp(depth)) if abs(slope) > least else 0.0
+
+
+def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
     profile, used = found.profile, found.column.used
     if profile is None:
         return [Flag("no_profile", f"There is no gradient or heat flux: {found.obstacle}.")]
@@ -176,20 +209,34 @@ def _profile(found: Analysis) -> list[Flag]:
         message = f"The result rests on only {used.sum()} of {used.size} sensors."
         flags.append(Flag("few_sensors", message))
     if abs(profile.bend) > _CURVED * abs(flux.value):
-        upper, lower = (1e3 * (flux.value + side * profile.bend / 2) for side in (-1, 1))
+        scale, unit = 1e3, "mW/m²"
+        if not found.measured and settings.conductivity is None:
+            scale, unit = 1e3 / found.conductivity.value, "K/km"
+        upper, lower = (scale * (flux.value + side * profile.bend / 2) for side in (-1, 1))
         message = (
-            f"The Bullard plot is curved: about {upper:.0f} mW/m² in its upper half and "
+            f"The Bullard plot is curved: about {upper:.0f} {unit} in its upper half and "
             f"{lower:.0f} in its lower. Moving pore water, a change of the bottom water or a wrong "
             "conductivity does that."
         )
-        flags.append(Flag("curved_profile", message, override="exclude_sensors = […]"))
+        order = found.column.order[used[found.column.order]]
+        override = _excluding(order[: order.size // 2], settings)
+        flags.append(Flag("curved_profile", message, override=f"{override}  # the upper half"))
     elif flux.budget.get("scatter", 0.0) > _SCATTERED * abs(flux.value):
         message = "The temperatures scatter widely about the Bullard line."
-        flags.append(Flag("scattered_profile", message, override="exclude_sensors = […]"))
+        off = np.where(used, np.abs(found.column.temperature - profile.line), 0.0)
+        override = _excluding(np.argmax(off, keepdims=True), settings)
+        flags.append(Flag("scattered_profile", message, override=f"{override}  # the furthest off"))
     if profile.gradient.value < -2 * total(profile.gradient.budget):
         message = (
             "The sediment is colder downward. Check that sensor 1 is the deepest, or whether the "
             "bottom water has warmed."
         )
-        flags.append(Flag("negative_gradient", message, override='positions = ["… m", …]'))
+        along = along_probe(settings, used.size)
+        override = f"{positions_line(along.max() - along)}  # the other way up"
+        flags.append(Flag("negative_gradient", message, override=override))
     return flags
+
+
+def _excluding(sensors: Integers, settings: MarineSettings) -> str:
+    more = set((sensors + 1).tolist()) - set(settings.keep_sensors)
+    return f"exclude_sensors = {sorted({*settings.exclude_sensors, *more})}"

@@ -29,7 +29,7 @@ def probe_tilt(
     series = np.empty(0)
     if "tilt" in log.variables:
         series = np.abs(log.variables["tilt"].values[record.before_pulse])
-        series = series[np.isfinite(series)]
+        series = series[series <= 180]
     if settings.tilt is not None:
         angle, uncertainty = float(settings.tilt), settings.tilt.uncertainty
     elif series.size:
@@ -42,11 +42,12 @@ def probe_tilt(
     if third > 2 and (moved := abs(median(series[-third:]) - median(series[:third]))) > _MOVED:
         flags.append(Flag("probe_moved", f"The tilt changed by {moved:.0f}° during the decay."))
     fallen = angle > settings.fallen_tilt
+    if fallen or settings.origin("tilt") == "setting":  # either settles the splitter's suspicion
+        flags[:] = [flag for flag in flags if flag.code != "fell_over"]
     override = f'tilt = "{angle:.1f} degree"  # the true value, if this one is wrong'
     if fallen:
         message = f"The probe lies at {angle:.0f}° from the vertical, and gives no heat flux."
-        if not any(flag.code == "fell_over" for flag in flags):  # the splitter may have said so
-            flags.append(Flag("fell_over", message, override=override))
+        flags.append(Flag("fell_over", message, override=override))
     elif angle > settings.max_tilt:
         shorter = 100 * (1 - np.cos(np.radians(angle)))
         message = f"The probe is tilted by {angle:.0f}°, which shortens depths by {shorter:.0f} %."

@@ -1,5 +1,6 @@
 """Bottom water: each sensor's offset, and the temperature that the profile starts from."""
 
+import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from heatprobe.reducers.marine._statistics import median, quantile, sample_noise
 _UNCALIBRATED = 0.05  # K, the usual spread of thermistors that nobody has compared
 _LARGEST_OFFSET = 1.0
 _WATER_TOLERANCE = 0.03
+_SEA_WATER = (-3.0, 28.0)  # °C; read as °C, even freezing sea water in °F is warmer
 _FLUSHING = 60.0  # s in which open water takes most of a tube's excess
 
 
@@ -50,7 +52,8 @@ def bottom_water(
         if settings.origin("offset_uncertainty") == "default":
             spread = _UNCALIBRATED
         message = "The log has no readings in bottom water, so the sensors' offsets are taken as 0."
-        flags.append(Flag("no_offsets", message, override='offsets = ["0 mK", …]'))
+        override = f"offsets = {json.dumps(['0 mK'] * record.sensors)}  # the true ones"
+        flags.append(Flag("no_offsets", message, override=override))
     else:
         # A sensor that the calibration missed is compared with the others on the way down.
         late = approach - median(approach - (readings - datum))
@@ -58,6 +61,12 @@ def bottom_water(
     temperature, uncertainty, works = _water_temperature(
         record, median(approach - offsets), sensor_offset, datum, settings, flags
     )
+    if temperature < _SEA_WATER[0] or temperature > _SEA_WATER[1]:
+        message = (
+            f"The bottom water reads {temperature:.1f} °C, which is hardly found at the seafloor. "
+            "Check the unit and the calibration of the readings."
+        )
+        flags.append(Flag("unusual_water", message))
     return Water(offsets, spread, sensor_offset, temperature, uncertainty, works)
 
 
@@ -183,7 +192,8 @@ def until_back_in_water(
         return record
     pullout = float(time[later[np.argmax(gone)]])
     message = f"The sensors are back in the water by record {record.record_at(pullout)}."
-    flags.append(Flag("pulled_out", message, "note", "pullout_record = …"))
+    override = f"pullout_record = {record.number.max() + 1}  # past the end: no pull-out"
+    flags.append(Flag("pulled_out", message, "note", override))
     return replace(
         record, pullout=pullout, pulse=record.pulse if record.pulse < pullout else np.inf
     )

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,11 +15,12 @@ from heatprobe._readers.tables.grid import Grid, listed
 from heatprobe._readers.tables.headers import role_of, words
 from heatprobe._readers.tables.numbers import is_missing
 from heatprobe._readers.tables.quantities import THERMAL, is_small, read_quantity
-from heatprobe._readers.tables.roles import Chosen, choose
-from heatprobe._readers.units import ROLE_UNITS, UNSTATED
+from heatprobe._readers.tables.roles import Chosen, choose, uneven_numbers
+from heatprobe._readers.units import UNSTATED
 from heatprobe.reducers._arrays import Floats, Integers, Mask
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import PER_SENSOR, Flag, add_flag, make_log
+from heatprobe.reducers._roles import ROLE_UNITS
 
 _EVERY_ROLE = Columns((), tuple(ROLE_UNITS))
 _SUMMARY = re.compile(
@@ -45,7 +47,9 @@ def to_log(grid: Grid, settings: ReadSettings, wanted: Columns | None) -> xr.Dat
 
     whole = rows.size == grid.lines.size and rows[0] == 0
     data = data if whole else {role: values[rows] for role, values in data.items()}
-    attrs = {}
+    attrs: dict[str, Any] = {}
+    if numbers := uneven_numbers(grid, chosen.get("temperature", [])):
+        attrs["sensor_numbers"] = numbers
     if clock and clock.origin:
         attrs["time_origin"] = _origin(grid, chosen, clock.origin, data["time"]).isoformat()
     elif clock and clock.of_day and data["time"][0] > 0:

@@ -8,10 +8,11 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.grid import Grid, listed
 from heatprobe._readers.tables.headers import parse
 from heatprobe._readers.tables.numbers import SENTINELS, Numbers, read_numbers
-from heatprobe._readers.units import ROLE_UNITS, common_unit, unit_for
+from heatprobe._readers.units import common_unit, unit_for
 from heatprobe.reducers._arrays import Floats, Mask
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import Flag
+from heatprobe.reducers._roles import ROLE_UNITS
 
 THERMAL = ("temperature", "water_temperature")
 ZERO_CELSIUS = 273.15
@@ -206,7 +207,8 @@ def _check_temperatures(
         )
     if unit is None and middle > 150 and not stuck:
         message = f"No unit is given for {grid.label(column)}, near {middle:.0f}; °C is assumed."
-        grid.flags.append(Flag("unit_assumed", message, override=_key(role, "K")))
+        if not any(flag.override == _key(role, "K") for flag in grid.flags):  # one for all sensors
+            grid.flags.append(Flag("unit_assumed", message, override=_key(role, "K")))
     if (impossible := (values < -ZERO_CELSIUS) | (values > HOTTEST)).any():
         values[impossible] = np.nan
         where = listed(grid.lines[impossible])

@@ -12,9 +12,10 @@ from heatprobe._readers.tables.clock import kind_of
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.headers import is_housekeeping, parse, role_of, words
 from heatprobe._readers.tables.quantities import header_unit
-from heatprobe._readers.units import ROLE_UNITS, common_unit
+from heatprobe._readers.units import common_unit
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import PER_SENSOR, Flag
+from heatprobe.reducers._roles import ROLE_UNITS
 
 Chosen = dict[str, list[int]]
 """The columns of each role, counted from 0."""
@@ -236,6 +237,17 @@ def _by_number(grid: Grid, columns: list[int], role: str) -> list[int]:
         override = f"columns = {{ {role} = {[column + 1 for column in columns]} }}"
         grid.flags.append(Flag("sensors_reordered", message, override=override))
     return ordered
+
+
+def uneven_numbers(grid: Grid, columns: list[int]) -> tuple[int, ...]:
+    """The numbers in names like ``T1, T2, T4``, if they do not count in even steps."""
+    stems = [
+        re.fullmatch(r"(\D*)(\d{1,4})", parse(grid.names[column], "temperature").stem)
+        for column in columns
+    ]
+    numbers = tuple(int(stem[2]) for stem in stems if stem)
+    alike = len({stem[1] for stem in stems if stem}) == 1 and len(set(numbers)) == len(columns)
+    return numbers if alike and len(set(np.diff(numbers))) > 1 else ()
 
 
 def _report_unread(grid: Grid, chosen: Chosen) -> None:

@@ -8,8 +8,7 @@ import pytest
 from pydantic import ValidationError
 
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.units import ROLE_UNITS, common_unit
-from heatprobe.reducers._log import UNITS
+from heatprobe._readers.units import common_unit
 from heatprobe.reducers._settings.quantity import conversion
 from tests.pipeline.tables.samples import assert_clean, flags, read, refusal, text, warnings_of
 
@@ -98,10 +97,6 @@ def test_other_units(name, role, expected, unit):
 def test_common_units_agree_with_pint(written, role):
     unit, scale, offset = common_unit(written, role)
     np.testing.assert_allclose((scale, offset), conversion(written, unit), rtol=1e-6)
-
-
-def test_roles_are_those_of_the_raw_dataset():
-    assert ROLE_UNITS == UNITS
 
 
 def test_a_row_of_units_is_converted():
