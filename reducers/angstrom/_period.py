@@ -129,7 +129,7 @@ def _confirmed(time: Floats, series: Floats, column: int, period: float) -> Driv
     time, values = _finite(time, series[:, column])
     if time.size < FEWEST_SAMPLES or cycles_in(time, period) < 0.8 * FEWEST_CYCLES:
         return None
-    running = _running(time, values, period)
+    running, whole = _running(time, values, period), time.size
     time, values = time[running], values[running]
     if time.size < FEWEST_SAMPLES or not np.ptp(time) > period:
         return None
@@ -141,7 +141,9 @@ def _confirmed(time: Floats, series: Floats, column: int, period: float) -> Driv
     supple = fit_harmonics(time, values[:, None], period, terms.suppler(2))
     noise = np.sqrt(amplitude_covariance(time, period, fit)[0, 0])
     amplitude = fit.amplitude[0]
-    if not abs(amplitude) > max(CLEAR * noise, 4 * abs(supple.amplitude[0] - amplitude), 1e-9):
+    # Noise has its best stretch too, so a wave in a part of the log must stand out further.
+    clear = CLEAR * np.sqrt(whole / time.size)
+    if not abs(amplitude) > max(clear * noise, 4 * abs(supple.amplitude[0] - amplitude), 1e-9):
         return None
     return Drive(period, column, time[0], time[-1])
 

@@ -3,6 +3,9 @@
 import itertools
 import math
 
+import numpy as np
+
+from heatprobe.reducers._arrays import robust_sigma
 from heatprobe.reducers._budget import total
 from heatprobe.reducers._result import Result
 from heatprobe.reducers.borehole._cores import Cores
@@ -11,6 +14,8 @@ from heatprobe.reducers.borehole._interval import INDEPENDENT, Interval
 LEAST_COVERAGE = 0.75
 LARGEST_CHANGE = 0.1
 """Relative change of the heat flux with depth that passes without a flag."""
+LARGEST_SCATTER = 0.1
+"""Relative error from the profile's own roughness that passes without a flag."""
 SEASONAL_DEPTH = 20.0
 STEEPEST_GRADIENT = 1.0
 """K/m. Only geothermal fields come near it."""
@@ -23,6 +28,7 @@ def flag_intervals(result: Result, intervals: list[Interval], cores: Cores) -> N
         _flag_gradient(result, interval)
         _flag_coverage(result, interval, cores)
         _flag_curvature(result, interval)
+        _flag_scatter(result, interval)
     _flag_disagreement(result, intervals)
 
 
@@ -57,7 +63,7 @@ def _flag_gradient(result: Result, interval: Interval) -> None:
     gradient = interval.profile.slope
     if not 0 < gradient < STEEPEST_GRADIENT:
         result.flag(
-            "unusual_gradient",
+            "unusual_gradient" if gradient > 0 else "negative_gradient",
             f"The gradient in {_place(interval)} is {gradient * 1e3:.4g} K/km. Check that depth "
             "counts downward in the stated unit, and that no water flows in the hole.",
         )
@@ -97,6 +103,24 @@ def _flag_curvature(result: Result, interval: Interval) -> None:
         "or rock that was not sampled can do that.",
         override=_depth_range((interval.top + interval.bottom) / 2, interval.bottom),
     )
+
+
+def _flag_scatter(result: Result, interval: Interval) -> None:
+    """Dropouts, air above the water and inflows: too long for spikes, too abrupt for a curve."""
+    line = interval.bullard or interval.profile
+    offset = np.abs(line.residual - np.median(line.residual))
+    name = "heat_flux" if interval.bullard else "gradient"
+    value, budget = interval.estimates[name]
+    error = math.hypot(budget.get("noise", 0.0), budget.get("scatter", 0.0))
+    far = max(8 * robust_sigma(line.residual), 0.1 * np.ptp(line.fitted))
+    if error > LARGEST_SCATTER * abs(value) or (offset.size >= 10 and offset.max() > far):
+        worst = int(np.argmax(offset))
+        result.flag(
+            "scattered_profile",
+            f"The readings in {_place(interval)} stand up to {offset[worst]:.2g} K off the line, "
+            f"most at a vertical depth of {interval.profile.x[worst]:.0f} m. Look for dropouts, "
+            "air or flowing water in the hole, and choose depth_range to avoid them.",
+        )
 
 
 def _flag_disagreement(result: Result, intervals: list[Interval]) -> None:

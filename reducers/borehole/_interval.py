@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Integers
+from heatprobe.reducers._arrays import Floats, Integers, white_noise
 from heatprobe.reducers._budget import Budget, Estimate, scaled
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._readings import spikes
@@ -66,6 +66,7 @@ def reduce_interval(
     samples, dropped = _readings(asked, depth, temperature, settings)
     ends = depth[samples[[0, -1]]]
     profile = fit_line(true_depth(depth[samples], settings), temperature[samples])
+    _require_gradient(profile, ends)
     geometry = _geometry_budget(ends, settings)
     scatter = {"noise": profile.noise, "scatter": _OFF_THE_MEAN * profile.wander()}
     estimates = {"gradient": Estimate(profile.slope, scatter | scaled(geometry, profile.slope))}
@@ -144,6 +145,19 @@ def _readings(
             "Check the sensor, or choose another depth_range",
         )
     return inside[~lone], inside[lone]
+
+
+def _require_gradient(profile: Line, ends: Floats) -> None:
+    """Refuse a log that is all noise. A few readings cannot show their noise, and pass."""
+    if profile.x.size < 10:
+        return
+    noise = white_noise(profile.residual)
+    if not np.linalg.norm(profile.fitted - profile.fitted.mean()) > 4 * noise:
+        raise DataError(
+            f"from {ends[0]:g} to {ends[1]:g} m the temperature does not change with depth beyond "
+            f"its noise of {noise * 1e3:.3g} mK",
+            "Check the sensor and columns, or choose a longer depth_range",
+        )
 
 
 def _cores_within(asked: tuple[float, float], ends: Floats, cores: Cores) -> Integers:

@@ -68,8 +68,21 @@ def check_heating(solution: Solution) -> None:
     line = [np.ones(weight.size), run.time[rows] - run.history.on]
     drift_alone = weight * _less(line, run.temperature[rows], weight)
     gain = drift_alone @ drift_alone - solution.residual @ solution.residual
-    if not gain > 25 * solution.noise**2:
+    if not (gain > 25 * solution.noise**2 or _rises_before_the_window(solution)):
         raise no_heating()
+
+
+def _rises_before_the_window(solution: Solution) -> bool:
+    """Whether the window's line, drawn back, passes far above where the temperature started.
+
+    An unsteady supply can hide the late curvature of a response test, but not its early rise.
+    """
+    run, rows = solution.run, solution.run.within(solution.window)
+    start = solution.probe.priors["initial_temperature"]
+    when = run.history.on if start.source == "initial_temperature" else run.time[0]
+    line = np.polynomial.Polynomial.fit(run.time[rows], run.temperature[rows], 1)
+    scatter = np.std(run.temperature[rows] - line(run.time[rows]))
+    return bool(line(when) - start.centre > max(20 * scatter, 2 * solution.slope))
 
 
 def no_heating() -> DataError:

@@ -16,7 +16,7 @@ from heatprobe.reducers._fitting import (
 from heatprobe.reducers.needle._probe import UNKNOWN, Probe, Values
 from heatprobe.reducers.needle._run import Run, Window
 
-_STEP = 1e-6
+_STEP = 1e-5
 _MODEL_ERROR = 2e-4
 """Of the rise in one e-fold of time: the interpolation's error, and so the least noise assumed."""
 
@@ -120,15 +120,16 @@ def fit_window(run: Run, probe: Probe, window: Window, near: Solution | None = N
         level = [values["initial_temperature"], values["drift"], response[0]]
         return np.concatenate([level, response[1:] - response[:-1]])
 
-    def slopes(sigmas: Floats) -> Floats:
-        return design @ forward_differences(terms, sigmas, _STEP)
+    def jacobian(sigmas: Floats, noise: float) -> Floats:
+        slopes = design @ forward_differences(terms, sigmas, _STEP)
+        return np.vstack([slopes / noise, np.eye(len(names))])
 
     def solve(start: Floats, noise: float) -> Fit:
         return least_squares(
             lambda sigmas: np.concatenate([(design @ terms(sigmas) - observed) / noise, sigmas]),
             # MINPACK scales its first step by the start, and stalls on one that is nearly zero.
             dict(zip(names, np.where(np.abs(start) < 1e-4, 0.0, start), strict=True)),
-            lambda sigmas: np.vstack([slopes(sigmas) / noise, np.eye(len(names))]),
+            lambda sigmas: jacobian(sigmas, noise),
             absolute=True,
             tolerance=1e-6,
             max_evaluations=200,
@@ -144,7 +145,12 @@ def fit_window(run: Run, probe: Probe, window: Window, near: Solution | None = N
         found = max(equivalent_noise(residual, len(names)), _MODEL_ERROR * slope)
         if not fit.converged or abs(np.log(found / noise)) < 0.1:
             break
-    gain = fit.covariance @ slopes(fit.values).T * weight / noise**2
+    # Not from the fit's covariance: that is a step old, and the two nearly cancel.
+    gain = (
+        np.linalg.pinv(np.nan_to_num(jacobian(fit.values, noise)))[:, : weight.size]
+        * weight
+        / noise
+    )
     errors = _power_errors(run, terms(fit.values)[2:])
     by_power = {source: gain @ error[rows] for source, error in errors.items()}
     return Solution(run, probe, window, fit, residual, noise, by_power)

@@ -11,7 +11,7 @@ from heatprobe.reducers._result import Result, Standard
 from heatprobe.reducers._settings.needle import NeedleSettings
 from heatprobe.reducers.needle._approximations import log_slope
 from heatprobe.reducers.needle._flags import end_effect
-from heatprobe.reducers.needle._probe import Values, dimensionless, is_borehole, line_origin
+from heatprobe.reducers.needle._probe import EARLY, Values, dimensionless, is_borehole, line_origin
 from heatprobe.reducers.needle._run import phase_of
 from heatprobe.reducers.needle._window import Choice
 
@@ -75,8 +75,9 @@ def add_curves(result: Result, choice: Choice, time: Floats, lone: Mask) -> None
     best, history = choice.best, choice.best.run.history
     rows = best.run.samples_within(best.window)
     used = np.isin(np.arange(time.size), rows)
-    # The line source says nothing of the time just after a switch.
-    settled = phase_of(time, history)[1] >= (0.0 if best.probe.cylinder else best.window.wait)
+    # The line source says nothing of the time just after a switch, nor does a response that bends.
+    early = best.probe.cylinder is not None and EARLY[0] not in best.probe.priors
+    settled = phase_of(time, history)[1] >= (0.0 if early else best.window.wait)
     shown = (time >= best.run.time[0]) & (time <= best.run.last[-1]) & settled | used
     fitted = np.full(time.size, np.nan)
     fitted[shown] = best.temperature(time[shown])

@@ -30,6 +30,7 @@ WORTH_A_CUT = 3.0
 """The factor by which a cut must lower the error, so that chance alone does not."""
 SOUND_CUT = 0.03
 """The most error that a cut may leave. If more is left, the trouble is not at the end."""
+DAY = 86400.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,10 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
         # No cut can do better than white noise allows in the longer window.
         if error < max(GOOD_ENOUGH, WORTH_A_CUT * best.error * best.white_noise / best.noise):
             break
-        shorter = _ladder(run, probe, run.history.on + share * (end - run.history.on), settings)
+        elapsed = share * (end - run.history.on)
+        if is_borehole(settings) and elapsed < _shortest_test(probe, settings):
+            break
+        shorter = _ladder(run, probe, run.history.on + elapsed, settings)
         tried += shorter
         needed = min(error / WORTH_A_CUT, SOUND_CUT)
         if len(shorter) > 2 and (cut := _least_error(shorter))[0] < needed:
@@ -133,9 +137,23 @@ def _settling_time(probe: Probe, spell: float, settings: NeedleSettings) -> floa
     """Until τ = 2 a probe is no single lump; a grouted borehole needs the customary τ = 5."""
     if settings.radius is None:
         return spell / (10 if is_borehole(settings) else 100)
-    capacity = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
-    one = settings.radius**2 * capacity / probe.priors["conductivity"].centre
+    one = _diffusion_time(probe, settings)
     return min(5 * one, spell / 4) if is_borehole(settings) else min(2 * one, spell / 10)
+
+
+def _shortest_test(probe: Probe, settings: NeedleSettings) -> float:
+    """A response test is never cut to less: four settling times, and a whole day.
+
+    A shorter stretch shows the grout, or takes a part of the daily swing for the ground's slope.
+    It can fit very well, and be wrong by a quarter.
+    """
+    return max(20 * _diffusion_time(probe, settings), DAY)
+
+
+def _diffusion_time(probe: Probe, settings: NeedleSettings) -> float:
+    """a²/κ, the time of τ = 1; nothing for a line."""
+    capacity = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
+    return (settings.radius or 0.0) ** 2 * capacity / probe.priors["conductivity"].centre
 
 
 def _least_error(ladder: list[Solution]) -> tuple[float, Solution]:

@@ -26,11 +26,12 @@ def reduce(log: xr.Dataset, settings: RodSettings) -> xr.Dataset:
     Raises
     ------
     DataError
-        If the rod never settles, or the columns do not suit the settings.
+        If the rod never settles, shows only noise, or the columns do not suit the settings.
     """
     settings = settings.with_header(log.attrs)
     result = Result("rod", log, settings)
     problem = Problem(settled_readings(log, settings, result), settings)
+    _require_signal(problem)
     if (given := settings.conductivity) is not None:
         earth = assume_earth(problem, given, given.uncertainty)
     else:
@@ -39,6 +40,18 @@ def reduce(log: xr.Dataset, settings: RodSettings) -> xr.Dataset:
     _store_results(earth, problem, result)
     _store_profiles(earth, problem, result)
     return result.dataset()
+
+
+def _require_signal(problem: Problem) -> None:
+    """Refuse readings whose differences along the rods are no more than their noise."""
+    readings = problem.readings
+    signal = contrasts(problem.observed, readings.rods)
+    noise = contrasts(contrasts(readings.means.covariance, readings.rods).T, readings.rods)
+    if not np.sum(signal**2) > 16 * np.trace(noise):
+        raise DataError(
+            "the temperature does not change along the rod beyond the noise",
+            "Check columns, and that the sensors are connected",
+        )
 
 
 def _judge_fit(problem: Problem, earth: Earth, result: Result) -> None:

@@ -35,6 +35,9 @@ def flag_doubts(result: Result, solution: Solution, chance: float, withheld: lis
         result.flag("undetermined", f"The data do not determine {', '.join(withheld)}.")
     elif not solution.fit.converged:
         result.flag("not_converged", "The fit stopped before it settled.")
+    if "heat_flux" not in withheld and problem.layer(solution.fit.values).heat_flux < 0:
+        message = "The undisturbed sediment is colder downward. Check that depth counts downward."
+        result.flag("negative_gradient", message)
     if problem.flow and solution.bounded:
         _flag_conduction(result, solution)
     _flag_misfit(result, solution)

@@ -31,7 +31,7 @@ def reduce(log: xr.Dataset, settings: SeepageSettings) -> xr.Dataset:
     Raises
     ------
     DataError
-        If too few readings lie within the layer, or no conductivity is known.
+        If too few readings lie within the layer, they are all noise, or no conductivity is known.
     """
     settings = settings.with_header(log.attrs)
     if settings.conductivity is None:
@@ -41,11 +41,24 @@ def reduce(log: xr.Dataset, settings: SeepageSettings) -> xr.Dataset:
     still = solve(replace(flow.problem, flow=False))
     chance = chance_without_flow(flow, still)
     chosen = flow if chance < SIGNIFICANCE else still
+    _require_signal(chosen)
 
     withheld = store_results(result, chosen)
     store_curves(result, chosen, flow, still, chance)
     flag_doubts(result, chosen, chance, withheld)
     return result.dataset()
+
+
+def _require_signal(solution: Solution) -> None:
+    transect = solution.problem.transect
+    readings = transect.temperature[transect.used]
+    left = np.sum(solution.errors.left**2)
+    explained = np.sum((readings - readings.mean()) ** 2) - left
+    if not explained > 25 * left / readings.size:
+        raise DataError(
+            "the temperatures follow neither depth nor distance beyond their scatter",
+            "Check the sensors, and that columns names depth, distance and temperature rightly",
+        )
 
 
 def _solve_without_spikes(

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heatprobe.reducers import angstrom
+from heatprobe.reducers._arrays import serial_noise
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._log import make_log
 from heatprobe.reducers._result import product_flags
@@ -162,3 +163,11 @@ def test_reduction_is_deterministic_and_leaves_the_log_alone():
     log = cold_start()
     xr.testing.assert_identical(recovered(log), recovered(log))
     xr.testing.assert_identical(log, cold_start())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_best_stretch_of_noise_is_no_drive(seed):
+    noise = serial_noise(np.random.default_rng(seed), 0.01, 0.9, (600, 2))
+    log = make_log(time=np.arange(600.0), temperature=20 + noise)
+    with pytest.raises(DataError, match="no temperature wave"):
+        angstrom.reduce(log, angstrom.Settings(geometry="long-rod", positions=[0.01, 0.03]))

@@ -193,7 +193,7 @@ def test_spikes_gaps_and_an_upward_log_change_nothing():
 def test_doubtful_intervals_are_flagged():
     assert "shallow" in flags(reduce(hole(depth=np.arange(2.0, 300.0))))
     assert "short_interval" in flags(reduce(hole(), depth_range=[100, 900]))
-    assert "unusual_gradient" in flags(reduce(hole(heat_flux=-0.02)))
+    assert "negative_gradient" in flags(reduce(hole(heat_flux=-0.02)))
 
 
 def test_a_stuck_sensor_is_left_out():
@@ -288,3 +288,23 @@ def test_figures_cope_with_missing_conductivities(cores, tmp_path):
     assert any("Bullard" in caption for caption in figures) == (cores is not None)
     for figure in figures.values():
         figure.savefig(tmp_path / "figure.png", dpi=30)
+
+
+@pytest.mark.parametrize("rows", [slice(-6, None), slice(40, 44)])
+def test_a_run_of_dropouts_is_flagged(rows):
+    log = hole(noise=0.003)
+    assert "scattered_profile" not in flags(reduce(log))
+    log["temperature"][rows] = 0.0
+    assert flags(reduce(log))["scattered_profile"].level == "warning"
+
+
+def test_pure_noise_gives_no_gradient():
+    with pytest.raises(DataError, match="beyond its noise"):
+        reduce(hole(heat_flux=0.0, noise=0.01))
+
+
+def test_a_jump_does_not_set_the_scale_of_the_gradient():
+    log = hole()
+    log["temperature"][50:] += 3.0
+    low, high = next(iter(draw(reduce(log)).values())).axes[1].get_xlim()
+    assert low < 15 < 30 < high < 100

@@ -304,3 +304,30 @@ def test_figures_are_drawn_with_and_without_cooling(end, given, tmp_path):
     assert len(figures[1].axes) == (2 if end > 120 else 1)
     for figure in figures:
         figure.savefig(tmp_path / "figure.png", dpi=30)
+
+
+def swinging_test(swing):
+    """52 h in a grouted borehole in sand of 2.88 W/m/K, whose supply swings about 57 W/m."""
+    time = np.arange(0.0, 52 * 3600, 300.0)
+    step = layered_response(5500, 0.044, [(0.036, 0.063, 0.73, 3.8e6), (0.063, 5.0, 2.88, 2.5e6)])
+    power = 57 * (1 + swing * np.sin(time / 13000))
+    rise = np.convolve(np.diff(power, prepend=0.0), step(time))[: time.size]
+    noise = np.random.default_rng(0).normal(0.0, 0.01, time.size)
+    log = make_log(time=time, temperature=22 + rise + noise)
+    return log.assign(power=("sample", power, {"units": "W/m"}))
+
+
+@pytest.mark.parametrize("swing", [0.01, 0.02])
+def test_a_daily_swing_neither_cuts_a_response_test_short_nor_hides_its_heating(swing):
+    heating = [{"on": "0 s", "power": "57 W/m"}]
+    product = reduce(swinging_test(swing), **SANDBOX | {"heating": heating})
+    assert product["window_end"] > 86400
+    assert product["conductivity"] == pytest.approx(2.88, rel=0.08)
+
+
+def test_an_error_of_the_logged_power_passes_whole_to_the_conductivity():
+    product = reduce(swinging_test(0.02), **SANDBOX)
+    assert budget(product)["power"] == pytest.approx(
+        0.01 * float(product["conductivity"]), rel=0.05
+    )
+    assert np.isnan(product["fitted_temperature"][product["time"] < product["window_wait"]]).all()

@@ -154,10 +154,7 @@ def test_one_difference_gives_nothing_until_a_conductivity_is_assumed():
     assert budget(product, "heat_flux")["conductivity"] == pytest.approx(shift, rel=0.01)
 
 
-def test_no_gradient_is_a_result_and_a_negative_one_is_flagged():
-    product = reduced(gradient=0.0)
-    assert abs(product.gradient) < 2 * product.gradient_uncertainty
-    assert np.isnan(product.conductivity)
+def test_a_negative_gradient_is_flagged():
     assert "negative_gradient" in reduced(gradient=-0.05).attrs["flags"]
 
 
@@ -270,3 +267,8 @@ def test_garbage_gives_the_projects_error_or_a_flagged_product(seed, count, miss
 def test_impossible_settings(changes, named):
     with pytest.raises(ValidationError, match=named):
         settings(**changes)
+
+
+def test_pure_noise_gives_no_gradient():
+    with pytest.raises(DataError, match="beyond the noise"):
+        reduced(gradient=0.0)

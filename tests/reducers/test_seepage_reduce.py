@@ -133,3 +133,13 @@ def test_the_wrong_exponent_is_a_bad_fit():
 def test_bad_transects_never_give_a_number(spoil, changes, cause):
     with pytest.raises(DataError, match=cause):
         seepage.reduce(spoil(simulated()), settings(**changes))
+
+
+def test_pure_noise_gives_no_heat_flux_and_a_downward_one_is_flagged():
+    log = simulated()
+    noise = np.random.default_rng(0).normal(2.0, 1e-3, log["temperature"].shape)
+    log["temperature"][:] = noise
+    with pytest.raises(DataError, match="neither depth nor distance"):
+        seepage.reduce(log, settings())
+    log["temperature"] -= 0.1 * log["depth"]
+    assert "negative_gradient" in flags(seepage.reduce(log, settings()))
