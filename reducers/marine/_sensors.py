@@ -97,12 +97,22 @@ def reject_broken(
     verdicts.reject(swing == 0, "dead", "is stuck at one value")
     lost = saturated.sum(axis=0) > 0.5 * record.before_pulse.sum()
     verdicts.reject(lost, "saturated", "is beyond the end of its range")
+    verdicts.reject(_misses_the_pulse(record), "dead", "is stuck at one value through the pulse")
     unknown = np.isnan(water.offsets)
     verdicts.reject(unknown, "uncalibrated", "has no reading in bottom water", final=True)
     signal = quantile(np.abs(excess_over_water(record, water)), 0.95)
     silent = signal < min(QUIET, median(signal[np.argsort(along)[-3:]]) / 4)
     verdicts.reject(_from_the_top(silent, verdicts, along), "in_water", "stayed in the water")
     verdicts.reject(silent & (median(signal) > 10 * QUIET), "dead", "does not answer to the entry")
+
+
+def _misses_the_pulse(record: Record) -> Mask:
+    """Sensors that the pulse leaves unmoved. They stuck at some time, so their decay is false."""
+    since = record.time - record.pulse
+    around = record.temperature[record.buried & (since >= -30.0) & (since <= 120.0)]
+    swing = quantile(around, 1.0) - quantile(around, 0.0)
+    answered = (swing > 10 * QUIET).sum() >= 2
+    return (swing == 0) & (np.isfinite(around).sum(axis=0) > _PLATEAU) & answered
 
 
 def reject_badly_fitted(

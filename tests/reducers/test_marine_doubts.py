@@ -55,6 +55,14 @@ def test_a_header_whose_pulse_is_late(late):
     assert is_right(reduced(log))
 
 
+def test_several_sensors_that_stick_during_the_decay():
+    log = simulated()
+    log["temperature"].values[22:, :4] = log["temperature"].values[22, :4]
+    product = reduced(log)
+    assert is_right(product)
+    assert "sensors 1, 2, 3, 4" in flag(product, "sensor_dead").message
+
+
 def test_a_table_without_the_column_of_a_dead_sensor(tmp_path):
     kept = [1, 2, 3, 4, 6, 7, 8, 9, 10, 11]
     whole = simulated()

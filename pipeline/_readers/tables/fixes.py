@@ -17,10 +17,11 @@ from heatprobe._readers.tables.headers import parse, role_of, words
 from heatprobe._readers.tables.quantities import read_quantity
 from heatprobe._readers.tables.roles import Chosen, ambiguous, not_found, picked, time_columns
 from heatprobe._readers.text import decode
-from heatprobe.reducers._arrays import Floats, Integers
+from heatprobe.reducers._arrays import Floats, Integers, Mask
 from heatprobe.reducers._errors import DataError
 
 _KEY = "navigation_columns"
+_EARTH_RADIUS, _JITTER, _FASTEST = 6.371e6, 200.0, 25.0  # m, m and m/s
 _LABEL = r"( (name|id|no|number))?"
 _NAMES = {  # the first pattern that any column matches is taken
     "measurement": (
@@ -226,4 +227,20 @@ def _lay_tracks(fixes: Fixes, stations: list[str]) -> None:
         groups.setdefault(stations[row], []).append(row)
     for station, rows in groups.items():
         moments, first = np.unique(times[rows], return_index=True)
-        fixes.tracks[station] = moments, np.array(rows)[first]
+        ordered = np.array(rows)[first]
+        sound = ~_leaps(fixes, ordered)
+        fixes.tracks[station] = moments[sound], ordered[sound]
+
+
+def _leaps(fixes: Fixes, rows: Integers) -> Mask:
+    """The fixes of a track that lie out and back, further than a ship could go."""
+    leaps = np.zeros(rows.size, dtype=bool)
+    if "latitude" not in fixes.values:
+        return leaps
+    north, east = (np.radians(fixes.values[role][rows]) for role in ("latitude", "longitude"))
+    points = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    distance = _EARTH_RADIUS * np.linalg.norm(np.diff(points), axis=0)
+    too_far = distance > _JITTER + _FASTEST * np.diff(fixes.values["date"][rows])
+    direct = _EARTH_RADIUS * np.linalg.norm(points[:, 2:] - points[:, :-2], axis=0)
+    leaps[1:-1] = too_far[:-1] & too_far[1:] & (direct < distance[1:] / 2)
+    return leaps

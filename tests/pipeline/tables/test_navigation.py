@@ -122,6 +122,12 @@ def test_a_track_is_not_extended_or_bridged(when):
     assert site(TRACK, when=when) == {}
 
 
+def test_a_fix_that_leaps_out_and_back_is_left_out():
+    fixes = (f"2024-02-01 12:0{n},{north},-86" for n, north in enumerate([9, 9.001, 45, 9.003]))
+    found = site("\n".join(["time,lat,lon", *fixes, ""]), when=minutes(2))
+    assert found["latitude"] == pytest.approx(9.002)
+
+
 def test_the_track_has_its_own_gap_and_zone():
     assert site(TRACK, when=minutes(100), navigation_gap="3 h")["latitude"] == pytest.approx(11.4)
     assert site(TRACK, when=minutes(360), navigation_time_zone="-06:00")["latitude"] == 10
