@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from heatprobe.reducers._arrays import Floats
 
+__all__ = ["DiscOnRod", "apparent_diffusivity", "disc_wave", "rod_wave"]
+
 Complexes = NDArray[np.complex128]
 
 

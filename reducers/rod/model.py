@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from heatprobe.reducers._arrays import Floats
 
+__all__ = ["composite_conductivity", "rod_temperature"]
+
 
 def rod_temperature(
     position: ArrayLike,
