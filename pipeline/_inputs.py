@@ -4,6 +4,7 @@ import re
 from datetime import datetime, timedelta
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 from heatprobe._campaign.recipe import Recipe
@@ -41,10 +42,7 @@ def with_other_inputs(job: Job, recipe: Recipe, log: xr.Dataset) -> xr.Dataset:
 
 def locate_site(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> SiteSettings:
     """The site's facts: from the settings, else the navigation table, else the log's header."""
-    header = dict(log.attrs)
-    if "date" not in header and "time_origin" in header and "time" in log:
-        start = timedelta(seconds=float(log["time"].min()))
-        header["date"] = (datetime.fromisoformat(header["time_origin"]) + start).isoformat()
+    header = log.attrs | _date(recipe, log)
     if not recipe.navigation.navigation:
         return recipe.site.with_header(header)
     when = recipe.site.with_header(header).date
@@ -55,6 +53,20 @@ def locate_site(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> SiteSet
         message = f"{table.path.name} does not cover this measurement, so it gives no position."
         add_flag(log, Flag("not_located", message, "note"))
     return recipe.site.with_header(found, "navigation").with_header(header)
+
+
+def _date(recipe: Recipe, log: xr.Dataset) -> dict[str, str]:
+    """When the log's clock puts the measurement: at a pick that is set, else at its start."""
+    pick = getattr(recipe.fit, "penetration_record", None)
+    if (
+        "time_origin" not in log.attrs
+        or "time" not in log
+        or (pick is None and "date" in log.attrs)
+    ):
+        return {}
+    row = 0 if pick is None else np.abs(log["record"].values - pick).argmin()
+    elapsed = timedelta(seconds=float(log["time"].values[row]))
+    return {"date": (datetime.fromisoformat(log.attrs["time_origin"]) + elapsed).isoformat()}
 
 
 def _companion(job: Job, name: str) -> Source:

@@ -84,11 +84,12 @@ class Settings(Model):
             merged = type(self).model_validate(given | offered)
         except ValidationError as error:
             first = error.errors()[0]
-            key = first["loc"][0] if first["loc"] else "the right value"
             cause = first["msg"].removeprefix("Value error, ")
-            raise DataError(
-                f"the {origin} has a bad value: {cause}", f"Set {key} in the campaign file"
-            ) from error
+            if first["loc"]:
+                cause, remedy = f"the {origin} has a bad value: {cause}", f"Set {first['loc'][0]}"
+            else:
+                cause, remedy = f"the settings do not fit the {origin}: {cause}", "Correct them"
+            raise DataError(cause, f"{remedy} in the campaign file") from error
         merged._origins = self._origins | dict.fromkeys(offered, origin)
         return merged
 

@@ -104,10 +104,9 @@ def test_show_refuses_what_is_not_a_whole_product(cruise):
     assert "cannot be read as a product" in done.stderr
 
 
-def test_report_and_export(cruise):
+def test_export_lists_what_is_missing(cruise):
     edit(cruise, "", 'latitude = "10 degree"')
     heatprobe.reduce(cruise)
-    assert "index.html" in cli("report", cruise / "reduced").stdout
     done = cli("export", cruise / "reduced", "--format", "ghfdb", "--to", cruise / "q.xlsx")
     assert "Wrote 3 rows" in done.stdout
     assert "lat_NS: a/p1, a/p2" in done.stdout

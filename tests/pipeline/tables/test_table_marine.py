@@ -24,7 +24,8 @@ navigation = "track.csv"
 """
 
 
-def test_heat_flux_and_position_from_tables(tmp_path):
+@pytest.mark.parametrize("pick", ["", "penetration_record = 31"])
+def test_heat_flux_and_position_from_tables(tmp_path, pick):
     log = marine.simulate(marine.Settings(**PROBE), heat_flux=0.25, lead=300, tail=120)
     kelvin = np.column_stack([log["temperature"], log["water_temperature"]]) + 273.15
     ohms = 1e4 * np.exp(3950 * (1 / kelvin - 1 / 298.15))
@@ -34,7 +35,7 @@ def test_heat_flux_and_position_from_tables(tmp_path):
     track = "time,lat,lon\n2024-02-01 11:58,9.5,-86.5\n2024-02-01 12:10,9.5,-86.5\n"
     (tmp_path / "track.csv").write_text(track)
     keys = "".join(f'{key} = "{value}"\n' for key, value in PROBE.items())
-    (tmp_path / "campaign.toml").write_text(CAMPAIGN + keys)
+    (tmp_path / "campaign.toml").write_text(CAMPAIGN + keys + pick)
 
     heatprobe.reduce(tmp_path, workers=1)
 
@@ -42,3 +43,4 @@ def test_heat_flux_and_position_from_tables(tmp_path):
     product = xr.load_dataset(path)
     assert float(product["heat_flux"]) == pytest.approx(250, rel=0.02)
     assert (float(product["latitude"]), float(product["longitude"])) == (9.5, -86.5)
+    assert product.attrs["date"] == "2024-02-01T12:05:00+00:00"
