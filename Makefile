@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes, and each would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 # The strict editable install is a tree of links, so it is redone when the list of files changes.
 FILES := $(shell find pipeline reducers flows data -type f ! -path '*/__pycache__/*' ! -path 'data/reduced/*' | sort | cksum | cut -d' ' -f1)
@@ -32,7 +34,7 @@ install: $(LINKED)
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("heatprobe needs Python 3.11 or later: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --no-compile -c constraints.txt -e '.[dev]'
+	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
 	touch $@
 
 $(LINKED): .venv/installed

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from heatprobe.reducers import angstrom
-from heatprobe.reducers._budget import settings_budgets
 from heatprobe.reducers._errors import DataError, NothingToReduce
 from heatprobe.reducers._log import make_log
 from heatprobe.reducers._result import product_flags
 from heatprobe.reducers.angstrom._direct import disc_of
+from tests.budgets import settings_budgets
 from tests.reducers.angstrom_bar import disc_log, rod_log, square
 
 pytestmark = pytest.mark.filterwarnings("error")

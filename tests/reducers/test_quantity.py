@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from heatprobe.reducers._budget import perturbed, settings_budgets, total
+from heatprobe.reducers._budget import perturbed, total
 from heatprobe.reducers._errors import DataError
 from heatprobe.reducers._settings.base import Settings
 from heatprobe.reducers._settings.quantity import Quantity, Unit, parse_quantity
+from tests.budgets import settings_budgets
 
 
 class Plate(Settings):
