@@ -1,8 +1,10 @@
 """The Dask route: a cluster whose workers have this software and see the same files."""
 
+import asyncio
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 from heatprobe import _software
@@ -11,7 +13,7 @@ from heatprobe._layout import STATE
 from heatprobe._workers import Outcomes, run_here
 from heatprobe.reducers._errors import CampaignError
 
-_CONNECT_SECONDS = 15
+_CONNECT_SECONDS = 10
 
 
 def require_cluster(address: str, *, on_this_machine: bool) -> None:
@@ -49,12 +51,16 @@ def run_on_cluster(batch: Batch) -> Outcomes:
 
 
 def _client(address: str) -> Any:
+    if not find_spec("prefect_dask"):
+        raise CampaignError('--dask needs prefect-dask. Install the extra: pip install ".[dask]".')
+    from distributed import Client
+    from distributed.comm import connect
+
+    async def knock() -> None:  # a Client that fails to connect hangs, and then prints a traceback
+        await (await connect(address, timeout=_CONNECT_SECONDS)).close()
+
     try:
-        import prefect_dask  # noqa: F401
-        from distributed import Client
-    except ImportError:
-        raise CampaignError("--dask needs prefect-dask. Install heatprobe's dask extra.") from None
-    try:
+        asyncio.run(knock())
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise CampaignError(

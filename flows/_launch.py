@@ -13,17 +13,18 @@ def run_as_flow(
 ) -> None:
     """Run `reduce_campaign`, or `reduce_station` for a single station, with `observer` watching."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # we print our own
+    needs_server = not os.environ.get("PREFECT_API_URL")
+    if dask:
+        require_cluster(dask, on_this_machine=needs_server)
     with ExitStack() as stack:
         server = None
-        if not os.environ.get("PREFECT_API_URL"):
+        if needs_server:
             observer.notice("Starting a Prefect server for this run; that takes a while.")
             server = stack.enter_context(own_server(request.out))
             os.environ["PREFECT_HOME"] = str(server.home)
         from heatprobe.flows._connection import connected, require_server
         from heatprobe.flows._flows import WATCHER, reduce_campaign, reduce_station
 
-        if dask:
-            require_cluster(dask, on_this_machine=server is not None)
         if server:
             stack.enter_context(connected(server))
         require_server()

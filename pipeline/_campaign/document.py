@@ -25,7 +25,10 @@ def read_document(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise CampaignError(f"cannot be read: {error.strerror}.") from None
     except DataError as error:
-        raise CampaignError(f"{error.cause}. Save it as UTF-8 text.") from None
+        raise CampaignError(f"{error.cause}. It must be TOML, saved as UTF-8 text.") from None
+    if "\ufffd" in text:
+        line = text.partition("\ufffd")[0].count("\n") + 1
+        raise CampaignError(f"line {line} has a byte that is not UTF-8. Type that letter again.")
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
@@ -40,6 +43,8 @@ def _syntax_message(error: str, text: str) -> str:
     line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
     if re.search("[“”‘’„]", line):
         remedy = 'Replace the curly quotes by straight ones (").'
+    elif "\xa0" in line:
+        remedy = "Replace the no-break space by a plain one."
     elif "\\" in line:
         remedy = "Write paths with forward slashes."
     elif "Cannot" in error:

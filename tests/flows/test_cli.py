@@ -49,6 +49,7 @@ def test_a_failure_is_named_and_sets_the_exit_status_until_it_is_mended(cruise):
         (["reduce", "a"], "heatprobe init"),
         (["reduce", ".", "--out", "campaign.toml"], "Cannot write"),
         (["reduce", ".", "--workers", "0"], "--workers"),
+        (["reduce", ".", "--dask", "no scheme://"], "Cannot reach a Dask"),
         (["show", "nowhere"], "does not exist"),
         (["show", "a"], "no results"),
         (["report", "a"], "no results"),

@@ -113,6 +113,22 @@ def test_the_flow_on_a_given_server_and_on_dask(campaign, out, cluster, tmp_path
     assert "Cannot use the Prefect server" in refused.stderr
 
 
+def test_a_dask_worker_that_dies(tmp_path, out, cluster):
+    from distributed import Client
+
+    folder = make_cruise(tmp_path / "long", {"long": 30})
+    heatprobe.reduce(folder, workers=1)
+    with Client(cluster, set_as_default=False) as client:
+        pids = client.run(os.getpid)
+        with start("reduce", folder, "--out", out, "--station", "long", "--dask", cluster) as run:
+            wait_for(lambda: list(out.glob("long/*.nc")) or run.poll() is not None)
+            busy = next(address for address, tasks in client.processing().items() if tasks)
+            os.kill(pids[busy], signal.SIGKILL)
+            printed = run.communicate()[0]
+    assert run.returncode == 0, printed
+    assert contents(out / "long") == contents(folder / "reduced" / "long")
+
+
 def test_a_killed_run_takes_its_server_with_it(campaign, out):
     with start("reduce", campaign, "--out", out, "--prefect") as run:
         parent = psutil.Process(run.pid)

@@ -24,6 +24,7 @@ FILES = 'files = "a/*.pen"'
         (RADIUS, 'radius = "4,76 mm"', ["radius", "decimal point"]),
         (RADIUS, "radius = 4.76 mm", ["line 4", "quotes"]),
         (RADIUS, "radius = “4.76 mm”", ["line 4", "curly"]),
+        (RADIUS, 'radius =\xa0"4.76 mm"', ["line 4", "no-break"]),
         (RADIUS, "", ["[station.a] radius", "missing"]),
         ('"marine"', '"marin"', ["method", "'marine'"]),
         ("method =", "metod =", ["metod", "'method'"]),
@@ -107,6 +108,13 @@ def test_patterns_ignore_case_hidden_files_and_tilt_files(cruise, pattern, found
         (cruise / "a" / name).touch()
     edit(cruise, '"a/*.pen"', quoted(pattern))
     assert [log.source for log in load_campaign(cruise).stations["a"].logs] == found
+
+
+def test_a_stray_byte_is_not_passed_over(cruise):
+    file = cruise / "campaign.toml"
+    file.write_bytes("# ± ± ±\n".encode() + file.read_bytes().replace(b"cruise", b"crui\xebse"))
+    with pytest.raises(heatprobe.CampaignError, match="line 2 has a byte"):
+        load_campaign(cruise)
 
 
 def test_a_piece_of_a_dump_may_not_clash_with_a_file(cruise):
