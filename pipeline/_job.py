@@ -66,5 +66,5 @@ class Batch:
     def name(self) -> str:
         """The station and the span of its logs."""
         first, last = self.jobs[0], self.jobs[-1]
-        span = first.log.name if first is last else f"{first.log.name} … {last.log.name}"
+        span = first.log.name if first is last else f"{first.log.name} to {last.log.name}"
         return f"{first.station}: {span}"

@@ -79,8 +79,8 @@ def test_the_flow_on_its_own_server(campaign, out, tmp_path):
     assert not (tmp_path / ".prefect").exists()
     assert history(out, "select name, state_name from flow_run") == [("cruise {1}", "Some failed")]
     assert history(out, "select name, state_type from task_run order by name") == [
-        ("a: p1 … p3", "COMPLETED"),
-        ("b: bad … p2", "COMPLETED"),
+        ("a: p1 to p3", "COMPLETED"),
+        ("b: bad to p2", "COMPLETED"),
     ]
     ((table,),) = history(out, "select data from artifact where type = 'table'")
     assert [row["status"] for row in json.loads(json.loads(table))] == ["failed", *["reduced"] * 5]
@@ -122,8 +122,8 @@ def test_a_dask_worker_that_dies(tmp_path, out, cluster):
         pids = client.run(os.getpid)
         with start("reduce", folder, "--out", out, "--station", "long", "--dask", cluster) as run:
             wait_for(lambda: list(out.glob("long/*.nc")) or run.poll() is not None)
-            busy = next(address for address, tasks in client.processing().items() if tasks)
-            os.kill(pids[busy], signal.SIGKILL)
+            tasks = client.processing()
+            os.kill(pids[max(tasks, key=lambda worker: len(tasks[worker]))], signal.SIGKILL)
             printed = run.communicate()[0]
     assert run.returncode == 0, printed
     assert contents(out / "long") == contents(folder / "reduced" / "long")

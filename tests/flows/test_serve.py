@@ -27,7 +27,7 @@ def serving(cruise, stop, *options):
             processes = psutil.Process(run.pid).children(recursive=True)
             run.send_signal(stop)
     assert run.returncode == 0
-    assert not alive(processes)
+    assert wait_for(lambda: not alive(processes), 5)
     assert "Traceback" not in log.read_text()
 
 

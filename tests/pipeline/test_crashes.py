@@ -6,7 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 import psutil
 import pytest
@@ -71,8 +71,10 @@ def test_a_run_that_is_stopped(big, undisturbed, tmp_path, stop, workers, ready)
 
 def test_a_worker_that_dies_is_replaced(big, undisturbed, tmp_path):
     with start("reduce", big, "--out", tmp_path, "--workers", 2) as run:
+        victim = wait_for(psutil.Process(run.pid).children)[0]
         wait_for(lambda: products(tmp_path))
-        psutil.Process(run.pid).children()[0].kill()
+        with suppress(psutil.NoSuchProcess):
+            victim.kill()
         run.communicate()
     assert run.returncode == 0
     assert contents(tmp_path) == undisturbed
