@@ -10,13 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 _COMMAND = str(Path(sys.executable).with_name("heatprobe"))
-_PROBE = {
-    "radius": "4.76 mm",
-    "sensor_spacing": "0.30 m",
-    "sample_interval": "10 s",
-    "pulse_energy": "600 J/m",
-    "pulse_length": "20 s",
-}
 _STATION_SIZE = 50
 
 
@@ -43,14 +36,14 @@ def cost(*command: object) -> Cost:
 
 def write_campaign(folder: Path, count: int) -> Path:
     """Stations of 11-sensor penetrations with a pulse, from 50 to 500 mW/m²."""
-    from heatprobe._example.marine import write_pen
+    from heatprobe._example.marine import PROBE, write_pen
     from heatprobe.reducers import marine
 
-    settings = marine.Settings.model_validate(_PROBE)
+    settings = marine.Settings.model_validate(PROBE)
     lines = [
         "[instrument.lister]",
         'method = "marine"',
-        *(f'{k} = "{v}"' for k, v in _PROBE.items()),
+        *(f'{k} = "{v}"' for k, v in PROBE.items()),
     ]
     for number in range(count):
         station, place = divmod(number, _STATION_SIZE)

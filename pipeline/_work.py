@@ -26,8 +26,7 @@ def run_job(job: Job) -> list[Row]:
         if job.log.source:
             source = patiently(partial(Source.load, job.folder / job.log.source, job.folder))
             sha256 = source.sha256
-        if job.log.recipe.work.skip:
-            raise NothingToReduce("skip is set in the campaign file")
+        _honour_skip(job.log.recipe)
         pieces = _pieces(job, source, job.log.recipe)
     except Exception as error:
         return [_without_product(job, job.log.name, sha256, error)]
@@ -42,6 +41,11 @@ def run_job(job: Job) -> list[Row]:
         except Exception as error:
             rows.append(replace(_without_product(job, name, sha256, error), pieces=len(pieces)))
     return rows
+
+
+def _honour_skip(recipe: Recipe) -> None:
+    if recipe.work.skip:
+        raise NothingToReduce("skip is set in the campaign file")
 
 
 def _pieces(job: Job, source: Source | None, recipe: Recipe) -> dict[str, xr.Dataset]:
@@ -59,8 +63,7 @@ def _pieces(job: Job, source: Source | None, recipe: Recipe) -> dict[str, xr.Dat
 def _as_set(job: Job, source: Source | None, name: str, piece: xr.Dataset) -> xr.Dataset:
     """The piece, read again if its own table changes how the log is read."""
     recipe = job.log.recipe_of(name)
-    if recipe.work.skip:
-        raise NothingToReduce("skip is set in the campaign file")
+    _honour_skip(recipe)
     if recipe.reading == job.log.recipe.reading:
         return piece
     again = _pieces(job, source, recipe).get(name)

@@ -9,17 +9,10 @@ from pathlib import Path
 
 import psutil
 
-from heatprobe._example.marine import write_pen
+from heatprobe._example.marine import PROBE, write_pen
 from heatprobe.reducers import marine
 
 COMMAND = str(Path(sys.executable).with_name("heatprobe"))
-PROBE = {
-    "radius": "4.76 mm",
-    "sensor_spacing": "0.30 m",
-    "sample_interval": "10 s",
-    "pulse_energy": "600 J/m",
-    "pulse_length": "20 s",
-}
 INSTRUMENT = '[instrument.lister]\nmethod = "marine"\n' + "".join(
     f'{key} = "{value}"\n' for key, value in PROBE.items()
 )

@@ -9,7 +9,7 @@ import xarray as xr
 from heatprobe.reducers import marine
 
 _UNKNOWN = -999
-_PROBE = {
+PROBE = {
     "radius": "4.76 mm",
     "sensor_spacing": "0.30 m",
     "sample_interval": "10 s",
@@ -55,7 +55,7 @@ def write(folder: Path) -> str:
         "# True conductivity: 0.80 W/m/K at the top sensor, rising to 0.92 at the deepest.",
         "[instrument.lister]",
         'method = "marine"',
-        *(f'{key} = "{value}"' for key, value in _PROBE.items()),
+        *(f'{key} = "{value}"' for key, value in PROBE.items()),
         'conductivity = "0.86 ± 0.04 W/m/K"  # used only where there is no pulse',
         "",
         "[station.lance]",
@@ -80,7 +80,7 @@ def _penetration(name: str, seed: int) -> xr.Dataset:
     _, tilt, truth = _PENETRATIONS[name]
     generator = np.random.default_rng(seed)
     log = marine.simulate(
-        marine.Settings.model_validate(_PROBE | {"tilt": tilt}),
+        marine.Settings.model_validate(PROBE | {"tilt": tilt}),
         conductivity=_CONDUCTIVITY,
         penetration_depth=2.4 if name == "p4" else 3.6,
         friction=np.linspace(1.4, 0.4, 11),
