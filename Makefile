@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 FILES := $(shell find pipeline reducers flows data -type f ! -path '*/__pycache__/*' ! -path 'data/reduced/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(FILES)
 
-.PHONY: demo test lint install benchmarks generated clean
+.PHONY: demo test lint lowest install benchmarks generated clean
 
 demo: install
 	$(BIN)/heatprobe demo demo --prefect
@@ -21,12 +21,16 @@ lint: install
 	$(BIN)/mypy -p heatprobe
 	$(BIN)/lint-imports
 
+# Installs the lowest versions that pyproject.toml allows, and runs the demo, report and export.
+lowest:
+	PYTHON=$(PYTHON) .ci/lowest
+
 benchmarks: install
 	for name in cylinder marine_fit ring reading tables throughput uncertainty; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 # The example campaign and the key reference; tests check that both are current.
 generated: install
-	$(BIN)/python -m heatprobe._example data
+	$(BIN)/python -m heatprobe._campaign.example data
 	$(BIN)/python docs/scripts/campaign_keys.py > docs/keys.md
 
 install: $(LINKED)

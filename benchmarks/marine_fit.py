@@ -13,8 +13,8 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from heatprobe.reducers import cylinder, marine
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers.marine._decays import first_search, second_search, solve
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers.marine._fit import first_search, second_search, solve
 from heatprobe.reducers.marine._probe import time_scale
 from heatprobe.reducers.marine._record import read_record
 from heatprobe.reducers.marine._windows import choose_windows

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heatprobe._example import continuous
+from heatprobe._methods.marine import example_dump as continuous
 from heatprobe._readers.registry import read_source
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source

@@ -36,7 +36,7 @@ def cost(*command: object) -> Cost:
 
 def write_campaign(folder: Path, count: int) -> Path:
     """Stations of 11-sensor penetrations with a pulse, from 50 to 500 mW/m²."""
-    from heatprobe._example.marine import PROBE, write_pen
+    from heatprobe._methods.marine.example import PROBE, write_pen
     from heatprobe.reducers import marine
 
     settings = marine.Settings.model_validate(PROBE)

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from heatprobe._version import VERSION
-from heatprobe.reducers._errors import CampaignError, HeatprobeError
+from heatprobe.reducers._core.errors import CampaignError, HeatprobeError
 
 app = typer.Typer(
     add_completion=False,
@@ -87,7 +87,7 @@ def reduce(
     dask: Dask = None,
 ) -> None:
     """Reduce the logs that are new or have changed."""
-    from heatprobe._run import make_request
+    from heatprobe._engine.run import make_request
     from heatprobe.flows._reduce import print_preview, reduce_and_print
 
     request = make_request(campaign, out, station or (), force)
@@ -120,7 +120,7 @@ def serve(
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(help="A folder of logs.")]) -> None:
     """Draft campaign.toml from the logs in a folder."""
-    from heatprobe._init import draft_campaign
+    from heatprobe._campaign.draft import draft_campaign
     from heatprobe.flows._terminal import say
 
     draft = draft_campaign(folder)
@@ -168,7 +168,7 @@ def export(
     ] = Format.GHFDB,
 ) -> None:
     """Write the heat fluxes as a table for a database."""
-    from heatprobe._ghfdb.export import export_ghfdb
+    from heatprobe._export.ghfdb import export_ghfdb
     from heatprobe.flows._terminal import say
 
     written = export_ghfdb(out, to)
@@ -189,8 +189,8 @@ def demo(
     folder: Annotated[Path, typer.Argument(help="Where to write it.")], prefect: Prefect = False
 ) -> None:
     """Write the simulated example campaign, and reduce it."""
-    from heatprobe._demo import copy_example
-    from heatprobe._run import make_request
+    from heatprobe._campaign.demo import copy_example
+    from heatprobe._engine.run import make_request
     from heatprobe.flows._reduce import reduce_and_print
     from heatprobe.flows._terminal import say
 

@@ -13,7 +13,7 @@ from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
 
 from heatprobe.flows._server import Server, without_proxy
-from heatprobe.reducers._errors import CampaignError
+from heatprobe.reducers._core.errors import CampaignError
 
 _HISTORY_SECONDS = 60
 

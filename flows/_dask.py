@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
-from heatprobe import _software
-from heatprobe._job import Batch
-from heatprobe._layout import STATE
-from heatprobe._workers import Outcomes, run_here
-from heatprobe.reducers._errors import CampaignError
+from heatprobe._engine.job import Batch
+from heatprobe._engine.pool import Outcomes, run_here
+from heatprobe._storage import software
+from heatprobe._storage.layout import STATE
+from heatprobe.reducers._core.errors import CampaignError
 
 _CONNECT_SECONDS = 10
 
@@ -40,7 +40,7 @@ def cluster_runner(address: str) -> Iterator[Any]:
 def run_on_cluster(batch: Batch) -> Outcomes:
     """Do a batch in a Dask worker, if that worker would make the same products as we do."""
     first = batch.jobs[0]
-    if first.software != _software.fingerprint():
+    if first.software != software.fingerprint():
         cause = "has another heatprobe or other libraries. Install the same, and restart it"
     elif not (first.out / STATE).is_dir():
         cause = f"cannot see {first.out}. Mount the folders at the same paths everywhere"

@@ -11,15 +11,15 @@ from prefect.runtime import flow_run
 from prefect.settings import get_current_settings
 from prefect.states import Completed, Failed
 
-from heatprobe._row import Row, tally
-from heatprobe._run import Observer, Outcome, check, make_request, run
-from heatprobe._summary import as_dataset
+from heatprobe._engine.run import Observer, Outcome, check, make_request, run
+from heatprobe._methods import RESULTS
+from heatprobe._storage.row import Row, tally
+from heatprobe._storage.summary import as_dataset
 from heatprobe.flows._connection import connected
 from heatprobe.flows._schedule import drop_overdue_runs
 from heatprobe.flows._server import own_server
 from heatprobe.flows._tasks import executor
-from heatprobe.reducers._errors import HeatprobeError
-from heatprobe.reducers._result import STANDARD
+from heatprobe.reducers._core.errors import HeatprobeError
 
 WATCHER: ContextVar[Observer | None] = ContextVar("watcher", default=None)
 """Who else hears the run: the command line's progress bar. A flow's parameters cannot carry it."""
@@ -139,7 +139,7 @@ def _publish_table(outcome: Outcome) -> None:
     rows = sorted(
         outcome.own_rows, key=lambda row: (row.status != "failed", row.name not in outcome.redone)
     )[:_ARTIFACT_ROWS]
-    results = [name for name in STANDARD if any(name in row.values for row in rows)]
+    results = [name for name in RESULTS if any(name in row.values for row in rows)]
     create_table_artifact(
         [_table_row(row, results) for row in rows],
         key="heatprobe-results",
@@ -148,6 +148,6 @@ def _publish_table(outcome: Outcome) -> None:
 
 
 def _table_row(row: Row, results: list[str]) -> dict[str, str]:
-    numbers = {f"{name} ({STANDARD[name].units})": row.formatted(name) for name in results}
+    numbers = {f"{name} ({RESULTS[name].units})": row.formatted(name) for name in results}
     names = {"station": row.station, "measurement": row.measurement, "status": row.status}
     return names | numbers | {"warnings": row.warnings, "reason": row.reason}

@@ -3,7 +3,7 @@
 import os
 from contextlib import ExitStack
 
-from heatprobe._run import Observer, Request
+from heatprobe._engine.run import Observer, Request
 from heatprobe.flows._dask import require_cluster
 from heatprobe.flows._server import own_server
 

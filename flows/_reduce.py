@@ -5,12 +5,12 @@ from pathlib import Path
 
 from rich.progress import Progress
 
-from heatprobe._preview import preview
-from heatprobe._row import tally
-from heatprobe._run import Observer, Outcome, Request, check, run
-from heatprobe._workers import Workers
+from heatprobe._engine.dry_run import preview
+from heatprobe._engine.pool import Workers
+from heatprobe._engine.run import Observer, Outcome, Request, check, run
+from heatprobe._storage.row import tally
 from heatprobe.flows._terminal import print_reasons, print_rows, print_stations, progress_bar, say
-from heatprobe.reducers._errors import HeatprobeError
+from heatprobe.reducers._core.errors import HeatprobeError
 
 _LONGEST_TABLE = 60
 

@@ -9,8 +9,8 @@ from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
 from prefect.context import FlowRunContext
 from prefect.states import Cancelled, State
 
-from heatprobe.reducers._errors import CampaignError
-from heatprobe.reducers._settings.quantity import parse_quantity
+from heatprobe.reducers._core.errors import CampaignError
+from heatprobe.reducers._core.quantity import parse_quantity
 
 _SHORTEST, _LONGEST = timedelta(seconds=1), timedelta(days=3650)
 

@@ -10,13 +10,13 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from heatprobe._basis import digest
-from heatprobe._run import Request, check, make_request
+from heatprobe._engine.run import Request, check, make_request
+from heatprobe._text.digest import digest
 from heatprobe.flows._dask import require_cluster
 from heatprobe.flows._keeper import kept
 from heatprobe.flows._server import Server, own_server
 from heatprobe.flows._terminal import say
-from heatprobe.reducers._errors import HeatprobeError
+from heatprobe.reducers._core.errors import HeatprobeError
 
 
 def serve_campaign(

@@ -20,10 +20,10 @@ from pathlib import Path
 
 import filelock
 
-from heatprobe._layout import STATE
-from heatprobe._run import unwritable
+from heatprobe._engine.run import unwritable
+from heatprobe._storage.layout import STATE
 from heatprobe.flows._keeper import kept
-from heatprobe.reducers._errors import HeatprobeError
+from heatprobe.reducers._core.errors import HeatprobeError
 
 _HOST = "127.0.0.1"
 _START_SECONDS = 600  # the first start builds a database, and a ship's computer may be busy

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import xarray as xr
 
-from heatprobe._layout import DEFAULT_OUT, STALE_PRODUCT, SUMMARIES, SUMMARY_NETCDF
-from heatprobe._numbers import with_uncertainty
-from heatprobe._row import tally
-from heatprobe._store import content_checksum, load_product
-from heatprobe._summary import read_summary
+from heatprobe._methods import RESULTS
+from heatprobe._storage.layout import DEFAULT_OUT, STALE_PRODUCT, SUMMARIES, SUMMARY_NETCDF
+from heatprobe._storage.netcdf import content_checksum, load_product
+from heatprobe._storage.row import tally
+from heatprobe._storage.summary import read_summary
+from heatprobe._text.numbers import with_uncertainty
 from heatprobe.flows._terminal import (
     new_table,
     plain,
@@ -19,8 +20,8 @@ from heatprobe.flows._terminal import (
     print_table,
     say,
 )
-from heatprobe.reducers._errors import CampaignError, DataError
-from heatprobe.reducers._result import STANDARD, product_flags
+from heatprobe.reducers._core.errors import CampaignError, DataError
+from heatprobe.reducers._core.result import product_flags
 
 _SENSOR_COLUMNS = {
     "depth",
@@ -109,7 +110,7 @@ def _units(product: xr.Dataset, name: str) -> str:
 
 def _print_scalars(product: xr.Dataset) -> None:
     table = new_table("Results", "", "value", "units", "")
-    order = {name: place for place, name in enumerate(STANDARD)}
+    order = {name: place for place, name in enumerate(RESULTS)}
     for name in sorted(_names(product, ()), key=lambda name: order.get(name, len(order))):
         attrs = product[name].attrs
         remark = f"{attrs['status']}: {attrs['reason']}" if "reason" in attrs else ""
@@ -138,7 +139,7 @@ def _print_sensors(product: xr.Dataset) -> None:
 
 
 def _print_budget(product: xr.Dataset) -> None:
-    names = [name for name in STANDARD if f"{name}_budget" in product]
+    names = [name for name in RESULTS if f"{name}_budget" in product]
     if not names:
         return
     headings = [f"{name}\n{_units(product, name)}" for name in names]

@@ -10,9 +10,9 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from heatprobe._job import Batch
-from heatprobe._run import Execute
-from heatprobe._workers import Outcomes, Workers
+from heatprobe._engine.job import Batch
+from heatprobe._engine.pool import Outcomes, Workers
+from heatprobe._engine.run import Execute
 from heatprobe.flows._connection import await_task_history
 from heatprobe.flows._dask import cluster_runner, run_on_cluster
 

@@ -11,7 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from rich.table import Table
 from rich.text import Text
 
-from heatprobe._row import STATUSES, Row
+from heatprobe._storage.row import STATUSES, Row
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _STYLES = {"reduced": "green", "skipped": "dim", "failed": "red", "stale": "yellow"}

@@ -8,10 +8,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from heatprobe.reducers._errors import DataError, HeatprobeError
+from heatprobe.reducers._core.errors import DataError, HeatprobeError
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
 StrPath = str | PathLike[str]
 
@@ -50,9 +51,9 @@ def reduce(
     CampaignError
         The call or the campaign file is wrong. Nothing was done.
     """
-    from heatprobe._run import Observer, make_request, run
-    from heatprobe._summary import as_dataset
-    from heatprobe._workers import Workers
+    from heatprobe._engine.pool import Workers
+    from heatprobe._engine.run import Observer, make_request, run
+    from heatprobe._storage.summary import as_dataset
 
     class Warner(Observer):
         def notice(self, message: str) -> None:
@@ -88,6 +89,31 @@ def open_results(out: StrPath) -> xr.Dataset:
     Each row is checked against its product, whose path below `out` is in ``product``. Raises
     `CampaignError` if the folder holds no results.
     """
-    from heatprobe._summary import as_dataset, read_summary
+    from heatprobe._storage.summary import as_dataset, read_summary
 
     return as_dataset(*read_summary(Path(out)))
+
+
+def figures(product: xr.Dataset | StrPath) -> dict[str, Figure]:
+    """The figures that the report shows for a product, or for a whole output folder.
+
+    Parameters
+    ----------
+    product
+        A product, as a dataset or a path. An output folder gives the front page's figures: the
+        map, and the heat flux along each station.
+
+    Returns
+    -------
+    dict
+        matplotlib figures by caption. pyplot does not know them, so no window opens and they
+        need no closing.
+
+    Raises
+    ------
+    HeatprobeError
+        If `product` is neither a readable product nor a folder of results.
+    """
+    from heatprobe._report.figures import figures as draw
+
+    return draw(product)

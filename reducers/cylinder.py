@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers import _cylinder_table as table
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core import cylinder_table as table
+from heatprobe.reducers._core.arrays import Floats
 
 __all__ = [
     "Derivatives",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from heatprobe._example.marine import PROBE, write_pen
+from heatprobe._methods.marine.example import PROBE, write_pen
 from heatprobe.reducers import marine
 
 COMMAND = str(Path(sys.executable).with_name("heatprobe"))

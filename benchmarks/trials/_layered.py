@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 
 Layer = tuple[float, float, float, float]
 """Inner and outer radius (m), conductivity (W/m/K) and volumetric heat capacity (J/m³/K)."""

@@ -8,12 +8,12 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from heatprobe._campaign.recipe import CoreSettings, StationKeys, WorkSettings
+from heatprobe._campaign.site import SiteSettings
 from heatprobe._methods import METHODS
-from heatprobe._navigation import NavigationSettings
+from heatprobe._readers.navigation import NavigationSettings
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._site import SiteSettings
-from heatprobe.reducers._settings.base import unit_of
-from heatprobe.reducers._settings.quantity import Quantity
+from heatprobe.reducers._core.quantity import Quantity
+from heatprobe.reducers._core.settings import unit_of
 
 HEAD = """\
 # Campaign keys

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from heatprobe._campaign.finding import folded
-from heatprobe._campaign.recipe import suggestion
-from heatprobe._layout import REPORT, SUMMARIES
 from heatprobe._readers.text import decode
-from heatprobe._toml import table_name
-from heatprobe.reducers._errors import CampaignError, DataError
+from heatprobe._storage.layout import REPORT, SUMMARIES
+from heatprobe._text.toml import table_name
+from heatprobe.reducers._core.errors import CampaignError, DataError
+from heatprobe.reducers._core.spelling import suggestion
 
 _TOP_LEVEL = ("title", "instrument", "station")
 _LONGEST_NAME = 200  # bytes; file systems stop at 255

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 
-from heatprobe._layout import CAMPAIGN_FILE, REPORT, STATE, SUMMARIES
+from heatprobe._storage.layout import CAMPAIGN_FILE, REPORT, STATE, SUMMARIES
 
 
 def folded(name: str) -> str:

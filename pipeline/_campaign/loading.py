@@ -18,11 +18,11 @@ from heatprobe._campaign.recipe import (
     method_of,
     resolve,
     station_keys,
-    suggestion,
 )
-from heatprobe._layout import CAMPAIGN_FILE
-from heatprobe._toml import table_name
-from heatprobe.reducers._errors import CampaignError
+from heatprobe._storage.layout import CAMPAIGN_FILE
+from heatprobe._text.toml import table_name
+from heatprobe.reducers._core.errors import CampaignError
+from heatprobe.reducers._core.spelling import suggestion
 
 _PIECE = re.compile(r"(.+)-\d{2,}", re.DOTALL)
 
@@ -209,7 +209,7 @@ def _sources(
 
 def _may_split(log: Log) -> bool:
     return (
-        log.recipe.method.continuous
+        log.recipe.method.splits
         and not log.source.lower().endswith(".pen")
         and log.recipe.reading.format != "pen"
         and getattr(log.recipe.fit, "penetration_record", None) is None

@@ -1,21 +1,22 @@
 """From the tables that apply to a measurement to its typed settings."""
 
-import difflib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, Field, StrictBool, ValidationError
 
-from heatprobe._basis import digest
-from heatprobe._methods import METHODS, Method
-from heatprobe._navigation import NavigationSettings
+from heatprobe._campaign.site import SiteSettings
+from heatprobe._methods import METHODS
+from heatprobe._methods.method import Method
+from heatprobe._readers.navigation import NavigationSettings
 from heatprobe._readers.settings import ColumnChoice, ReadSettings
-from heatprobe._site import SiteSettings
-from heatprobe.reducers._errors import CampaignError
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Settings
+from heatprobe._text.digest import digest
+from heatprobe.reducers._core.errors import CampaignError
+from heatprobe.reducers._core.settings import ONE_OR_MANY, Settings
+from heatprobe.reducers._core.spelling import suggestion
 
 Names = Annotated[tuple[str, ...], ONE_OR_MANY]
 Table = tuple[str, dict[str, Any]]
@@ -147,18 +148,6 @@ def check_keys(tables: Sequence[Table], method: Method | None) -> None:
     ]
     if problems:
         raise CampaignError("\n".join(problems))
-
-
-def suggestion(given: str, valid: Iterable[str]) -> str:
-    """A sentence with the nearest valid spelling."""
-    choices = sorted(valid)
-    spelt = {choice.casefold(): choice for choice in choices}
-    if near := difflib.get_close_matches(given.casefold(), spelt, n=1):
-        return f"Did you mean {spelt[near[0]]!r}?"
-    if len(choices) <= 12:
-        return f"Choose from: {', '.join(choices)}." if choices else "There are none."
-    nearest = difflib.get_close_matches(given.casefold(), spelt, n=1, cutoff=0)
-    return f"The nearest is {spelt[nearest[0]]!r}."
 
 
 def _keys_of(method: Method) -> list[str]:

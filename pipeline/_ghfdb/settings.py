@@ -9,7 +9,7 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from heatprobe._ghfdb.columns import COLUMNS, Cell, Column, Entry, Number
-from heatprobe.reducers._settings.quantity import parse_quantity
+from heatprobe.reducers._core.quantity import parse_quantity
 
 _RESULTS = (
     *("q", "q_uncertainty", "qc", "qc_uncertainty"),

@@ -12,9 +12,9 @@ from heatprobe._readers.tables.headers import parse
 from heatprobe._readers.tables.quantities import HOTTEST, THERMAL, ZERO_CELSIUS, read_quantity
 from heatprobe._readers.text import decode
 from heatprobe._readers.units import UNSTATED, common_unit
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag, add_flag
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag, add_flag
 
 _BETA_REFERENCE = 25.0  # °C, at which makers state a thermistor's resistance
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from heatprobe._readers.source import Source
 from heatprobe._readers.text import decode
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.errors import DataError
 
 _NUMBER = re.compile(r"[-+]?(?:\d{1,12}\.?\d*|\.\d+)(?:[eEdD][-+]?\d{1,2})?", re.ASCII)
 _FUNCTION = 99.0  # in place of the first conductivity, it announces a function of depth

@@ -14,9 +14,9 @@ from heatprobe._readers.rows import Line, number, numbered_lines, numeric_rows, 
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.text import decode
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag, add_flag, make_log
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag, add_flag, make_log
 
 UNKNOWN = -999.0
 WARMEST_WATER = 60.0

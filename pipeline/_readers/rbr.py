@@ -10,9 +10,9 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import DAY, records, refuse_if_ruined, report, strays, time_of_day
 from heatprobe._readers.text import decode
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import make_log
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import make_log
 
 WORDS, SENSORS = 14, 11
 """After the sediment sensors come the water sensor and two words of the logger's own."""

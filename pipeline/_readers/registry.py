@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from heatprobe._methods import Columns
 from heatprobe._readers import pen, rbr, ucsc
 from heatprobe._readers.calibration import calibrate
+from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.tables import delimited, workbook
 from heatprobe._readers.tables.headers import role_of
 from heatprobe._readers.tables.log import to_log
 from heatprobe._readers.text import decode, decode_head
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.errors import DataError
 
 Read = Callable[[Source, ReadSettings, Columns | None], xr.Dataset]
 

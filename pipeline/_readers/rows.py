@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
 
 _NO_READING = ("nan", "-999")
 

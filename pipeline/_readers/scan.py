@@ -8,8 +8,8 @@ after it. Every other character stands for itself.
 import numpy as np
 from numpy.typing import NDArray
 
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._jit import kernel
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.jit import kernel
 
 Bytes = NDArray[np.uint8]
 

@@ -18,9 +18,9 @@ from pydantic import (
 )
 
 from heatprobe._readers.units import unit_for
-from heatprobe.reducers._roles import ROLE_UNITS
-from heatprobe.reducers._settings.base import ONE_OR_MANY, Model, Settings
-from heatprobe.reducers._settings.quantity import Quantity, Unit
+from heatprobe.reducers._core.quantity import Quantity, Unit
+from heatprobe.reducers._core.roles import ROLE_UNITS
+from heatprobe.reducers._core.settings import ONE_OR_MANY, Model, Settings
 
 Picks = dict[str, int | str | tuple[int | str, ...]]
 """Table columns for each role: by name, by pattern, or by number from 1."""

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.errors import DataError
 
 SIZE_LIMIT = 2 * 1024**3
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from heatprobe._readers.rows import Line, ends_within_number
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag, add_flag
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag, add_flag
 
 DAY = 86_400.0
 MOST_DAMAGE = 0.2

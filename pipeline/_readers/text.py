@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.errors import DataError
 
 _SAMPLE = 8192
 _MARKS = (

@@ -14,9 +14,9 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import records, refuse_if_ruined, report, strays, time_of_day
 from heatprobe._readers.text import decode
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import make_log
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import make_log
 
 COLDEST_READING = -99.0
 """At or below this, in °C, a channel is open or holds a mark for no reading."""

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from heatprobe.reducers._roles import ROLE_UNITS
-from heatprobe.reducers._settings.quantity import conversion
+from heatprobe.reducers._core.quantity import conversion
+from heatprobe.reducers._core.roles import ROLE_UNITS
 
 UNCALIBRATED = ("count", "ohm", "V")
 """What a thermistor's channel may hold in place of a temperature."""

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from heatprobe._layout import REPORT
 from heatprobe._report.charts import charts
 from heatprobe._report.folder import CHARTS, LOGS, MEASUREMENTS, PAGE, Folder
 from heatprobe._report.pages import Pages, chart_place, log_place, measurement_place
-from heatprobe._row import Row, tally
-from heatprobe._summary import campaign_title, read_rows
-from heatprobe.reducers._errors import CampaignError
+from heatprobe._storage.layout import REPORT
+from heatprobe._storage.row import Row, tally
+from heatprobe._storage.summary import campaign_title, read_rows
+from heatprobe.reducers._core.errors import CampaignError
 
 Progress = Callable[[int, int], None]
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from heatprobe._row import Row
+from heatprobe._storage.row import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from heatprobe._methods import RESULTS
 from heatprobe._report.text import (
     measure_text,
     number_text,
@@ -15,7 +16,7 @@ from heatprobe._report.text import (
     unit_text,
     words,
 )
-from heatprobe.reducers._result import STANDARD, product_flags
+from heatprobe.reducers._core.result import product_flags
 
 Facts = dict[str, Any]
 
@@ -34,7 +35,7 @@ def facts_of(product: xr.Dataset) -> Facts:
     """Everything on the page but the figures."""
     names = [str(name) for name in product.variables if not str(name).endswith("_uncertainty")]
     scalars = [name for name in names if not product.variables[name].dims]
-    results = [name for name in STANDARD if name in scalars]
+    results = [name for name in RESULTS if name in scalars]
     results.sort(key=lambda name: product[name].attrs.get("status") == "assumed")
     others = [name for name in scalars if name not in results]
     return {
@@ -94,7 +95,7 @@ def _budget(product: xr.Dataset, name: str) -> Facts | None:
         return None
     return {
         "label": words(name),
-        "main": name in STANDARD,
+        "main": name in RESULTS,
         "unit": unit,
         "total": number_text(float(product[f"{name}_uncertainty"]) * factor, 2),
         "parts": [

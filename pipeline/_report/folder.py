@@ -16,8 +16,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from heatprobe._files import remove_unfinished, write_atomically
-from heatprobe._software import fingerprint
+from heatprobe._storage.files import remove_unfinished, write_atomically
+from heatprobe._storage.software import fingerprint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

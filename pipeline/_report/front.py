@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from heatprobe._methods import RESULTS
 from heatprobe._report.text import measure_text, shown_unit, words
-from heatprobe._row import Row
-from heatprobe.reducers._result import STANDARD
+from heatprobe._storage.row import Row
 
 _HEADLINES = ("heat_flux", "gradient", "conductivity", "diffusivity", "velocity")
 _STATES = {
@@ -81,7 +81,7 @@ def table(rows: list[Row], attention_first: bool = True) -> dict[str, Any]:
     if attention_first:
         rows = sorted(rows, key=lambda row: list(_STATES).index(states(row)[0]))
     return {
-        "headings": [(words(name), shown_unit(STANDARD[name].units)[0]) for name in names],
+        "headings": [(words(name), shown_unit(RESULTS[name].units)[0]) for name in names],
         "lines": [(row, [_cell(row, name) for name in names]) for row in rows],
         "assumed": any(set(row.assumed.split()) & set(names) for row in rows),
         "stations": {name: index for index, name in enumerate(sorted({r.station for r in rows}))},
@@ -103,7 +103,7 @@ def _needs_column(row: Row, name: str) -> bool:
 def _cell(row: Row, name: str) -> Cell:
     if name not in row.values:
         return Cell()
-    factor = shown_unit(STANDARD[name].units)[1]
+    factor = shown_unit(RESULTS[name].units)[1]
     value = row.values[name] * factor
     uncertainty = row.values.get(f"{name}_uncertainty", math.nan) * factor
     return Cell(measure_text(value, uncertainty), value, name in row.assumed.split())

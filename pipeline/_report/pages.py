@@ -9,17 +9,17 @@ from typing import Any
 import jinja2
 import xarray as xr
 
-from heatprobe._figures import figures
 from heatprobe._report import front
 from heatprobe._report.charts import Chart, Plot
 from heatprobe._report.facts import facts_of, list_settings
+from heatprobe._report.figures import figures
 from heatprobe._report.folder import CHARTS, LOGS, MEASUREMENTS, PAGE, Drawing, Folder, address
 from heatprobe._report.text import words
-from heatprobe._row import Row
-from heatprobe._store import load_product
-from heatprobe._toml import table_name
+from heatprobe._storage.netcdf import load_product
+from heatprobe._storage.row import Row
+from heatprobe._text.toml import table_name
 from heatprobe._version import VERSION
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.errors import DataError
 
 
 def measurement_place(row: Row) -> str:
@@ -64,7 +64,7 @@ class Pages:
 
     def log(self, rows: list[Row]) -> None:
         """Write the overview of one continuous log, which `rows` were cut from."""
-        from heatprobe._figures import overview
+        from heatprobe._methods.marine import overview
 
         first = next(row for row in rows if row.status == "reduced")
         place = log_place(first)

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from heatprobe._numbers import with_uncertainty
+from heatprobe._text.numbers import with_uncertainty
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SYMBOLS = {"degC": "°C", "degree": "°", "degrees_north": "°N", "degrees_east": "°E", "1": ""}

@@ -1,11 +1,9 @@
 """Ångström's method: diffusivity from the damping and the lag of a temperature wave."""
 
-from heatprobe.reducers._settings.angstrom import AngstromSettings as Settings
-from heatprobe.reducers.angstrom._correction import Correction, correct_diffusivity
-from heatprobe.reducers.angstrom._joint import gather as gather
-from heatprobe.reducers.angstrom._reduce import fit_together, reduce
-from heatprobe.reducers.angstrom._simulate import simulate
-from heatprobe.reducers.angstrom.model import DiscOnRod, apparent_diffusivity, disc_wave, rod_wave
+import lazy_loader
+
+# The names come from __init__.pyi when first used, so that planning loads no fitting library.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = [
     "Correction",

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Floats, Mask
 
 FEWEST_SAMPLES = 12
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import chdtri
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import Budget, total
-from heatprobe.reducers._fitting import central_differences, least_squares
-from heatprobe.reducers._settings.angstrom import AngstromSettings
-from heatprobe.reducers._weighting import whitener
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._statistics.budget import Budget, total
+from heatprobe.reducers._statistics.fitting import central_differences, least_squares
+from heatprobe.reducers._statistics.weighting import whitener
 from heatprobe.reducers.angstrom._correction import BRACKET
+from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom.model import Complexes, DiscOnRod, apparent_diffusivity, disc_wave
 
 _KEYS = tuple(field.name for field in fields(DiscOnRod))

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Integers
-from heatprobe.reducers._budget import Budget, scaled, total
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._fitting import central_differences
-from heatprobe.reducers._result import Result, Standard
-from heatprobe.reducers._settings.angstrom import AngstromSettings
+from heatprobe.reducers._core.arrays import Integers
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import Standard
+from heatprobe.reducers._statistics.budget import Budget, scaled, total
+from heatprobe.reducers._statistics.fitting import central_differences
 from heatprobe.reducers.angstrom._correction import Correction, correct_diffusivity
 from heatprobe.reducers.angstrom._direct import DirectFit, Run, disc_of, fit_ratios
+from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom._waves import Waves, store_waves
 from heatprobe.reducers.angstrom.model import DiscOnRod, apparent_diffusivity, disc_wave
 

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._budget import total
-from heatprobe.reducers._errors import DataError, NothingToReduce
-from heatprobe.reducers._log import Flag, add_flag
-from heatprobe.reducers._result import Result, product_flags
-from heatprobe.reducers._settings.angstrom import AngstromSettings
+from heatprobe.reducers._core.errors import DataError, NothingToReduce
+from heatprobe.reducers._core.log import Flag, add_flag
+from heatprobe.reducers._core.result import Result, product_flags
+from heatprobe.reducers._statistics.budget import total
 from heatprobe.reducers.angstrom._direct import DirectFit, Run, fit_ratios
 from heatprobe.reducers.angstrom._disc import store_conductivity
+from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom.model import apparent_diffusivity, disc_wave
 
 _TAKEN = {

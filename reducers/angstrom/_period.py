@@ -10,9 +10,9 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.signal import find_peaks
 from scipy.signal.windows import tukey
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._fitting import least_squares
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._statistics.fitting import least_squares
 from heatprobe.reducers.angstrom._channels import FEWEST_SAMPLES
 from heatprobe.reducers.angstrom._harmonics import Terms, amplitude_covariance, fit_harmonics
 

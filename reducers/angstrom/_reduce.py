@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 
 import xarray as xr
 
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import check_excluded, check_positions
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.angstrom import AngstromSettings
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import check_excluded, check_positions
+from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.angstrom._disc import reduce_disc
 from heatprobe.reducers.angstrom._joint import gather, reduce_runs
+from heatprobe.reducers.angstrom._results import RESULTS
 from heatprobe.reducers.angstrom._rod import reduce_rod
+from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom._waves import measure_waves
 
 
@@ -28,7 +29,7 @@ def reduce(log: xr.Dataset, settings: AngstromSettings) -> xr.Dataset:
         If there is no wave, less than two periods of it, or the sensors do not suit the settings.
     """
     settings = settings.with_header(log.attrs)
-    result = Result("angstrom", log, settings)
+    result = Result("angstrom", log, settings, RESULTS)
     if "run" in log.dims:
         reduce_runs(log, settings, result)
         return result.dataset()

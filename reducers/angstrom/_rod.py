@@ -6,13 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._budget import Budget, scaled, total
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._fitting import least_squares
-from heatprobe.reducers._result import Result, Standard
-from heatprobe.reducers._settings.angstrom import AngstromSettings
-from heatprobe.reducers._weighting import Covariances, WeightedFit, weighted_fit, whitener
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import Standard
+from heatprobe.reducers._statistics.budget import Budget, scaled, total
+from heatprobe.reducers._statistics.fitting import least_squares
+from heatprobe.reducers._statistics.weighting import (
+    Covariances,
+    WeightedFit,
+    weighted_fit,
+    whitener,
+)
+from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom._waves import Waves, exclusion, store_waves
 from heatprobe.reducers.angstrom.model import Complexes, rod_wave, wave_number
 

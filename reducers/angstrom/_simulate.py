@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import serial_noise
-from heatprobe.reducers._log import make_log
-from heatprobe.reducers._settings.angstrom import AngstromSettings
+from heatprobe.reducers._core.arrays import serial_noise
+from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers.angstrom._direct import disc_of
+from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom.model import disc_wave, rod_wave
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers.angstrom._channels import FEWEST_SAMPLES
 from heatprobe.reducers.angstrom._harmonics import Harmonics, Terms, fit_harmonics
 from heatprobe.reducers.angstrom._period import FEWEST_CYCLES, cycles_in

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import (
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import (
     EXCLUDED,
     add_sensors,
     listed,
     window_override,
     window_times,
 )
-from heatprobe.reducers._result import Result, Standard
-from heatprobe.reducers._settings.angstrom import AngstromSettings
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import Standard
 from heatprobe.reducers.angstrom import _channels
 from heatprobe.reducers.angstrom._harmonics import Terms, amplitude_covariance, fit_harmonics
 from heatprobe.reducers.angstrom._period import (
@@ -26,6 +26,7 @@ from heatprobe.reducers.angstrom._period import (
     refine_period,
     require_two_cycles,
 )
+from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom._steady import disturbed, steady_stretch
 from heatprobe.reducers.angstrom.model import Complexes
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 
 __all__ = ["DiscOnRod", "apparent_diffusivity", "disc_wave", "rod_wave"]
 

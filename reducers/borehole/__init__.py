@@ -1,10 +1,9 @@
 """Heat flux from a borehole's temperature log and the conductivities of its rocks."""
 
-from heatprobe.reducers._settings.borehole import BoreholeSettings as Settings
-from heatprobe.reducers.borehole._cores import gather as gather
-from heatprobe.reducers.borehole._reduce import reduce
-from heatprobe.reducers.borehole._simulate import simulate
-from heatprobe.reducers.borehole.model import temperature, thermal_resistance, vertical_depth
+import lazy_loader
+
+# The names come from __init__.pyi when first used, so that planning loads no fitting library.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = [
     "Settings",

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import Budget
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._statistics.budget import Budget
 from heatprobe.reducers.borehole.model import thermal_resistance
 
 REACH = 0.1

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Mask, robust_sigma
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag, add_flag
-from heatprobe.reducers._readings import column
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.borehole import BoreholeSettings
+from heatprobe.reducers._core.arrays import Floats, Mask, robust_sigma
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag, add_flag
+from heatprobe.reducers._core.readings import column
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 OWN_SOURCES = ("noise", "scatter", "window")
 """The parts of a laboratory budget that differ from run to run. All others count as shared."""

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Integers, white_noise
-from heatprobe.reducers._budget import Budget, Estimate, scaled
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import spikes
-from heatprobe.reducers._settings.borehole import BoreholeSettings
+from heatprobe.reducers._core.arrays import Floats, Integers, white_noise
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import spikes
+from heatprobe.reducers._statistics.budget import Budget, Estimate, scaled
 from heatprobe.reducers.borehole._column import (
     USUAL_SCATTER,
     Column,
@@ -17,6 +16,7 @@ from heatprobe.reducers.borehole._column import (
 )
 from heatprobe.reducers.borehole._cores import Cores
 from heatprobe.reducers.borehole._line import MOST_SEGMENTS, Line, fit_line
+from heatprobe.reducers.borehole._settings import BoreholeSettings
 from heatprobe.reducers.borehole.model import vertical_depth
 
 INDEPENDENT = ("noise", "scatter", "sampling", "coverage")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 
 MOST_SEGMENTS = 12
 

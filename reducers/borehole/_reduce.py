@@ -3,15 +3,16 @@
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import total
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import add_readings, column, mean_of_sensors, sensor_reasons
-from heatprobe.reducers._result import STANDARD, Result
-from heatprobe.reducers._settings.borehole import BoreholeSettings
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import add_readings, column, mean_of_sensors, sensor_reasons
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import STANDARD
+from heatprobe.reducers._statistics.budget import total
 from heatprobe.reducers.borehole._cores import add_cores, screen_cores
-from heatprobe.reducers.borehole._flags import flag_intervals
 from heatprobe.reducers.borehole._interval import Interval, combine, reduce_interval, true_depth
+from heatprobe.reducers.borehole._rules import flag_intervals
+from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 RESULTS = ("heat_flux", "gradient", "conductivity")
 

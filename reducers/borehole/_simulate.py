@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._log import make_log
+from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers.borehole import model
 
 

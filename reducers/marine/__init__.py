@@ -1,14 +1,9 @@
 """Marine heat flow from a Lister-type probe: a frictional decay, then a calibrated heat pulse."""
 
-from heatprobe.reducers._settings.marine import MarineSettings as Settings
-from heatprobe.reducers._split import split
-from heatprobe.reducers.marine._reduce import reduce
-from heatprobe.reducers.marine._simulate import simulate
-from heatprobe.reducers.marine.model import (
-    sediment_diffusivity,
-    sensor_temperature,
-    thermal_resistance,
-)
+import lazy_loader
+
+# The names come from __init__.pyi when first used, so that planning loads no fitting library.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = [
     "Settings",

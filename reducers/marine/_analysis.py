@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._budget import total
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._statistics.budget import total
 from heatprobe.reducers.marine import _sensors as sensors
 from heatprobe.reducers.marine._bullard import (
     Column,
@@ -17,9 +16,10 @@ from heatprobe.reducers.marine._bullard import (
     layering_shifts,
     mean_conductivity,
 )
-from heatprobe.reducers.marine._decays import Decays, fit_decays
+from heatprobe.reducers.marine._fit import Decays, fit_decays
 from heatprobe.reducers.marine._probe import along_probe, assumed_conductivity
 from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._shifts import (
     TEMPERATURE,
     WATER,

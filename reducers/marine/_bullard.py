@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._budget import Budget
-from heatprobe.reducers._fitting import correlation_inflation
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._statistics.budget import Budget
+from heatprobe.reducers._statistics.fitting import correlation_inflation
 from heatprobe.reducers.marine._shifts import CONDUCTIVITY, DEPTH, TEMPERATURE, WATER, Shifts
 from heatprobe.reducers.marine.model import thermal_resistance
 

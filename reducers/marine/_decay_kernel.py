@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._cylinder_table import TERMS
-from heatprobe.reducers._jit import kernel
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.cylinder_table import TERMS
+from heatprobe.reducers._core.jit import kernel
 
 EQUILIBRIUM, AMPLITUDE, ENTRY, LOG_CONDUCTIVITY, FIRING = range(5)
 FRICTION_ONLY, WITH_PULSE = 3, 5

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._settings.marine import ConductivityProfile, MarineSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers.marine._settings import ConductivityProfile, MarineSettings
 from heatprobe.reducers.marine.model import sediment_diffusivity
 
 TYPICAL_CONDUCTIVITY, TYPICAL_SPREAD = 0.9, 0.25

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from heatprobe.reducers._budget import total
-from heatprobe.reducers._result import Result, Standard
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import Standard
+from heatprobe.reducers._statistics.budget import total
 from heatprobe.reducers.marine._analysis import Analysis
 from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, FIRING
 from heatprobe.reducers.marine._probe import time_scale
 from heatprobe.reducers.marine._record import Record
-from heatprobe.reducers.marine._review import why_no_pulse
+from heatprobe.reducers.marine._rules import why_no_pulse
 from heatprobe.reducers.marine._sensors import misfit
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._shifts import CONDUCTIVITY, TEMPERATURE
 from heatprobe.reducers.marine._tilt import Tilt
 from heatprobe.reducers.marine._water import Water

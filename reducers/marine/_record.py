@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._statistics import median, quantile
 
 QUIET = 0.008

@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.marine import ConductivityProfile, MarineSettings
+from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.marine import _product as product
 from heatprobe.reducers.marine._analysis import Analysis, analyse
 from heatprobe.reducers.marine._probe import check_sensor_lists, spacing_flags
 from heatprobe.reducers.marine._record import Record, read_record
-from heatprobe.reducers.marine._review import review
+from heatprobe.reducers.marine._rules import review
+from heatprobe.reducers.marine._settings import ConductivityProfile, MarineSettings
 from heatprobe.reducers.marine._tilt import Tilt, probe_tilt
 from heatprobe.reducers.marine._water import (
     Water,

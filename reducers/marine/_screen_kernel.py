@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._jit import kernel
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.jit import kernel
 
 TERMS = 3
 

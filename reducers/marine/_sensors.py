@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers.marine._bullard import Column, line
-from heatprobe.reducers.marine._decays import Decays
+from heatprobe.reducers.marine._fit import Decays
 from heatprobe.reducers.marine._probe import listed
 from heatprobe.reducers.marine._record import QUIET, Record
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._shifts import TEMPERATURE
 from heatprobe.reducers.marine._statistics import median, quantile
 from heatprobe.reducers.marine._water import Water, excess_over_water

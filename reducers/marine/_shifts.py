@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._budget import Budget
-from heatprobe.reducers._fitting import correlation_inflation
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._statistics.budget import Budget
+from heatprobe.reducers._statistics.fitting import correlation_inflation
 from heatprobe.reducers.marine import _decay_kernel as kernel
 from heatprobe.reducers.marine._decay_kernel import EQUILIBRIUM, LOG_CONDUCTIVITY
-from heatprobe.reducers.marine._decays import Decays, apparatus
+from heatprobe.reducers.marine._fit import Decays, apparatus
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._statistics import median, quantile
 from heatprobe.reducers.marine._windows import Windows
 

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._log import make_log
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers.marine._probe import along_probe, heat_capacity
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine.model import (
     sediment_diffusivity,
     sensor_temperature,

@@ -5,7 +5,7 @@ numpy's own ``nanmedian`` warns of empty columns, and costs more here than the f
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 
 
 def quantile(values: Floats, share: float) -> Floats:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._statistics import median
 
 _TILTMETER, _USUAL, _MOVED = 1.0, 8.0, 3.0  # degrees

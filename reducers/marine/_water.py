@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._errors import DataError, NothingToReduce
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError, NothingToReduce
+from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers.marine._record import QUIET, Record
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._statistics import median, quantile, sample_noise
 
 _UNCALIBRATED = 0.05  # K, the usual spread of thermistors that nobody has compared

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._settings.marine import MarineSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers.marine import _screen_kernel as screen
 from heatprobe.reducers.marine._record import Record
+from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._statistics import median, quantile, sample_noise
 
 FEWEST = 5

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers.cylinder import F, G
 
 __all__ = ["sediment_diffusivity", "sensor_temperature", "thermal_resistance"]

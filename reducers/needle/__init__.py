@@ -1,8 +1,8 @@
 """Conductivity from a heated needle, or from a borehole's thermal response test."""
 
-from heatprobe.reducers._settings.needle import NeedleSettings as Settings
-from heatprobe.reducers.needle._reduce import reduce
-from heatprobe.reducers.needle._simulate import simulate
-from heatprobe.reducers.needle.model import cylinder_source, line_source, temperature_rise
+import lazy_loader
+
+# The names come from __init__.pyi when first used, so that planning loads no fitting library.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = ["Settings", "cylinder_source", "line_source", "reduce", "simulate", "temperature_rise"]

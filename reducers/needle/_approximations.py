@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heatprobe.reducers import cylinder
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import total
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._result import Result
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._statistics.budget import total
 from heatprobe.reducers.needle._fit import Solution, equivalent_noise, fit_window
 from heatprobe.reducers.needle._probe import dimensionless, shows_drift
 from heatprobe.reducers.needle._run import Run, Window

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import Budget, total
-from heatprobe.reducers._fitting import (
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._statistics.budget import Budget, total
+from heatprobe.reducers._statistics.fitting import (
     Fit,
     correlation_inflation,
     forward_differences,

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._budget import Budget
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._readings import column, heating_times
-from heatprobe.reducers._settings.needle import NeedleSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.readings import column, heating_times
+from heatprobe.reducers._statistics.budget import Budget
+from heatprobe.reducers.needle._settings import NeedleSettings
 
 STEP = 0.25
 """A change of the logged power by this share of its level is a switch; less is fluctuation."""

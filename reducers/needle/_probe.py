@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._settings.needle import NeedleSettings
-from heatprobe.reducers._settings.quantity import Quantity
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.quantity import Quantity
 from heatprobe.reducers.cylinder import G
 from heatprobe.reducers.needle._run import Run
+from heatprobe.reducers.needle._settings import NeedleSettings
 from heatprobe.reducers.needle.model import line_source
 
 USUAL_HEAT_CAPACITY = 2.0e6

@@ -5,14 +5,15 @@ from operator import itemgetter
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._budget import Budget, scaled
-from heatprobe.reducers._result import Result, Standard
-from heatprobe.reducers._settings.needle import NeedleSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import Standard
+from heatprobe.reducers._statistics.budget import Budget, scaled
 from heatprobe.reducers.needle._approximations import log_slope
-from heatprobe.reducers.needle._flags import end_effect
 from heatprobe.reducers.needle._probe import EARLY, Values, dimensionless, is_borehole, line_origin
+from heatprobe.reducers.needle._rules import end_effect
 from heatprobe.reducers.needle._run import phase_of
+from heatprobe.reducers.needle._settings import NeedleSettings
 from heatprobe.reducers.needle._window import Choice
 
 LEFT_BY_THE_ORIGIN = 0.2

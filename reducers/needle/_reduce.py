@@ -5,27 +5,27 @@ from operator import itemgetter
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import (
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import (
     add_readings,
     column,
     mean_of_sensors,
     sensor_reasons,
     window_times,
 )
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.needle import NeedleSettings
+from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.needle._approximations import (
     add_approximations,
     check_heating,
     first_estimate,
 )
-from heatprobe.reducers.needle._flags import flag_run
 from heatprobe.reducers.needle._power import History, heater_history
 from heatprobe.reducers.needle._probe import describe_probe
 from heatprobe.reducers.needle._product import add_curves, add_results
+from heatprobe.reducers.needle._rules import flag_run
 from heatprobe.reducers.needle._run import find_spikes, informative, phase_of, prepare_run, too_cold
+from heatprobe.reducers.needle._settings import NeedleSettings
 from heatprobe.reducers.needle._window import Choice, choose_window, free_plain_drift
 
 POSSIBLE_CONDUCTIVITY = (1e-4, 500.0)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import spikes
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import spikes
 from heatprobe.reducers.needle._power import History
 
 FEWEST_SAMPLES = 10

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._log import make_log
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers.needle.model import cylinder_source, temperature_rise
 
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._settings.needle import NeedleSettings
+from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers.needle._approximations import log_slope
 from heatprobe.reducers.needle._fit import Solution, fit_window
 from heatprobe.reducers.needle._probe import (
@@ -21,6 +20,7 @@ from heatprobe.reducers.needle._probe import (
     wall_time,
 )
 from heatprobe.reducers.needle._run import Run, Window
+from heatprobe.reducers.needle._settings import NeedleSettings
 
 EARLIER_ENDS = (0.8, 0.6, 0.45, 0.3, 0.2, 0.12)
 """The shares of the run at which it may be cut."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers.cylinder import G
 
 __all__ = ["cylinder_source", "line_source", "temperature_rise"]

@@ -1,14 +1,9 @@
 """The ring-source probe (Clark 1967): a short heater on a long probe in a hole."""
 
-from heatprobe.reducers._settings.ring import RingSettings as Settings
-from heatprobe.reducers.ring._reduce import reduce
-from heatprobe.reducers.ring._simulate import simulate
-from heatprobe.reducers.ring.model import (
-    Material,
-    Probe,
-    radiative_conductance,
-    temperature_rise,
-)
+import lazy_loader
+
+# The names come from __init__.pyi when first used, so that planning loads no fitting library.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = [
     "Material",

@@ -8,12 +8,12 @@ from datetime import datetime
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._log import seconds
-from heatprobe.reducers._readings import heating_times
-from heatprobe.reducers._settings.ring import RingSettings
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.log import seconds
+from heatprobe.reducers._core.readings import heating_times
 from heatprobe.reducers.ring._mesh import Layout
 from heatprobe.reducers.ring._parts import Material, Probe, Spell
+from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring._solver import Schedule, Solver
 from heatprobe.reducers.ring.model import radiative_conductance
 

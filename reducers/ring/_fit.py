@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._fitting import Fit, forward_differences, least_squares
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._statistics.fitting import Fit, forward_differences, least_squares
 from heatprobe.reducers.ring._experiment import Experiment, Values
 from heatprobe.reducers.ring._mesh import Mesh
 from heatprobe.reducers.ring._readings import Readings

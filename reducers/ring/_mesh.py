@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers.ring._parts import Material, Probe
 
 GROWTH = 0.7

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.constants import zero_Celsius
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import Budget, scaled, total
-from heatprobe.reducers._linearised import Errors
-from heatprobe.reducers._readings import add_sensors
-from heatprobe.reducers._result import STANDARD, Result, Standard
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.readings import add_sensors
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import STANDARD, Standard
+from heatprobe.reducers._statistics.budget import Budget, scaled, total
+from heatprobe.reducers._statistics.linearised import Errors
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import Solution, predict
 from heatprobe.reducers.ring._readings import Readings

@@ -10,12 +10,12 @@ import xarray as xr
 from scipy.linalg import block_diag, orth
 from scipy.ndimage import median_filter
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask, robust_sigma, white_noise
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import EXCLUDED, check_positions, listed
-from heatprobe.reducers._settings.ring import RingSettings
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask, robust_sigma, white_noise
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import EXCLUDED, check_positions, listed
 from heatprobe.reducers.ring._experiment import fit_window, heating_spells
 from heatprobe.reducers.ring._parts import Spell
+from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring._solver import Schedule
 
 FEWEST = 10

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, white_noise
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.ring import RingSettings
-from heatprobe.reducers.ring._checks import flag_doubts, flag_refinement
+from heatprobe.reducers._core.arrays import Floats, white_noise
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import find_start, fit_properties, predict
 from heatprobe.reducers.ring._product import store_curves, store_properties
 from heatprobe.reducers.ring._readings import Readings, select_readings
+from heatprobe.reducers.ring._rules import flag_doubts, flag_refinement
+from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring._uncertainty import refine
 
 

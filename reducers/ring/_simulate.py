@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._log import make_log
-from heatprobe.reducers._settings.ring import RingSettings
+from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers.ring._experiment import Experiment, heating_spells
+from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring.model import temperature_rise
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers.ring._kernels import factorise, lanczos, march
 from heatprobe.reducers.ring._mesh import Layout, Mesh
 from heatprobe.reducers.ring._parts import Material, Probe, Spell

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import total
-from heatprobe.reducers._linearised import Errors, propagate
-from heatprobe.reducers._settings.base import Address
-from heatprobe.reducers._settings.ring import RingSettings
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.settings import Address
+from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers._statistics.linearised import Errors, propagate
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import VAGUENESS, Solution, fit_properties, predict
 from heatprobe.reducers.ring._readings import Readings
+from heatprobe.reducers.ring._settings import RingSettings
 
 NUDGE = 0.1
 """Of a setting, in its sigmas, for derivatives."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import Stefan_Boltzmann, zero_Celsius
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers.ring._mesh import Layout
 from heatprobe.reducers.ring._parts import Material, Probe, Spell
 from heatprobe.reducers.ring._solver import Schedule, Solver

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._readings import (
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.readings import (
     EXCLUDED,
     add_sensors,
     check_positions,
@@ -15,9 +15,9 @@ from heatprobe.reducers._readings import (
     window_override,
     window_times,
 )
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.rod import RodSettings
+from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.rod import _settling
+from heatprobe.reducers.rod._settings import RodSettings
 from heatprobe.reducers.rod._transducer import each, rod_numbers
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtri
 
-from heatprobe.reducers._budget import total
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.rod import RodSettings
-from heatprobe.reducers.rod._inversion import PLAUSIBLE, Earth, Problem, assume_earth, fit_earth
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers.rod._fit import PLAUSIBLE, Earth, Problem, assume_earth, fit_earth
 from heatprobe.reducers.rod._readings import settled_readings
+from heatprobe.reducers.rod._settings import RodSettings
 from heatprobe.reducers.rod._settling import contrasts
 from heatprobe.reducers.rod._transducer import each, profile, response, rod_numbers
 

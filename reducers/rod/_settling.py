@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heatprobe.reducers._arrays import MAD_TO_SIGMA, Floats, Integers, Mask, white_noise
-from heatprobe.reducers._fitting import correlation_inflation
+from heatprobe.reducers._core.arrays import MAD_TO_SIGMA, Floats, Integers, Mask, white_noise
+from heatprobe.reducers._statistics.fitting import correlation_inflation
 
 FEWEST_SAMPLES = 16
 """Fewer samples cannot show whether the rod has settled."""

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import serial_noise
-from heatprobe.reducers._log import make_log
-from heatprobe.reducers._settings.rod import RodSettings
+from heatprobe.reducers._core.arrays import serial_noise
+from heatprobe.reducers._core.log import make_log
+from heatprobe.reducers.rod._settings import RodSettings
 from heatprobe.reducers.rod._transducer import each, response
 
 

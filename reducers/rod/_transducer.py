@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._settings.rod import RodSettings
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers.rod._settings import RodSettings
 from heatprobe.reducers.rod.model import composite_conductivity, rod_temperature
 
 ANNULUS_CONDUCTIVITY = {None: 0.0, "water": 0.59, "air": 0.025}

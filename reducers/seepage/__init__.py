@@ -1,9 +1,8 @@
 """Horizontal seepage: water that leaves a crack and bends the temperature profiles beside it."""
 
-from heatprobe.reducers._settings.seepage import SeepageSettings as Settings
-from heatprobe.reducers.seepage._gather import gather as gather
-from heatprobe.reducers.seepage._reduce import reduce
-from heatprobe.reducers.seepage._simulate import simulate
-from heatprobe.reducers.seepage.model import Layer, series_terms
+import lazy_loader
+
+# The names come from __init__.pyi when first used, so that planning loads no fitting library.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = ["Layer", "Settings", "reduce", "series_terms", "simulate"]

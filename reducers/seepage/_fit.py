@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc
 
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._fitting import Fit, least_squares
-from heatprobe.reducers._linearised import Errors, propagate
-from heatprobe.reducers._settings.seepage import SeepageSettings
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._statistics.fitting import Fit, least_squares
+from heatprobe.reducers._statistics.linearised import Errors, propagate
 from heatprobe.reducers.seepage._series import shapes
+from heatprobe.reducers.seepage._settings import SeepageSettings
 from heatprobe.reducers.seepage._transect import Transect
 from heatprobe.reducers.seepage.model import Layer
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag, add_flag, make_log
-from heatprobe.reducers._settings.quantity import Quantity
-from heatprobe.reducers._settings.seepage import SeepageSettings
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag, add_flag, make_log
+from heatprobe.reducers._core.quantity import Quantity
+from heatprobe.reducers.seepage._settings import SeepageSettings
 
 _GEOMETRY = ("sensor_spacing", "positions", "tilt")
 

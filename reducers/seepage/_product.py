@@ -6,24 +6,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._budget import Budget, total
-from heatprobe.reducers._fitting import forward_differences
-from heatprobe.reducers._result import STANDARD, Result, Standard
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.standard import STANDARD, Standard
+from heatprobe.reducers._statistics.budget import Budget, total
+from heatprobe.reducers._statistics.fitting import forward_differences
 from heatprobe.reducers.seepage._fit import NUDGE, STEP, Solution
+from heatprobe.reducers.seepage._results import RESULTS
 from heatprobe.reducers.seepage.model import Layer
 
-KINDS = STANDARD | {
-    "heat_flux": STANDARD["heat_flux"]._replace(long_name="undisturbed heat flux, positive upward"),
-    "travel_time": Standard("distance from the crack over velocity", "s"),
-    "decay_length": Standard("distance over which the disturbance falls by e", "m"),
-    "crack_temperature": Standard("temperature of the water in the crack", "degC"),
-    "base_temperature": Standard("temperature at the base of the layer", "degC"),
-    "critical_crack_temperature": Standard(
-        "crack temperature at which the profiles' curvature changes sign", "degC"
-    ),
-    "bottom_water_temperature": Standard("temperature of the bottom water", "degC"),
-}
+KINDS = (
+    STANDARD
+    | RESULTS
+    | {
+        "heat_flux": STANDARD["heat_flux"]._replace(
+            long_name="undisturbed heat flux, positive upward"
+        ),
+        "travel_time": Standard("distance from the crack over velocity", "s"),
+        "decay_length": Standard("distance over which the disturbance falls by e", "m"),
+        "crack_temperature": Standard("temperature of the water in the crack", "degC"),
+        "base_temperature": Standard("temperature at the base of the layer", "degC"),
+        "critical_crack_temperature": Standard(
+            "crack temperature at which the profiles' curvature changes sign", "degC"
+        ),
+        "bottom_water_temperature": Standard("temperature of the bottom water", "degC"),
+    }
+)
 _NOT_DETERMINED = "the profiles fit about as well with very different values"
 _SMALL_FLUX = 0.02
 """W/m². A flux near zero is still determined if its sigma is well below this."""

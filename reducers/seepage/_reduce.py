@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import robust_sigma
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.seepage import SeepageSettings
-from heatprobe.reducers.seepage._checks import flag_doubts
+from heatprobe.reducers._core.arrays import robust_sigma
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.seepage._fit import Problem, Solution, chance_without_flow, solve
 from heatprobe.reducers.seepage._product import store_curves, store_results
+from heatprobe.reducers.seepage._results import RESULTS
+from heatprobe.reducers.seepage._rules import flag_doubts
+from heatprobe.reducers.seepage._settings import SeepageSettings
 from heatprobe.reducers.seepage._transect import SPARE, Transect, sort_transect, unknowns
 
 SIGNIFICANCE = 1e-3
@@ -36,7 +37,7 @@ def reduce(log: xr.Dataset, settings: SeepageSettings) -> xr.Dataset:
     settings = settings.with_header(log.attrs)
     if settings.conductivity is None:
         raise DataError("the sediment's conductivity is not known", "Set conductivity")
-    result = Result("seepage", log, settings)
+    result = Result("seepage", log, settings, RESULTS)
     flow = _solve_without_spikes(sort_transect(log, settings, result), settings, result)
     still = solve(replace(flow.problem, flow=False))
     chance = chance_without_flow(flow, still)

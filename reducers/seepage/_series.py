@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import erf, gamma, gammaincc, jv
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 
 NEGLIGIBLE = 30.0
 """A term is left out once it has decayed by this many e-folds."""

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._log import make_log
-from heatprobe.reducers._settings.seepage import SeepageSettings
+from heatprobe.reducers._core.log import make_log
+from heatprobe.reducers.seepage._settings import SeepageSettings
 from heatprobe.reducers.seepage.model import Layer
 
 

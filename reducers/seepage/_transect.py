@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._result import Result
-from heatprobe.reducers._settings.seepage import SeepageSettings
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers.seepage._settings import SeepageSettings
 
 SPARE = 2
 """Readings needed beyond the number of parameters."""

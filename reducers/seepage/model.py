@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heatprobe.reducers._arrays import Floats
+from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers.seepage._series import mean_flow, seafloor_slopes, shapes, terms
 
 __all__ = ["Layer", "series_terms"]

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.special import j0, j1, y0, y1
 
-from heatprobe.reducers import _cylinder_table, cylinder
+from heatprobe.reducers import cylinder
+from heatprobe.reducers._core import cylinder_table
 from heatprobe.reducers.cylinder import F, G
 
 
@@ -150,9 +151,9 @@ def test_impossible_arguments_are_refused(call, named):
 
 def test_the_kernel_gives_the_same_without_compilation():
     tau = np.geomspace(0.01, 100, 9)
-    coefficients, first = _cylinder_table.tabulate(2.0, 0.0, -8, 8)
-    plain = getattr(_cylinder_table.evaluate, "py_func", _cylinder_table.evaluate)
-    assert_allclose(plain(coefficients[_cylinder_table.F], first, tau, 1.0), F(2, tau), rtol=1e-10)
+    coefficients, first = cylinder_table.tabulate(2.0, 0.0, -8, 8)
+    plain = getattr(cylinder_table.evaluate, "py_func", cylinder_table.evaluate)
+    assert_allclose(plain(coefficients[cylinder_table.F], first, tau, 1.0), F(2, tau), rtol=1e-10)
 
 
 def test_the_examples_run():

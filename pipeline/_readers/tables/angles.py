@@ -7,8 +7,8 @@ import numpy as np
 
 from heatprobe._readers.tables.grid import Cells, Grid
 from heatprobe._readers.tables.numbers import SENTINELS, is_missing
-from heatprobe.reducers._arrays import Floats
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
 
 HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}

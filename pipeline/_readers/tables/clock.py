@@ -19,9 +19,9 @@ from heatprobe._readers.tables.stamps import (
     read_stamps,
     zone_of,
 )
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SERIAL_DAYS = (25_000, 60_000)  # what spreadsheets count for the years 1968 to 2064

@@ -26,8 +26,8 @@ from heatprobe._readers.tables.layout import (
     spread,
 )
 from heatprobe._readers.tables.numbers import BLANKS, decimal_mark
-from heatprobe.reducers._arrays import Integers
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.arrays import Integers
+from heatprobe.reducers._core.errors import DataError
 
 _BLOCK = 2**22
 _QUOTED = "\x01"  # stands for a delimiter within quotes

@@ -17,8 +17,8 @@ from heatprobe._readers.tables.headers import parse, role_of, words
 from heatprobe._readers.tables.quantities import read_quantity
 from heatprobe._readers.tables.roles import Chosen, ambiguous, not_found, picked, time_columns
 from heatprobe._readers.text import decode
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
 
 _KEY = "navigation_columns"
 _EARTH_RADIUS, _JITTER, _FASTEST = 6.371e6, 200.0, 25.0  # m, m and m/s

@@ -7,9 +7,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
 
 Texts = NDArray[np.object_]
 

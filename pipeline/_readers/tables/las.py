@@ -17,8 +17,8 @@ from heatprobe._readers.tables.delimited import read_body
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.layout import Layout
 from heatprobe._readers.tables.numbers import decimal_mark
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
 
 _DATA = re.compile(r"(?im)^[ \t]*~(?:a|log_data).*\n")
 _DELIMITERS = {"COMMA": ",", "TAB": "\t"}

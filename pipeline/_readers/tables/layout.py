@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from heatprobe._readers.tables.headers import bare_unit, looks_like_unit, role_of
 from heatprobe._readers.tables.numbers import is_missing
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.errors import DataError
 
 Row = list[str]
 

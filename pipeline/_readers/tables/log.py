@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heatprobe._methods import Columns
+from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.clock import Clock, in_order, kind_of, read_clock
 from heatprobe._readers.tables.grid import Grid, listed
@@ -17,10 +17,10 @@ from heatprobe._readers.tables.numbers import is_missing
 from heatprobe._readers.tables.quantities import THERMAL, is_small, read_quantity
 from heatprobe._readers.tables.roles import Chosen, choose, uneven_numbers
 from heatprobe._readers.units import UNSTATED
-from heatprobe.reducers._arrays import Floats, Integers, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import PER_SENSOR, Flag, add_flag, make_log
-from heatprobe.reducers._roles import ROLE_UNITS
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import PER_SENSOR, Flag, add_flag, make_log
+from heatprobe.reducers._core.roles import ROLE_UNITS
 
 _EVERY_ROLE = Columns((), tuple(ROLE_UNITS))
 _SUMMARY = re.compile(

@@ -10,8 +10,8 @@ import pandas as pd
 
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.units import is_unit
-from heatprobe.reducers._arrays import Floats, Integers
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.errors import DataError
 
 BLANKS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "–", "—")
 SENTINELS = (-999, -999.25, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999)

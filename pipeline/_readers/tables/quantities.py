@@ -9,10 +9,10 @@ from heatprobe._readers.tables.grid import Grid, listed
 from heatprobe._readers.tables.headers import parse
 from heatprobe._readers.tables.numbers import SENTINELS, Numbers, read_numbers
 from heatprobe._readers.units import common_unit, unit_for
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import Flag
-from heatprobe.reducers._roles import ROLE_UNITS
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.roles import ROLE_UNITS
 
 THERMAL = ("temperature", "water_temperature")
 ZERO_CELSIUS = 273.15

@@ -6,16 +6,16 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from heatprobe._methods import Columns
+from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import Picks
 from heatprobe._readers.tables.clock import kind_of
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.headers import is_housekeeping, parse, role_of, words
 from heatprobe._readers.tables.quantities import header_unit
 from heatprobe._readers.units import common_unit
-from heatprobe.reducers._errors import DataError
-from heatprobe.reducers._log import PER_SENSOR, Flag
-from heatprobe.reducers._roles import ROLE_UNITS
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import PER_SENSOR, Flag
+from heatprobe.reducers._core.roles import ROLE_UNITS
 
 Chosen = dict[str, list[int]]
 """The columns of each role, counted from 0."""

@@ -14,8 +14,8 @@ import pandas as pd
 from heatprobe._readers.settings import ReadSettings, zone
 from heatprobe._readers.tables.grid import Grid, Texts
 from heatprobe._readers.units import unit_for
-from heatprobe.reducers._arrays import Floats, Mask
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError
 
 DAY = 86400.0
 

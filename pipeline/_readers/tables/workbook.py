@@ -16,7 +16,7 @@ from heatprobe._readers.source import Source, check_size
 from heatprobe._readers.tables.grid import Cells, Grid, check_width
 from heatprobe._readers.tables.layout import HEAD_ROWS, find_layout
 from heatprobe._readers.tables.numbers import decimal_mark
-from heatprobe.reducers._errors import DataError
+from heatprobe.reducers._core.errors import DataError
 
 Found = TypeVar("Found")
 

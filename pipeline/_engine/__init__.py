@@ -1,0 +1,1 @@
+"""Plans a run, does its jobs, and keeps the ledger."""

@@ -1,0 +1,53 @@
+"""Turns a reducer's result into a product, with its site and its provenance."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from heatprobe._campaign.site import SiteSettings
+from heatprobe._engine.job import Job
+from heatprobe._storage import software
+from heatprobe._storage.netcdf import content_checksum
+from heatprobe._storage.product import SITE, file_attrs
+
+
+def finish(
+    result: xr.Dataset,
+    log: xr.Dataset,
+    site: SiteSettings,
+    job: Job,
+    name: str,
+    sha256: str,
+    pieces: int,
+) -> xr.Dataset:
+    """The product of the measurement `name`."""
+    recipe = job.log.recipe_of(name)
+    variables = dict(result.variables)
+    variables |= {k: v for k, v in log.variables.items() if str(k).startswith("overview")}
+    for key, attrs in SITE.items():
+        if (value := getattr(site, key)) is not None:
+            variables.setdefault(key, xr.Variable((), float(value), attrs))
+    settings = json.loads(result.attrs["settings"])
+    for part in (recipe.work, recipe.reading, recipe.navigation, recipe.cores, site):
+        settings |= part.resolved()
+    source = job.log.source.encode(errors="replace").decode()
+    history = f"reduced by heatprobe from {source or ', '.join(job.from_stations)}"
+    product = xr.Dataset(variables)
+    product.attrs = {
+        **file_attrs(f"{job.station}/{name}", history),
+        "station": job.station,
+        "measurement": name,
+        **result.attrs,
+        **({"date": site.date.isoformat()} if site.date else {}),
+        "settings": json.dumps(settings, sort_keys=True),
+        "source_file": source,
+        "source_format": log.attrs.get("source_format", "products"),
+        "source_sha256": sha256,
+        "source_measurements": np.int32(pieces),
+        "inputs": json.dumps(job.inputs(name), sort_keys=True),
+        "libraries": software.libraries(),
+        "basis": job.basis(name, sha256),
+        "content_sha256": content_checksum(product),
+    }
+    return product

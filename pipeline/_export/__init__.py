@@ -1,0 +1,1 @@
+"""Writes an output folder's results for databases and maps."""

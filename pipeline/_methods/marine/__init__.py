@@ -1,0 +1,8 @@
+"""The ``marine`` method, as the pipeline sees it."""
+
+from heatprobe._methods.method import Method
+from heatprobe._readers.columns import Columns
+
+METHOD = Method(
+    "marine", 1, Columns(("temperature",), ("time", "record", "water_temperature", "tilt", "depth"))
+)

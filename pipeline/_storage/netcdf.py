@@ -1,0 +1,105 @@
+"""Reading and writing NetCDF files: one at a time, and whole or not at all."""
+
+import errno
+import hashlib
+import os
+import shutil
+import threading
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from heatprobe._storage.files import patiently, replacing
+from heatprobe._version import FORMAT_VERSION
+from heatprobe.reducers._core.errors import DataError
+
+# The NetCDF library crashes when two threads use it, even on different files.
+_NETCDF = threading.Lock()
+_COMPRESS_FROM = 4096  # values; below this a chunk's index costs more than it saves
+
+
+def store(dataset: xr.Dataset, path: Path) -> None:
+    """Write `dataset` to `path` atomically. Any failure is an `OSError`."""
+
+    def attempt() -> None:
+        with replacing(path) as unfinished, _NETCDF:
+            try:
+                _write(dataset, unfinished)
+            except (RuntimeError, OSError) as error:
+                raise _diagnosed(error, unfinished) from error
+
+    patiently(attempt)
+
+
+def load_product(path: Path) -> xr.Dataset:
+    """A product or a summary, read whole."""
+
+    def attempt() -> xr.Dataset:
+        with _NETCDF, xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as file:
+            return file.load() if "format_version" in file.attrs else xr.Dataset()
+
+    try:
+        dataset = patiently(attempt)
+    except Exception as error:  # a damaged file raises whatever its first bad byte leads to
+        cause = getattr(error, "strerror", None) or error
+        raise DataError(
+            f"cannot be read as a product ({cause})", "Reduce it again", file=str(path)
+        ) from error
+    if "format_version" not in dataset.attrs:
+        raise DataError("is NetCDF, but heatprobe did not write it", file=str(path))
+    if dataset.attrs["format_version"] > FORMAT_VERSION:
+        raise DataError("was written by a later heatprobe", "Upgrade to read it", file=str(path))
+    return dataset
+
+
+def content_checksum(dataset: xr.Dataset) -> str:
+    """SHA-256 of the values. HDF5 guards its own structure against damage, but not the data."""
+    digest = hashlib.sha256()
+    for name in sorted(map(str, dataset.variables)):
+        values = dataset.variables[name].values
+        if values.dtype.kind in "OU":
+            digest.update("\0".join(values.ravel()).encode())
+        else:
+            digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _write(dataset: xr.Dataset, path: Path) -> None:
+    # xarray writes each variable as it defines it, and the library then flushes all the metadata
+    # each time. Defining everything first makes the same file several times faster.
+    with netCDF4.Dataset(path, "w") as file:
+        file.set_auto_maskandscale(False)
+        file.setncatts({str(key): value for key, value in dataset.attrs.items()})
+        for dimension, size in dataset.sizes.items():
+            file.createDimension(str(dimension), size)
+        defined = []
+        for name, variable in dataset.variables.items():
+            values = variable.values
+            text = values.dtype.kind in "OU"
+            may_be_missing = values.dtype.kind == "f" and name not in dataset.dims
+            stored = file.createVariable(
+                str(name),
+                str if text else values.dtype,
+                tuple(map(str, variable.dims)),
+                fill_value=np.nan if may_be_missing else None,
+                zlib=values.size >= _COMPRESS_FROM and not text,
+                complevel=1,
+            )
+            stored.setncatts(variable.attrs)
+            defined.append((stored, values.astype(object) if text else values))
+        for stored, values in defined:
+            if values.size:
+                stored[...] = values
+
+
+def _diagnosed(error: Exception, path: Path) -> OSError:
+    """HDF5 hides why a write failed, so ask the file system."""
+    try:
+        with path.open("ab") as file:
+            file.write(bytes(1 << 16))
+    except OSError as plain:
+        return plain
+    code = errno.ENOSPC if shutil.disk_usage(path.parent).free < 1 << 20 else errno.EIO
+    return OSError(code, f"{os.strerror(code)} ({error})")

@@ -1,0 +1,1 @@
+"""Numbers and names as people, TOML and spreadsheets spell them."""

@@ -1,0 +1,1 @@
+"""What every method builds on: the raw log, the result, errors, settings and quantities."""

@@ -1,0 +1,1 @@
+"""The route to lmfit, the propagation of errors, and robust screens."""

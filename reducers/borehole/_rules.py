@@ -1,0 +1,148 @@
+"""What a user should know about a borehole's intervals before publishing their heat flux."""
+
+import itertools
+import math
+
+import numpy as np
+
+from heatprobe.reducers._core.arrays import robust_sigma
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers.borehole._cores import Cores
+from heatprobe.reducers.borehole._interval import INDEPENDENT, Interval
+
+LEAST_COVERAGE = 0.75
+LARGEST_CHANGE = 0.1
+"""Relative change of the heat flux with depth that passes without a flag."""
+LARGEST_SCATTER = 0.1
+"""Relative error from the profile's own roughness that passes without a flag."""
+SEASONAL_DEPTH = 20.0
+STEEPEST_GRADIENT = 1.0
+"""K/m. Only geothermal fields come near it."""
+
+
+def flag_intervals(result: Result, intervals: list[Interval], cores: Cores) -> None:
+    """Raise every flag that the intervals call for."""
+    for interval in intervals:
+        _flag_readings(result, interval)
+        _flag_gradient(result, interval)
+        _flag_coverage(result, interval, cores)
+        _flag_curvature(result, interval)
+        _flag_scatter(result, interval)
+    _flag_disagreement(result, intervals)
+
+
+def _flag_readings(result: Result, interval: Interval) -> None:
+    if count := interval.spikes.size:
+        result.flag(
+            "spikes",
+            f"{count} lone readings in {_place(interval)} stand far off their neighbours, and "
+            "were left out.",
+            "warning" if count > 0.05 * interval.samples.size else "note",
+            "drop_spikes = false",
+        )
+    top, bottom = interval.asked
+    if math.isfinite(bottom) and interval.bottom - interval.top < 0.75 * (bottom - top):
+        result.flag(
+            "short_interval",
+            f"depth_range asks for {top:g}–{bottom:g} m, but has readings only in "
+            f"{_place(interval)}.",
+            override=_depth_range(interval.top, interval.bottom),
+        )
+    if interval.profile.x[0] < SEASONAL_DEPTH:
+        deep = interval.bottom > 2 * SEASONAL_DEPTH
+        result.flag(
+            "shallow",
+            f"The interval starts at {interval.top:g} m. On land the seasons reach about "
+            f"{SEASONAL_DEPTH:g} m down.",
+            override=_depth_range(SEASONAL_DEPTH, interval.bottom) if deep else "",
+        )
+
+
+def _flag_gradient(result: Result, interval: Interval) -> None:
+    gradient = interval.profile.slope
+    if not 0 < gradient < STEEPEST_GRADIENT:
+        result.flag(
+            "unusual_gradient" if gradient > 0 else "negative_gradient",
+            f"The gradient in {_place(interval)} is {gradient * 1e3:.4g} K/km. Check that depth "
+            "counts downward in the stated unit, and that no water flows in the hole.",
+        )
+
+
+def _flag_coverage(result: Result, interval: Interval, cores: Cores) -> None:
+    if interval.column is None:
+        samples = cores.source != "none"
+        result.flag(
+            "conductivity_coverage" if samples else "no_conductivity",
+            f"No {'usable sample lies in' if samples else 'conductivity is given for'} "
+            f"{_place(interval)}, so it has a gradient and no heat flux.",
+            "warning" if samples else "note",
+            "" if cores.source == "stations" else '# conductivity = "… W/m/K"',
+        )
+    elif interval.column.coverage < LEAST_COVERAGE:
+        first, last = cores.depth[interval.cores[[0, -1]]]
+        narrower = 0 < last - first < LEAST_COVERAGE * (interval.bottom - interval.top)
+        result.flag(
+            "conductivity_coverage",
+            f"The conductivities ({interval.cores.size}, from {first:g} to {last:g} m) stand for "
+            f"only {interval.column.coverage:.0%} of {_place(interval)}. Their mean was assumed "
+            "for the rest, so the heat flux may be far off.",
+            override=_depth_range(first, last) if narrower else "",
+        )
+
+
+def _flag_curvature(result: Result, interval: Interval) -> None:
+    line = interval.bullard or interval.profile
+    if (bend := line.bend()) is None or abs(bend[1] - bend[0]) < LARGEST_CHANGE * abs(line.slope):
+        return
+    what, unit = ("heat flux", "mW/m²") if interval.bullard else ("gradient", "K/km")
+    result.flag(
+        "curved_profile",
+        f"The profile is curved: the {what} is {bend[0] * 1e3:.4g} {unit} in the upper half of "
+        f"{_place(interval)} and {bend[1] * 1e3:.4g} in the lower. Flowing water, past climate "
+        "or rock that was not sampled can do that.",
+        override=_depth_range((interval.top + interval.bottom) / 2, interval.bottom),
+    )
+
+
+def _flag_scatter(result: Result, interval: Interval) -> None:
+    """Dropouts, air above the water and inflows: too long for spikes, too abrupt for a curve."""
+    line = interval.bullard or interval.profile
+    offset = np.abs(line.residual - np.median(line.residual))
+    name = "heat_flux" if interval.bullard else "gradient"
+    value, budget = interval.estimates[name]
+    error = math.hypot(budget.get("noise", 0.0), budget.get("scatter", 0.0))
+    far = max(8 * robust_sigma(line.residual), 0.1 * np.ptp(line.fitted))
+    if error > LARGEST_SCATTER * abs(value) or (offset.size >= 10 and offset.max() > far):
+        worst = int(np.argmax(offset))
+        result.flag(
+            "scattered_profile",
+            f"The readings in {_place(interval)} stand up to {offset[worst]:.2g} K off the line, "
+            f"most at a vertical depth of {interval.profile.x[worst]:.0f} m. Look for dropouts, "
+            "air or flowing water in the hole, and choose depth_range to avoid them.",
+        )
+
+
+def _flag_disagreement(result: Result, intervals: list[Interval]) -> None:
+    fluxes = [
+        (flux.value, total({s: flux.budget.get(s, 0.0) for s in INDEPENDENT}), _place(one))
+        for one in intervals
+        if (flux := one.estimates.get("heat_flux"))
+    ]
+    for low, high in itertools.combinations(sorted(fluxes), 2):
+        if high[0] - low[0] > max(3 * math.hypot(low[1], high[1]), LARGEST_CHANGE * abs(high[0])):
+            result.flag(
+                "intervals_disagree",
+                f"The heat flux is {low[0] * 1e3:.4g} mW/m² in {low[2]} but {high[0] * 1e3:.4g} "
+                f"in {high[2]}, which their errors do not explain.",
+            )
+            return
+
+
+def _place(interval: Interval) -> str:
+    return f"{interval.top:g}–{interval.bottom:g} m"
+
+
+def _depth_range(top: float, bottom: float) -> str:
+    """The line for a range that holds both depths."""
+    return f'depth_range = ["{math.floor(top)} m", "{math.floor(bottom) + 1} m"]'

@@ -1,0 +1,242 @@
+"""What an analyst would remark on, as flags."""
+
+import numpy as np
+
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers.marine._analysis import Analysis
+from heatprobe.reducers.marine._bullard import line
+from heatprobe.reducers.marine._decay_kernel import ENTRY, FIRING
+from heatprobe.reducers.marine._probe import along_probe, positions_line
+from heatprobe.reducers.marine._record import QUIET, Record
+from heatprobe.reducers.marine._sensors import misfit, named
+from heatprobe.reducers.marine._settings import MarineSettings
+from heatprobe.reducers.marine._statistics import median, quantile
+from heatprobe.reducers.marine._water import Water
+
+_SHORT = 3.0  # τ
+_MUCH_TRIMMED = 0.5
+_BAD_FIT, _BAD_SHARE = 0.002, 0.004  # K, and of the range of temperature that was fitted
+_CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux
+_FROZEN = 1e-6  # K
+_FEW_SENSORS = 5
+_DISTURBED = 0.02  # of the conductivity
+_USUAL_CONDUCTIVITY = (0.6, 1.35)  # half the true sample interval takes any mud past this
+_LATE_ORIGIN, _EARLY_ORIGIN = 0.65, 1.0  # of the time from a pick to its window
+
+
+def review(record: Record, water: Water, found: Analysis, settings: MarineSettings) -> list[Flag]:
+    """The decisions that were taken, and the doubts that remain."""
+    return [
+        *_trimming(record, found),
+        *found.verdicts.flags(np.isfinite(found.decays.equilibrium)),
+        *found.flags,
+        *_conductivity_source(record, found, settings),
+        *_picks(record, found),
+        *_decays(record, found),
+        *_offsets(record, water, found),
+        *_profile(found, settings),
+    ]
+
+
+def why_no_pulse(record: Record, found: Analysis, settings: MarineSettings) -> str:
+    """Why the conductivity was not measured, as a clause."""
+    if not settings.use_pulse:
+        return "use_pulse is false"
+    if np.isinf(record.pulse):
+        return "there is no heat pulse"
+    if not settings.pulse_energy:
+        return "the pulse's energy is not known"
+    if (min(record.pullout, np.nanmax(record.time)) - record.pulse) < 3 * found.windows.scale:
+        return "the record ends too soon after the pulse"
+    if len(set(settings.exclude_conductivities)) == record.sensors:
+        return "exclude_conductivities names every sensor"
+    if not (found.windows.friction.used.any() and found.column.used.any()):
+        return "no sensor has a frictional decay to measure the pulse from"
+    return (
+        "the pulse gives no believable value (check its energy, its pick and the sample interval)"
+    )
+
+
+def _stretches(record: Record, which: Mask) -> str:
+    edges = np.flatnonzero(np.diff(which, prepend=False, append=False))
+    pairs = zip(record.number[edges[::2]], record.number[edges[1::2] - 1], strict=True)
+    texts = [f"{first}" if first == last else f"{first}–{last}" for first, last in pairs]
+    return ", ".join(texts[:8]) + (" and more" if len(texts) > 8 else "")
+
+
+def _trimming(record: Record, found: Analysis) -> list[Flag]:
+    flags = []
+    for name, window in (("frictional", found.windows.friction), ("pulse", found.windows.pulse)):
+        if (cut := window.span & ~window.quiet).any():
+            message = (
+                f"The {name} decay leaves its smooth curve, as at a pull-out, in {cut.sum()} of "
+                f"its {window.span.sum()} records. Not fitted: {_stretches(record, cut)}."
+            )
+            much = cut.sum() > _MUCH_TRIMMED * window.span.sum()
+            flags.append(Flag("trimmed", message, "warning" if much else "note", "trim = false"))
+    fitted = found.decays.problem.weights > 0
+    quiet = (found.windows.friction.quiet | found.windows.pulse.quiet)[:, None]
+    kept = found.windows.friction.used | found.windows.pulse.used
+    lone = quiet & ~kept & np.isfinite(found.decays.curves - found.decays.problem.readings)
+    if (lone := lone & fitted.any(axis=0) & found.column.used).any():
+        message = (
+            f"Not fitted: {lone.sum()} reading{'s' if lone.sum() > 1 else ''} of "
+            f"{named(lone.sum(axis=0) > 0)}, off the smooth decay that the other sensors keep to."
+        )
+        flags.append(Flag("readings_dropped", message, "note", "trim = false"))
+    return flags
+
+
+def _conductivity_source(record: Record, found: Analysis, settings: MarineSettings) -> list[Flag]:
+    if found.measured:
+        return _pulse(found)
+    why = why_no_pulse(record, found, settings)
+    lacks_energy = settings.use_pulse and record.pulse < np.inf and not settings.pulse_energy
+    override = '# pulse_energy = "… J/m"' if lacks_energy else ""
+    if settings.conductivity is None:
+        message = f"There is no conductivity, and so no heat flux: {why}, and none is set."
+        return [
+            Flag(
+                "no_conductivity",
+                message,
+                override=f'conductivity = "0.9 W/m/K"\n{override}'.strip(),
+            )
+        ]
+    failed = settings.use_pulse and settings.pulse_energy and record.pulse < np.inf
+    message = f"The conductivity is assumed from the settings, because {why}."
+    return [Flag("conductivity_assumed", message, "warning" if failed else "note", override)]
+
+
+def _pulse(found: Analysis) -> list[Flag]:
+    flags, (value, budget) = [], found.conductivity
+    if budget.get("disturbance", 0.0) > _DISTURBED * value:
+        message = (
+            "The sensors' level changed around the pulse, which leaves the conductivity "
+            f"uncertain by {100 * budget['disturbance'] / value:.0f} %."
+        )
+        flags.append(Flag("pulse_disturbed", message, override="use_pulse = false"))
+    if not _USUAL_CONDUCTIVITY[0] < value < _USUAL_CONDUCTIVITY[1]:
+        message = (
+            f"A conductivity of {value:.2f} W/m/K is unusual for seafloor mud. Check the pulse's "
+            "energy and the sample interval."
+        )
+        flags.append(Flag("unusual_conductivity", message, override="use_pulse = false"))
+    return flags
+
+
+def _picks(record: Record, found: Analysis) -> list[Flag]:
+    """Origins that most sensors put far from a pick say that the pick is wrong."""
+    flags, decays = [], found.decays
+    events = (
+        ("penetration_record", ENTRY, 0.0, found.column.used),
+        ("pulse_record", FIRING, record.pulse, found.column.used & decays.measured),
+    )
+    for (key, origin, time, voters), (latest, _) in zip(events, decays.problem.prior, strict=True):
+        delay = median(decays.parameters[voters, origin])
+        if delay > _LATE_ORIGIN * latest or delay < -_EARLY_ORIGIN * latest:
+            message = f"The decays seem to start {delay:+.0f} s from {key}. Check that pick."
+            override = f"{key} = {record.record_at(time + delay)}"
+            flags.append(Flag("pick_doubtful", message, override=override))
+    return flags
+
+
+def _decays(record: Record, found: Analysis) -> list[Flag]:
+    flags, used, windows = [], found.column.used, found.windows
+    for name, window in (("frictional", windows.friction), ("pulse", windows.pulse)):
+        if window.used.any() and window.reach < _SHORT:
+            message = (
+                f"The {name} decay is short: it ends at τ = {window.reach:.1f} "
+                f"({window.reach * windows.scale:.0f} s), so the result rests on early times, "
+                "where the model is poor."
+            )
+            flags.append(Flag("short_record", message))
+    curves = found.decays.curves[windows.friction.quiet][:, used]
+    swing = median(quantile(curves, 1.0) - quantile(curves, 0.0))
+    if swing < _FROZEN:
+        message = "Most sensors read one value throughout, as if the logger had frozen."
+        flags.append(Flag("no_decay", message))
+    limit = max(_BAD_FIT, _BAD_SHARE * swing, 2 * median(windows.noise))
+    if (rms := median(misfit(found.decays)[used])) > limit:
+        message = (
+            f"The decays fit badly, to {rms * 1e3:.1f} mK. The probe may have moved, or a pick, "
+            "the radius or the sample interval may be wrong."
+        )
+        first = record.number[np.argmax(windows.friction.span)]
+        override = f"# exclude_records = [[…, …]], a disturbed stretch; the fit starts at {first}"
+        flags.append(Flag("bad_fit", message, override=override))
+    return flags
+
+
+def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
+    """Sensors that disagree in the water just before the entry were calibrated in other water."""
+    used, column = found.column.used, found.column
+    approach = (quantile(record.temperature[record.approach], 0.5) - water.offsets)[used]
+    spread = 1.4826 * median(np.abs(approach - median(approach)))
+    if not used.any():
+        return []
+    trend = _harmful_trend(approach, found)
+    if not (trend or spread > max(QUIET, 0.02 * np.ptp(column.temperature[used]))):
+        return []
+    spread = max(spread, trend)
+    first, last = record.number[record.approach][[0, -1]]
+    message = (
+        f"Just before the entry the corrected sensors differ by {spread * 1e3:.0f} mK. Either the "
+        "probe was still warm, or the offsets are wrong."
+    )
+    return [Flag("offsets_doubtful", message, override=f"calibration_records = [{first}, {last}]")]
+
+
+def _harmful_trend(approach: Floats, found: Analysis) -> float:
+    """The change (K) along the probe in the water, if clear and beyond the gradient's error."""
+    depth, known = found.column.depth[found.column.used], np.isfinite(approach)
+    if found.profile is None or known.sum() < 4:
+        return 0.0
+    depth, approach = depth[known], approach[known]
+    slope, _, residual = line(depth, approach, np.ones(depth.size))
+    scatter = np.sqrt(residual.var() / depth.var() / (depth.size - 2))
+    least = max(4 * scatter, 3 * total(found.profile.gradient.budget))
+    return float(abs(slope) * np.ptp(depth)) if abs(slope) > least else 0.0
+
+
+def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
+    profile, used = found.profile, found.column.used
+    if profile is None:
+        return [Flag("no_profile", f"There is no gradient or heat flux: {found.obstacle}.")]
+    flags, flux = [], profile.heat_flux
+    if used.sum() < min(_FEW_SENSORS, used.size) or used.sum() < 3:
+        message = f"The result rests on only {used.sum()} of {used.size} sensors."
+        flags.append(Flag("few_sensors", message))
+    if abs(profile.bend) > _CURVED * abs(flux.value):
+        scale, unit = 1e3, "mW/m²"
+        if not found.measured and settings.conductivity is None:
+            scale, unit = 1e3 / found.conductivity.value, "K/km"
+        upper, lower = (scale * (flux.value + side * profile.bend / 2) for side in (-1, 1))
+        message = (
+            f"The Bullard plot is curved: about {upper:.0f} {unit} in its upper half and "
+            f"{lower:.0f} in its lower. Moving pore water, a change of the bottom water or a wrong "
+            "conductivity does that."
+        )
+        order = found.column.order[used[found.column.order]]
+        override = _excluding(order[: order.size // 2], settings)
+        flags.append(Flag("curved_profile", message, override=f"{override}  # the upper half"))
+    elif flux.budget.get("scatter", 0.0) > _SCATTERED * abs(flux.value):
+        message = "The temperatures scatter widely about the Bullard line."
+        off = np.where(used, np.abs(found.column.temperature - profile.line), 0.0)
+        override = _excluding(np.argmax(off, keepdims=True), settings)
+        flags.append(Flag("scattered_profile", message, override=f"{override}  # the furthest off"))
+    if profile.gradient.value < -2 * total(profile.gradient.budget):
+        message = (
+            "The sediment is colder downward. Check that sensor 1 is the deepest, or whether the "
+            "bottom water has warmed."
+        )
+        along = along_probe(settings, used.size)
+        override = f"{positions_line(along.max() - along)}  # the other way up"
+        flags.append(Flag("negative_gradient", message, override=override))
+    return flags
+
+
+def _excluding(sensors: Integers, settings: MarineSettings) -> str:
+    more = set((sensors + 1).tolist()) - set(settings.keep_sensors)
+    return f"exclude_sensors = {sorted({*settings.exclude_sensors, *more})}"

@@ -1,0 +1,91 @@
+"""Finds a quiet stretch of bottom water, in which all sensors should read the same."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers.marine._split.stays import Stay
+from heatprobe.reducers.marine._split.track import STEP, Track, middle, ticks
+
+LENGTH, REACH, WASH = 120.0, 1800.0, 120.0
+"""Seconds: the stretch, how far from the stay it may lie, and the wait after a pull-out."""
+QUIET = 0.002
+"""The scatter among sensors, in K and beyond their noise, up to which water is quiet."""
+
+
+@dataclass(frozen=True)
+class Water:
+    """Rows in the water, and the scatter of the sensors about each other there, K."""
+
+    rows: slice
+    scatter: float
+    quiet: bool
+
+
+def quiet_water(track: Track, stay: Stay, previous_end: int | None, next_entry: int) -> Water:
+    """The calmest stretch near a stay that is like the water which the probe entered from."""
+    entry, unbroken = track.clock[stay.entry.row], track.unbroken(stay.entry.row)
+    start = max(entry - REACH, track.clock[unbroken[0]])
+    if previous_end is not None:
+        start = max(start, min(track.clock[previous_end - 1] + WASH, entry - 3 * STEP))
+    spans = [(start, entry - STEP)]  # the record before the entry may hold its first trace
+    if stay.pullout is not None:
+        back = track.clock[stay.end - 1]
+        stop = track.clock[min(next_entry, unbroken[-1])] - STEP
+        spans.append((back + WASH, min(back + REACH, stop)))
+    options = [best for span in spans if (best := _calmest(track, stay, *span))]
+    if not options:
+        return Water(slice(stay.entry.row, stay.entry.row + 1), np.nan, False)
+    _, scatter, first, last = min(options)
+    first_row = min(track.row(first * STEP), stay.entry.row if last * STEP < entry else np.inf)
+    rows = slice(int(first_row), max(track.row(last * STEP + 0.01), int(first_row) + 1))
+    return Water(rows, scatter, scatter < QUIET + 1.5 * track.usual_noise)
+
+
+def mean_reading(readings: Floats) -> Floats:
+    """The mean of the middle half of each column, which no spike moves; NaN for an empty one."""
+    count = np.isfinite(readings).sum(axis=0)
+    ordered = np.sort(np.where(np.isfinite(readings), readings, np.nan), axis=0)
+    rank = np.arange(len(ordered))[:, None]
+    central = (rank >= count // 4) & (rank < count - count // 4)
+    return np.where(central, ordered, 0.0).sum(axis=0) / np.where(
+        count, central.sum(axis=0), np.nan
+    )
+
+
+def _calmest(
+    track: Track, stay: Stay, start: float, stop: float
+) -> tuple[float, float, int, int] | None:
+    """Cost, scatter, first and last tick of the best stretch between two times."""
+    first, last = int(np.ceil(start / STEP)), int(stop // STEP)
+    if last - first < 2:
+        return None
+    length = min(ticks(LENGTH), last - first + 1)
+    excess = track.even[first : last + 1] - stay.entry.water
+    common = middle(excess)
+    pattern, scatter = map(_typical, _running(excess - common[:, None], length))
+    shared, wander = _running(common, length)
+    away = np.abs(first + np.arange(len(shared)) - track.tick(stay.entry.row)) * STEP
+    cost = (
+        scatter * ticks(LENGTH) / length
+        + 0.2 * wander  # sensors lag changing water by different amounts
+        + 0.03 * shared  # offsets depend on temperature
+        + 0.1 * pattern  # mud on the tube, or a shifted sensor
+        + 1e-4 * away / REACH
+    )
+    best = int(np.argmin(cost))
+    return float(cost[best]), float(scatter[best]), first + best, first + best + length - 1
+
+
+def _running(series: Floats, length: int) -> tuple[Floats, Floats]:
+    """The size of the mean, and the standard deviation, of each stretch of `length` ticks."""
+    sums = np.cumsum(np.concatenate([series[:1] * 0, series]), axis=0)
+    squares = np.cumsum(np.concatenate([series[:1] * 0, series**2]), axis=0)
+    mean, mean_square = ((total[length:] - total[:-length]) / length for total in (sums, squares))
+    return np.abs(mean), np.sqrt(np.maximum(mean_square - mean**2, 0.0))
+
+
+def _typical(by_sensor: Floats) -> Floats:
+    """The upper quartile of the sensors, so that one or two faulty ones have no say."""
+    return np.sort(by_sensor, axis=1)[:, 3 * (by_sensor.shape[1] - 1) // 4]

@@ -1,0 +1,7 @@
+from . import model as model
+from ._reduce import reduce
+from ._settings import Settings
+from ._simulate import simulate
+from .model import cylinder_source, line_source, temperature_rise
+
+__all__ = ["Settings", "cylinder_source", "line_source", "reduce", "simulate", "temperature_rise"]

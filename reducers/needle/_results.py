@@ -1,0 +1,5 @@
+"""The results of its own that the ``needle`` method adds to the summary."""
+
+from heatprobe.reducers._core.standard import Standard
+
+RESULTS: dict[str, Standard] = {}

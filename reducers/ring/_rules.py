@@ -1,0 +1,159 @@
+"""What a user should know about a ring-source fit."""
+
+import json
+
+import numpy as np
+from scipy.constants import zero_Celsius
+
+from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers._statistics.fitting import Fit
+from heatprobe.reducers._statistics.linearised import Errors
+from heatprobe.reducers.ring._experiment import Experiment
+from heatprobe.reducers.ring._fit import TYPICAL, Solution
+from heatprobe.reducers.ring._product import UNDETERMINED
+from heatprobe.reducers.ring._readings import FEWEST, Readings
+from heatprobe.reducers.ring._settings import RingSettings
+from heatprobe.reducers.ring._uncertainty import REFINED
+
+POOR = 0.1
+"""Relative sigma past which a property is flagged."""
+PLAUSIBLE_HEAT_CAPACITY = (1e5, 5e6)
+"""In J/m³/K: from the loosest powder to more than water."""
+
+
+def flag_doubts(
+    result: Result,
+    experiment: Experiment,
+    selected: Readings,
+    readings: Readings,
+    solution: Solution,
+    errors: Errors,
+) -> None:
+    """Flags for what was left out, and for signs that the model does not hold."""
+    for index in range(len(solution.fit.names)):
+        _flag_weak(result, experiment.settings, index, solution.fit, errors)
+    _flag_spikes(result, selected, readings)
+    _flag_misfit(result, experiment.settings, readings, solution, errors)
+    _flag_background(result, experiment.settings, readings, solution)
+    _flag_physics(result, experiment, solution)
+
+
+def flag_refinement(result: Result, stated: RingSettings, refined: RingSettings) -> None:
+    """Say which values of the probe's description the fit moved, and to what."""
+    changes = []
+    for key in REFINED:
+        if (old := getattr(stated, key)) != (new := getattr(refined, key)):
+            before, after = (", ".join(f"{x:.4g}" for x in np.ravel(one)) for one in (old, new))
+            changes.append(f"{key} from {before} to {after} {stated.resolved()[key]['units']}")
+    if changes:
+        result.flag(
+            "probe_refined",
+            f"To fit the curves, the probe's description moved: {'; '.join(changes)}. "
+            "A value given with ± 0 stays as it is.",
+            "note",
+        )
+
+
+def _flag_weak(
+    result: Result, settings: RingSettings, index: int, fit: Fit, errors: Errors
+) -> None:
+    name, relative = fit.names[index], errors.budget(errors.unit(index))
+    if (sigma := total(relative)) <= POOR:
+        return
+    source = max(relative, key=relative.__getitem__)
+    detail = f" Most of the doubt comes from {source}."
+    links = dict(zip(fit.names, np.nan_to_num(fit.correlation[index]), strict=True))
+    if close := [f"{n} ({r:+.2f})" for n, r in links.items() if n != name and abs(r) > 0.9]:
+        detail += f" In the fit it trades against {', '.join(close)}."
+    if sigma <= UNDETERMINED:
+        code, text = "poorly_determined", f"The data fix {name} only to {sigma:.0%}."
+    else:
+        code, text = "undetermined", f"The data do not determine {name}."
+    # The rest is fitted mainly to make room for conductivity, and needs no second look.
+    grave = name == "conductivity" or (name, code) == ("diffusivity", "undetermined")
+    override = _free_with(settings, source) if source in TYPICAL else ""
+    result.flag(code, text + detail, "warning" if grave else "note", override)
+
+
+def _flag_spikes(result: Result, selected: Readings, readings: Readings) -> None:
+    if spikes := int(selected.used.sum() - readings.used.sum()):
+        result.flag(
+            "spikes",
+            f"Lone readings far from their neighbours were left out: {spikes}.",
+            "warning" if spikes > 0.02 * selected.used.sum() else "note",
+            "drop_spikes = false",
+        )
+
+
+def _flag_misfit(
+    result: Result, settings: RingSettings, readings: Readings, solution: Solution, errors: Errors
+) -> None:
+    if not solution.fit.converged:
+        result.flag("not_converged", "The fit stopped before it settled.")
+    misfits = readings.by_sensor(readings.residual(solution.rise))
+    worst = max(misfits, key=lambda i: misfits[i].std() / readings.noise[i])
+    peaks = np.abs(solution.rise).max(axis=0)
+    rough = any(
+        left.std() > 3 * readings.noise[i] + 0.002 * peaks[i]
+        for i, left in readings.by_sensor(errors.left).items()
+    )
+    if not (rough or errors.strained):
+        return
+    message = (
+        f"Sensor {worst + 1} departs from the model by {1e3 * misfits[worst].std():.2g} mK, with a "
+        f"noise of {1e3 * readings.noise[worst]:.2g} mK, which the settings' errors do not explain."
+    )
+    suspect = errors.strained if errors.strained not in (None, "model_tolerance") else "heating"
+    override = _free_with(settings, suspect) if suspect in TYPICAL else ""
+    result.flag("bad_fit", f"{message} Check {suspect} first.", override=override)
+
+
+def _flag_background(
+    result: Result, settings: RingSettings, readings: Readings, solution: Solution
+) -> None:
+    for i in readings.sensors:
+        time, temperature = readings.before(i)
+        if not time.size and settings.initial_temperature is None:
+            result.flag(
+                "no_baseline",
+                f"Sensor {i + 1} has no reading before heating, so its starting temperature was "
+                "fitted from the curve. Give initial_temperature if it is known.",
+                "note",
+            )
+        if np.unique(time).size < FEWEST or "drift" in settings.fitted:
+            continue
+        (slope, _), covariance = np.polyfit(time - readings.start, temperature, 1, cov=True)
+        change = slope * readings.schedule.longest
+        if slope**2 > 25 * covariance[0, 0] and abs(change) > 0.01 * solution.rise.max():
+            result.flag(
+                "strong_drift",
+                f"Sensor {i + 1} drifts before heating, at a rate that would move it by "
+                f"{1e3 * change:.3g} mK over the run.",
+                override=_free_with(settings, "drift"),
+            )
+
+
+def _flag_physics(result: Result, experiment: Experiment, solution: Solution) -> None:
+    settings = experiment.settings
+    capacity = experiment.parts(solution.values)[1].heat_capacity
+    least, most = PLAUSIBLE_HEAT_CAPACITY
+    if "diffusivity" in settings.fitted and not least <= capacity <= most:
+        result.flag(
+            "unusual_heat_capacity",
+            f"Conductivity over diffusivity gives the ground {capacity / 1e6:.2g} MJ/m³/K, outside "
+            f"{least / 1e6:g} to {most / 1e6:g}. Check the settings, or give "
+            "volumetric_heat_capacity.",
+        )
+    if settings.contact_conductance == "radiative" and "contact_conductance" not in settings.fitted:
+        growth = 1.5 * solution.rise.max() / (experiment.ambient + zero_Celsius)
+        if growth > 0.02:
+            result.flag(
+                "radiation_not_linear",
+                f"The probe warms enough to raise its radiative conductance by at least "
+                f"{growth:.0%}, which the model leaves out. Fit only the gentler heating.",
+            )
+
+
+def _free_with(settings: RingSettings, name: str) -> str:
+    return f"free = {json.dumps(list(dict.fromkeys([*settings.fitted, name])))}"

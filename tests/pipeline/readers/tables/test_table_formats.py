@@ -1,0 +1,163 @@
+"""Workbooks, LAS, telling formats apart, and the size limit."""
+
+import io
+import struct
+import zipfile
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from heatprobe._readers import source as source_module
+from heatprobe._readers.registry import recognise
+from heatprobe._readers.source import SIZE_LIMIT, Source
+from heatprobe.reducers._core.errors import DataError
+from tests.pipeline.readers.tables.samples import (
+    LAS,
+    assert_clean,
+    flags,
+    read,
+    refusal,
+    rows,
+    text,
+    xls,
+    xlsx,
+)
+
+SHEET = "xl/worksheets/sheet1.xml"
+HEADER, *BODY = rows()
+MIDNIGHT = datetime(2024, 2, 1)
+BOOKS = {
+    "xlsx": lambda: xlsx(log=rows()),
+    "xls": lambda: xls(rows()),
+    "offset": lambda: xlsx(log=[["Run 7"], [], *([None, *row] for row in rows())]),
+    "units": lambda: xlsx(log=[HEADER, ["s", "°C", "°C"], [], *BODY]),
+    "text": lambda: xlsx(log=[[str(cell).replace(".", ",") for cell in row] for row in rows()]),
+    "notes first": lambda: xlsx(notes=[["Run", 7]], empty=[], log=rows()),
+    "dates": lambda: xlsx(log=[HEADER, *([MIDNIGHT + timedelta(0, t), *r] for t, *r in BODY)]),
+    "durations": lambda: xlsx(log=[HEADER, *([timedelta(0, t), *r] for t, *r in BODY)]),
+    "times": lambda: xlsx(
+        log=[HEADER, *([(MIDNIGHT + timedelta(0, t)).time(), *r] for t, *r in BODY)]
+    ),
+}
+
+
+def repacked(book, change):
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as old,
+        zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        for name in sorted(old.namelist(), key=SHEET.__eq__):
+            new.writestr(name, change(old.read(name)) if name == SHEET else old.read(name))
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("form", BOOKS)
+def test_workbooks(form):
+    log = read(BOOKS[form](), name="named-wrongly.csv")
+    assert_clean(log)
+    assert log.attrs["source_format"] == "workbook"
+    assert not flags(log)
+
+
+def test_a_workbook_reports_by_row():
+    log = read(xlsx(log=[["Run 7"], HEADER, [0, "unstated", True], *BODY[1:]]))
+    assert np.isnan(log["temperature"][0]).all()
+    assert "line 3" in flags(log)["cells_unreadable"].message
+
+
+def test_two_sheets_that_suit_need_a_choice():
+    book = xlsx(first=rows()[:5], second=rows())
+    assert 'sheet = "first"' in refusal(book)
+    assert_clean(read(book, sheet="SECOND"))
+    assert_clean(read(book, sheet=2))
+    assert "it has 'first', 'second'" in refusal(book, sheet=3)
+
+
+def test_a_damaged_workbook():
+    assert "not a sound workbook" in refusal(xlsx(log=rows())[:-200])
+    assert "not a sound workbook" in refusal(xls(rows())[:600])
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    assert SIZE_LIMIT >= 10**9
+    with (path := tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(SIZE_LIMIT + 1)
+    with pytest.raises(DataError, match=r"huge\.csv: .* past the limit of 2 GiB"):
+        Source.load(path)
+
+
+def test_a_workbook_that_unpacks_past_the_limit(monkeypatch):
+    monkeypatch.setattr(source_module, "SIZE_LIMIT", 10**6)
+    book = repacked(xlsx(log=rows()), lambda sheet: sheet + b" " * 2 * 10**6)
+    assert len(book) < 10**5
+    assert "unpacked" in refusal(book)
+    understated = bytearray(book)
+    struct.pack_into("<I", understated, book.rindex(b"PK\x01\x02") + 24, 5000)
+    assert "not a sound workbook" in refusal(bytes(understated))
+
+
+def test_a_sheet_with_one_far_cell_is_refused_before_it_is_laid_out():
+    far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+    book = xlsx(log=rows())
+    assert "16384 columns" in refusal(repacked(book, lambda s: s.replace(b"</sheetData>", far)))
+    styled = far.replace(b"><v>1</v></c>", b' s="0"/>')
+    assert_clean(read(repacked(book, lambda s: s.replace(b"</sheetData>", styled))))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        LAS,
+        LAS.lower(),
+        LAS.replace("\n", "\r\n").encode("utf-16"),
+        LAS.replace("WRAP. NO", "WRAP. YES").replace("0.0 5", "0.0\n5").replace(" 0.1", "\n0.1"),
+    ],
+    ids=["plain", "lower case", "utf-16", "wrapped"],
+)
+def test_las(content):
+    log = read(content, "borehole", "well.txt")
+    assert log.attrs["source_format"] == "las"
+    np.testing.assert_allclose(log["depth"], [30.48, 33.528, 36.576, 39.624])
+    np.testing.assert_allclose(log["temperature"], [[10], [15], [np.nan], [20]])
+
+
+def test_damaged_las(capfd):
+    ragged = read(LAS.replace("52.0 ", ""), "borehole")
+    np.testing.assert_allclose(ragged["temperature"], [[10], [np.nan], [20]])
+    assert "line 17" in flags(ragged)["rows_ragged"].message
+    assert "STOP" in flags(read(LAS[: LAS.index("120.0 53")], "borehole"))["cut_off"].message
+    assert "before its data" in refusal(LAS[:150], "borehole")
+    assert "ragged" in refusal(LAS.replace("GR.GAPI : gamma ray\n", ""), "borehole")
+    assert not capfd.readouterr().err
+
+
+def test_content_wins_over_the_suffix_and_format_over_both():
+    assert recognise(Source(Path("a.pen"), text().encode())) == "table"
+    headless = text(header=None)
+    assert recognise(Source(Path("a.PEN"), headless.encode())) == "pen"
+    assert_clean(
+        read(headless, name="a.pen", format="table", columns={"time": 1, "temperature": [2, 3]})
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [
+        ("ticoflux/hf02/t2h02p01.pen", "pen"),
+        ("ticoflux-log/t2hf172.dat", "rbr"),
+        ("chinook-log/hf3.raw", "ucsc"),
+        ("outokumpu/temperature.dat", "table"),
+    ],
+)
+def test_a_log_that_has_lost_its_start_keeps_its_format(shared, file, name):
+    source = Source.load(shared / "data" / file)
+    assert recognise(Source(Path("renamed.txt"), source.data)) == name
+    assert recognise(Source(source.path, source.data[5000:])) == name
+
+
+def test_the_header_is_found_far_above_the_first_full_row():
+    body = [[1987 if depth > 19 else "unstated", depth, 8 + depth / 50] for depth in range(60)]
+    log = read(xlsx(log=[["year", "depth(m)", "temperature"], *body]), "borehole")
+    np.testing.assert_array_equal(log["depth"], range(60))
