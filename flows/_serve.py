@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from heatprobe._engine.run import Request, check, make_request
+from heatprobe._storage import ownership
 from heatprobe._text.digest import digest
 from heatprobe.flows._dask import require_cluster
 from heatprobe.flows._keeper import kept
@@ -75,10 +76,11 @@ def serve_campaign(
 def _announce(server: Server, stack: ExitStack) -> None:
     """Say how to reach the server. The password goes to a terminal, never to a system's log."""
     file = server.home / "connect.env"
-    file.touch(0o600)
-    stack.callback(file.unlink, missing_ok=True)
+    stack.callback(ownership.remove, file, ownership.internal)
     wanted = ("PREFECT_API_URL", "PREFECT_API_AUTH_STRING")
-    file.write_text("".join(f"export {name}={server.environment[name]}\n" for name in wanted))
+    with ownership.replacing(file, ownership.internal) as unfinished:
+        unfinished.touch(0o600)
+        unfinished.write_text("".join(f"export {n}={server.environment[n]}\n" for n in wanted))
     say(f"Prefect's UI: {server.address}", "bold")
     say(f"Its password: {server.password if sys.stdout.isatty() else f'see {file}'}")
     say(f"For Prefect's command line: source {shlex.quote(str(file))}")

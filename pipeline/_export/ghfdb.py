@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from heatprobe._export.entries import children, lacking, share_sites, why_left_out
-from heatprobe._export.sheets import FILE_TYPES, FileType
+from heatprobe._export.sheets import ENCODERS
 from heatprobe._ghfdb.columns import COLUMNS, Entry
 from heatprobe._ghfdb.quality import quality
-from heatprobe._storage.files import write_atomically
+from heatprobe._ghfdb.recognition import is_export
+from heatprobe._storage import ownership
 from heatprobe._storage.netcdf import load_product
 from heatprobe._storage.row import Row
 from heatprobe._storage.summary import read_rows
@@ -43,7 +44,8 @@ def export_ghfdb(out: Path, to: Path) -> Export:
         If `out` holds no results, or `to` cannot be written or is a file other than an export.
     """
     out, to = Path(out), Path(to)
-    file_type = _file_type(to)
+    if not (encode := ENCODERS.get(to.suffix.lower())):
+        raise CampaignError(f"{to} is not a file type of the export. End it in .xlsx or .csv.")
     measurements, left_out = _collect(out)
     share_sites([own for _, own in measurements])
     entries = [entry for _, own in measurements for entry in own]
@@ -52,7 +54,7 @@ def export_ghfdb(out: Path, to: Path) -> Export:
         for column in {column for entry in own for column in lacking(entry, row.method)}:
             missing[column].append(row.name)
     try:
-        write_atomically(to, file_type.encode([entry | quality(entry) for entry in entries]))
+        ownership.write(to, encode([entry | quality(entry) for entry in entries]), _is_replaceable)
     except OSError as error:
         raise CampaignError(f"{to} cannot be written: {error.strerror}.") from error
     in_order = {column: missing[column] for column in COLUMNS if column in missing}
@@ -72,21 +74,10 @@ def _collect(out: Path) -> tuple[list[tuple[Row, list[Entry]]], list[str]]:
         if reason:
             left_out.append(f"{row.name}: {reason}")
         else:
-            measurements.append((row, children(product)))
+            measurements.append((row, children(product, {})))
     return measurements, left_out
 
 
-def _file_type(to: Path) -> FileType:
-    file_type = FILE_TYPES.get(to.suffix.lower())
-    if file_type is None:
-        raise CampaignError(f"{to} is not a file type of the export. End it in .xlsx or .csv.")
-    try:
-        # Logs and the summary are .csv and .xlsx files too, so only an export is ever replaced.
-        free = not to.exists() or (
-            to.is_file() and (not to.stat().st_size or file_type.is_export(to))
-        )
-    except OSError as error:
-        raise CampaignError(f"{to} cannot be written: {error.strerror}.") from error
-    if not free:
-        raise CampaignError(f"{to} exists and is not an earlier export. Choose another name.")
-    return file_type
+def _is_replaceable(path: Path) -> bool:
+    """Logs and the summary are .csv and .xlsx files too, so only an export is ever replaced."""
+    return not path.stat().st_size or is_export(path)

@@ -4,15 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from heatprobe._ghfdb.columns import COLUMNS, QUALITY_COLUMNS, Cell, Column, Entry, Number
+from heatprobe._ghfdb.columns import EXPORTED, Cell, Column, Entry, Number
+from heatprobe._ghfdb.recognition import SHEET
 from heatprobe._text.cells import spreadsheet_text
 
-_ALL = (*COLUMNS.values(), *QUALITY_COLUMNS)
-_NAMES = [column.name for column in _ALL]
-_SHEET = "data list"
+_NAMES = [column.name for column in EXPORTED]
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,12 +26,6 @@ def _csv_cell(cell: Cell) -> str:
     return spreadsheet_text(cell) if isinstance(cell, str) else f"{cell:.10g}"
 
 
-def _is_csv_export(path: Path) -> bool:
-    header = ",".join(_NAMES).encode()
-    with path.open("rb") as file:
-        return file.read(len(header)) == header
-
-
 def _workbook(entries: list[Entry]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -41,7 +33,7 @@ def _workbook(entries: list[Entry]) -> bytes:
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
-    sheet = book.create_sheet(_SHEET)
+    sheet = book.create_sheet(SHEET)
     sheet.freeze_panes = "B9"
     for index, name in enumerate(["Allowed range of values", *_NAMES], start=1):
         sheet.column_dimensions[get_column_letter(index)].width = max(len(name) + 3, 14)
@@ -57,24 +49,14 @@ def _workbook(entries: list[Entry]) -> bytes:
         return text
 
     for label, describe in _HEADER_ROWS.items():
-        sheet.append([cell(text, label == "Short Name") for text in (label, *map(describe, _ALL))])
+        sheet.append(
+            [cell(text, label == "Short Name") for text in (label, *map(describe, EXPORTED))]
+        )
     for number, entry in enumerate(entries, start=1):
         sheet.append([number, *(cell(entry.get(name)) for name in _NAMES)])
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
-
-
-def _is_workbook_export(path: Path) -> bool:
-    from openpyxl import load_workbook
-
-    try:
-        with path.open("rb") as file:
-            sheet = load_workbook(file, read_only=True)[_SHEET]
-            names = next(sheet.iter_rows(min_row=6, max_row=6, values_only=True))
-    except Exception:  # whatever openpyxl makes of a foreign file, it is no export
-        return False
-    return list(names[1:]) == _NAMES
 
 
 def _relevance(column: Column) -> str:
@@ -104,14 +86,4 @@ _HEADER_ROWS: dict[str, Callable[[Column], str]] = {
 }
 
 
-class FileType(NamedTuple):
-    """How to write an export, and how to know an earlier one from any other file."""
-
-    encode: Callable[[list[Entry]], bytes]
-    is_export: Callable[[Path], bool]
-
-
-FILE_TYPES = {
-    ".xlsx": FileType(_workbook, _is_workbook_export),
-    ".csv": FileType(_csv, _is_csv_export),
-}
+ENCODERS = {".xlsx": _workbook, ".csv": _csv}

@@ -136,3 +136,5 @@ QUALITY_COLUMNS = (
     Column("-", "Quality_Scheme", "-", "-", "Version of the quality scheme"),
 )
 """Not in the template, so they stand after its last column."""
+
+EXPORTED = (*_COLUMNS, *QUALITY_COLUMNS)

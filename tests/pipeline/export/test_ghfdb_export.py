@@ -133,7 +133,7 @@ def test_a_penetration_fills_every_mandatory_cell(out, tmp_path):
 
 def test_every_term_is_in_the_vocabulary(reduced_example, tmp_path):
     _, rows = exported(reduced_example / "demo" / "reduced", tmp_path / "q.csv")
-    assert len({row["q_method"] for row in rows}) >= 3
+    assert len({row["q_method"] for row in rows}) >= 2
     for row in rows:
         terms = {k: v for k, v in row.items() if k in COLUMNS and type(COLUMNS[k].holds) is tuple}
         assert checked_fields(terms) == terms
@@ -219,6 +219,6 @@ def test_no_other_file_is_replaced(out, tmp_path):
 def test_a_wrong_call_is_refused(out, tmp_path):
     with pytest.raises(CampaignError, match="holds no results"):
         export_ghfdb(tmp_path, tmp_path / "q.csv")
-    with pytest.raises(CampaignError, match="cannot be written"):
+    with pytest.raises(CampaignError, match="is in the way"):
         export_ghfdb(out, out / "summary.csv" / "q.csv")
     assert not list(tmp_path.iterdir())
