@@ -1,1 +1,1 @@
-"""What all figures share. Each method describes its own."""
+"""Figures as plain data, and their renderers. Each method describes its own."""

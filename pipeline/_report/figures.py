@@ -22,7 +22,13 @@ def figures(product: "xr.Dataset | str | PathLike[str]") -> "dict[str, Figure]":
     method = METHODS.get(str(product.attrs.get("method")))
     if method is None:
         raise DataError("this dataset is not the product of one measurement")
-    drawn = method.part("figures").draw(product)
+    from heatprobe._figures.paper import draw
+
+    part = method.part("figures")
+    if hasattr(part, "describe"):
+        drawn = {caption: draw(figure) for caption, figure in part.describe(product).items()}
+    else:
+        drawn = part.draw(product)
     if "overview_record" in product.variables:
         from heatprobe._methods.marine import overview
 

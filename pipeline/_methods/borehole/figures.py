@@ -2,107 +2,115 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from heatprobe._figures.canvas import DATA, MODEL, UNUSED, WINDOW, canvas
+from heatprobe._figures.colours import DATA, MODEL, UNUSED, sensor_colours
+from heatprobe._figures.description import Axis, Band, Figure, Level, Mark, Panel, Series, Sets
+from heatprobe._figures.framing import limits
+from heatprobe.reducers._core.arrays import Floats, Mask
 
-GRADIENT_STEPS = 60
+_GRADIENT_STEPS = 60  # few enough that the readings' noise does not swamp each step
+_FEW = 60  # readings that can be told apart as single points
 
 
-def draw(product: xr.Dataset) -> dict[str, Figure]:
+def describe(product: xr.Dataset) -> dict[str, Figure]:
     """The logs against depth, and the Bullard plot where there is a conductivity."""
-    figures = {"Temperature, gradient and conductivity against depth": _logs(product)}
-    caption = "Bullard plot" if np.isfinite(product["thermal_resistance"]).any() else "Gradient fit"
-    figures[f"{caption} and its residuals"] = _fit(product)
-    return figures
+    bullard = bool(np.isfinite(product["thermal_resistance"].values).any())
+    fit = "Bullard plot" if bullard else "Gradient fit"
+    return {
+        "Temperature, gradient and conductivity against depth": _logs(product),
+        f"{fit} and its residuals": _fit(product, bullard),
+    }
 
 
 def _logs(product: xr.Dataset) -> Figure:
-    figure, axes = canvas(1, 3 if "core_depth" in product else 2, sharey=True)
-    figure.set_figheight(6.0)
     depth, temperature = product["depth"].values, product["mean_temperature"].values
     used = product["sample_used"].values == 1
     top, bottom = float(product["interval_top"]), float(product["interval_bottom"])
     # A deep log would shrink a short interval to nothing.
     near = np.abs(depth - (top + bottom) / 2) <= bottom - top
-    _points(axes[0], temperature, depth, used, near)
-    axes[0].set(xlabel="temperature (°C)", ylabel="depth along the hole (m)")
-    _local_gradient(axes[1], product, used)
-    _interval_means(axes[1], product, "gradient")
+    down = Axis(
+        "depth along the hole (m)", reverse=True, limits=limits(np.r_[depth[near], top, bottom])
+    )
+    ranges = [
+        Band(start, end, "depth range", along="y", sets=Sets("depth_range", "m", many=True))
+        for start, end in _intervals(product)
+    ]
+    across = Axis("temperature (°C)", limits=limits(temperature[near]))
+    panels = [Panel(across, down, [*ranges, *_readings(temperature, depth, used)])]
+    across, steps = _local_gradient(product, used)
+    panels.append(Panel(across, down, [*ranges, steps, _means(product, "gradient")]))
     if "core_depth" in product:
-        cores, taken = product["core_depth"].values, product["core_used"].values == 1
-        shown = np.abs(cores - (top + bottom) / 2) <= bottom - top
-        _points(axes[2], product["core_conductivity"].values, cores, taken, shown)
-        _interval_means(axes[2], product, "conductivity")
-        axes[2].set(xlabel="conductivity (W/m/K)")
-    for one in axes:
-        for span in zip(
-            product["interval_from"].values, product["interval_to"].values, strict=True
-        ):
-            one.axhspan(*span, color=WINDOW, alpha=0.35, linewidth=0, zorder=0)
-    axes[0].invert_yaxis()
-    axes[0].legend(loc="upper right")
-    return figure
+        taken = product["core_used"].values == 1
+        cores = _readings(product["core_conductivity"].values, product["core_depth"].values, taken)
+        marks = [*ranges, *cores, _means(product, "conductivity")]
+        panels.append(Panel(Axis("conductivity (W/m/K)"), down, marks))
+    return Figure(panels, columns=len(panels), share="y", height=6.0)
 
 
-def _points(axes: Axes, x: np.ndarray, y: np.ndarray, used: np.ndarray, shown: np.ndarray) -> None:
-    size = 6 if shown.sum() < 300 else 2
-    for rows, colour, label in ((shown & ~used, UNUSED, "not used"), (used, DATA, "used")):
-        if rows.any():
-            axes.plot(x[rows], y[rows], ".", color=colour, markersize=size, label=label)
+def _intervals(product: xr.Dataset) -> list[tuple[float, float]]:
+    return list(zip(product["interval_from"].values, product["interval_to"].values, strict=True))
 
 
-def _local_gradient(axes: Axes, product: xr.Dataset, rows: np.ndarray) -> None:
+def _readings(values: Floats, depth: Floats, used: Mask) -> list[Mark]:
+    return [
+        Series(values[rows], depth[rows], "points" if depth.size < _FEW else "dots", colour, label)
+        for rows, colour, label in ((~used, UNUSED, "not used"), (used, DATA, "used"))
+        if rows.any()
+    ]
+
+
+def _local_gradient(product: xr.Dataset, rows: Mask) -> tuple[Axis, Series]:
     logged = product["depth"].values[rows]
     _, first = np.unique(logged, return_index=True)
-    picked = first[:: max(1, first.size // GRADIENT_STEPS)]
+    picked = first[:: max(1, first.size // _GRADIENT_STEPS)]
     rise = np.diff(product["mean_temperature"].values[rows][picked])
     gradient = 1e3 * rise / np.diff(product["vertical_depth"].values[rows][picked])
-    axes.stairs(gradient, logged[picked], orientation="horizontal", baseline=None, color=DATA)
     # One jump in the log must not set the scale.
     low, high = np.quantile(gradient, [0.1, 0.9])
     near = gradient[np.abs(gradient - (low + high) / 2) <= 1.5 * (high - low)]
     shown = np.r_[near, product["interval_gradient"].values]
-    margin = max(0.08 * np.ptp(shown), 0.01 * np.abs(shown).max(), 1e-3)
-    axes.set_xlim(shown.min() - margin, shown.max() + margin)
-    axes.set(xlabel="gradient (K/km)")
+    axis = Axis("gradient (K/km)", limits=limits(shown, least=0.01 * abs(high) + 1e-3))
+    return axis, Series(np.repeat(gradient, 2), np.repeat(logged[picked], 2)[1:-1])
 
 
-def _interval_means(axes: Axes, product: xr.Dataset, name: str) -> None:
-    means = product[f"interval_{name}"].values
-    known = np.isfinite(means)
-    tops, bottoms = product["interval_from"].values[known], product["interval_to"].values[known]
-    axes.vlines(means[known], tops, bottoms, color=MODEL)
+def _means(product: xr.Dataset, name: str) -> Series:
+    """Each interval's value, as a line from its top to its bottom."""
+    depths = [(top, bottom, np.nan) for top, bottom in _intervals(product)]
+    means = np.repeat(product[f"interval_{name}"].values, 3)
+    return Series(means, np.ravel(depths), "line", MODEL, "result")
 
 
-def _fit(product: xr.Dataset) -> Figure:
-    figure, (line, residual) = canvas(1, 2, sharey=True)
-    bullard = bool(np.isfinite(product["thermal_resistance"]).any())
+def _fit(product: xr.Dataset, bullard: bool) -> Figure:
     abscissa = product["thermal_resistance" if bullard else "vertical_depth"].values
     temperature = product["mean_temperature"].values
     name, unit = ("heat_flux", "mW/m²") if bullard else ("gradient", "K/km")
-    for index, value in enumerate(product[f"interval_{name}"].values):
-        rows = np.flatnonzero(product["interval_number"].values == index + 1)
-        if not np.isfinite(value):
+    values, errors = (product[f"interval_{name}{end}"].values for end in ("", "_uncertainty"))
+    colours = [DATA] if values.size == 1 else sensor_colours(values.size)
+    lines: list[Mark] = []
+    residuals: list[Mark] = [Level(0.0, along="x")]
+    for index, (top, bottom) in enumerate(_intervals(product)):
+        if not np.isfinite(values[index]):
             continue
+        rows = np.flatnonzero(product["interval_number"].values == index + 1)
         rows = rows[np.argsort(abscissa[rows])]
         x, y = abscissa[rows], temperature[rows]
         # The line has the reported slope, so the interval method is judged by the same plot.
-        fitted = y.mean() + value / 1e3 * (x - x.mean())
-        error = product[f"interval_{name}_uncertainty"].values[index]
-        span = (
-            f"{product['interval_from'].values[index]:g}–{product['interval_to'].values[index]:g}"
-        )
-        colour, size = DATA if index == 0 else f"C{index + 1}", 5 if rows.size < 300 else 2
-        label = f"{span} m: {value:.1f} ± {error:.1f} {unit}"
-        line.plot(y, x, ".", color=colour, markersize=size, label=label)
-        line.plot(fitted, x, color=MODEL, linewidth=1.0)
-        residual.plot(1e3 * (y - fitted), x, ".", color=colour, markersize=size)
-    ylabel = "thermal resistance (m² K/W)" if bullard else "vertical depth (m)"
-    line.set(xlabel="temperature (°C)", ylabel=ylabel)
-    line.invert_yaxis()
-    line.legend(loc="upper right", fontsize="small")
-    residual.axvline(0.0, color=MODEL, linewidth=1.0)
-    residual.set(xlabel="residual (mK)")
-    return figure
+        fitted = y.mean() + values[index] / 1e3 * (x - x.mean())
+        label = f"{top:g}–{bottom:g} m: {values[index]:.1f} ± {errors[index]:.1f} {unit}"
+        style = "points" if rows.size < _FEW else "dots"
+        lines.append(Series(y, x, style, colours[index], label))
+        lines.append(Series(fitted[[0, -1]], x[[0, -1]], "line", MODEL))
+        residuals.append(Series(1e3 * (y - fitted), x, style, colours[index], label))
+    down = Axis("thermal resistance (m² K/W)" if bullard else "vertical depth (m)", reverse=True)
+    panels = [
+        Panel(Axis("temperature (°C)"), down, lines),
+        Panel(Axis("residual (mK)"), down, residuals),
+    ]
+    return Figure(panels, columns=2, share="y")
+
+
+def draw(product: xr.Dataset) -> dict:
+    """Going: use `heatprobe.figures`."""
+    from heatprobe._figures import paper
+
+    return {caption: paper.draw(figure) for caption, figure in describe(product).items()}
