@@ -1,78 +1,51 @@
-"""The table of readers, and the one way in: `read_source`."""
+"""The one way in: `read_source` finds a file's reader, and applies the keys that all share."""
 
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from datetime import UTC, datetime
+from functools import cache
+from importlib import import_module
 
+import numpy as np
 import xarray as xr
 
-from heatprobe._readers import pen, rbr, ucsc
+from heatprobe._readers import plugin
 from heatprobe._readers.calibration import calibrate
+from heatprobe._readers.catalogue import own_formats, plugins
 from heatprobe._readers.columns import Columns
-from heatprobe._readers.settings import ReadSettings
+from heatprobe._readers.reader import Reader
+from heatprobe._readers.settings import ReadSettings, zone
 from heatprobe._readers.source import Source
-from heatprobe._readers.tables import delimited, workbook
 from heatprobe._readers.tables.headers import role_of
-from heatprobe._readers.tables.log import to_log
-from heatprobe._readers.text import decode, decode_head
+from heatprobe._readers.text import decode_head
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag, add_flag
 
-Read = Callable[[Source, ReadSettings, Columns | None], xr.Dataset]
-
-
-class Reader(NamedTuple):
-    """One format.
-
-    Attributes
-    ----------
-    recognises
-        Whether the start of a text proves it to be in this format.
-    suffix, trace
-        What marks a damaged file, which must fail here rather than be misread as a table: its
-        name's suffix, or a pattern that several of its lines match.
-    """
-
-    read: Read
-    recognises: Callable[[str], bool] = lambda _: False
-    suffix: str | None = None
-    trace: str | None = None
+_FALLBACK = "table"
+_LEAST_TRACES = 3  # one or two lines of a title may match a format's pattern by chance
+_HEADER_LINES = 5  # a table that has another format's suffix shows its header this early
+# The other keys for tables also serve those that stand beside a log, such as its navigation.
+_TABLE_KEYS = ("columns", "time_unit", "delimiter", "header_line", "sheet")
 
 
-def _instrument(read: Callable[[Source, ReadSettings], xr.Dataset]) -> Read:
-    return lambda source, settings, _: read(source, settings)
+@cache
+def _readers() -> tuple[dict[str, Reader], dict[str, DataError]]:
+    """The readers in the order in which they are tried, and the plug-ins that cannot be loaded."""
+    readers = {name: import_module(module).READER for name, module in own_formats().items()}
+    broken = {}
+    for name, entry in plugins().items():
+        try:
+            readers[name] = plugin.load(entry)
+        except DataError as error:
+            broken[name] = error
+    return readers, broken
 
 
-def _is_las(head: str) -> bool:
-    return bool(re.match(r"(?i)(?:\s|#.*\n)*+~v", head))
-
-
-def _read_las(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
-    from heatprobe._readers.tables import las
-
-    return to_log(
-        las.read_grid(decode(source.data, settings.encoding), settings), settings, columns
-    )
-
-
-def _read_workbook(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
-    return workbook.from_sheet(source, settings, lambda grid: to_log(grid, settings, columns))
-
-
-def _read_table(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
-    grid = delimited.read_grid(decode(source.data, settings.encoding), settings)
-    return to_log(grid, settings, columns)
-
-
-READERS = {
-    "las": Reader(_read_las, _is_las, ".las", r"^~[VWCPA]"),
-    "rbr": Reader(
-        _instrument(rbr.read), rbr.recognises, trace=r"^(?=.*[a-f])(?: *[\da-f]{4} ){12}"
-    ),
-    "ucsc": Reader(_instrument(ucsc.read), ucsc.recognises, trace=r"\bACC\b.*\d.*\bTHM\b"),
-    "pen": Reader(_instrument(pen.read), pen.recognises, ".pen"),
-    "workbook": Reader(_read_workbook),
-    "table": Reader(_read_table),
-}
+def reader_of(name: str) -> Reader:
+    """The reader of a format. Raises `DataError` for a plug-in that cannot be loaded."""
+    readers, broken = _readers()
+    if name in broken:
+        raise DataError(broken[name].cause, broken[name].remedy)
+    return readers[name]
 
 
 def recognise(source: Source, encoding: str | None = None) -> str:
@@ -81,29 +54,33 @@ def recognise(source: Source, encoding: str | None = None) -> str:
     Raises
     ------
     DataError
-        If the file is empty, or is binary and no workbook.
+        If the file is empty, or is binary and of no known format.
     """
-    if source.data.startswith((workbook.ZIP, workbook.COMPOUND)):
-        return "workbook"
+    readers, _ = _readers()
+    for name, reader in readers.items():
+        if source.data.startswith(reader.signatures):
+            return name
+    named = next((n for n, r in readers.items() if r.suffix == source.path.suffix.lower()), None)
     try:
         head = decode_head(source.data, encoding)
     except DataError as error:
+        if named:  # its reader may know a binary form, and else says the same
+            return named
         error.file = source.path.name
         raise
-    for name, reader in READERS.items():
+    for name, reader in readers.items():
         if reader.recognises(head):
             return name
-    for name, reader in READERS.items():
-        if reader.trace and len(re.findall(reader.trace, head, re.MULTILINE | re.IGNORECASE)) > 2:
+    for name, reader in readers.items():
+        traces = re.findall(reader.trace, head, re.MULTILINE | re.I) if reader.trace else ()
+        if len(traces) >= _LEAST_TRACES:
             return name
-        if source.path.suffix.lower() == reader.suffix and not _names_columns(head):
-            return name
-    return "table"
+    return named if named and not _names_columns(head) else _FALLBACK
 
 
 def _names_columns(head: str) -> bool:
     """Whether one of the first lines is the header of a table."""
-    for line in head.split("\n")[:5]:
+    for line in head.split("\n")[:_HEADER_LINES]:
         roles = {role_of(name.strip()) for name in re.split(r"[,;\t ]", line)}
         if "temperature" in roles and roles & {"time", "depth", "record"}:
             return True
@@ -117,12 +94,46 @@ def read_source(
 
     `columns` holds the roles to look for in a table; without it, every role is.
     """
+    name = _FALLBACK
     try:
         name = settings.format or recognise(source, settings.encoding)
-        log = READERS[name].read(source, settings, columns)
+        reader = reader_of(name)
+        if reader.tabular:
+            log = reader.read(source, settings, columns)
+        else:
+            log = reader.read(source, settings)
+            _apply_keys(log, settings, name)
         calibrate(log, source, settings)
     except DataError as error:
         error.file = error.file or source.path.name
+        error.remedy = ". ".join(filter(None, [error.remedy, *_absent_readers(name, settings)]))
         raise
+    for absence in _absent_readers(name, settings):
+        add_flag(log, Flag("reader_broken", f"The file was read as a table. {absence}.", "note"))
     log.attrs["source_format"] = name
     return log
+
+
+def _absent_readers(name: str, settings: ReadSettings) -> list[str]:
+    """A file that no reader claimed may belong to a plug-in that could not be asked."""
+    _, broken = _readers()
+    if name != _FALLBACK or settings.format:
+        return []
+    return [f"It may need a plug-in, but {error.cause}" for error in broken.values()]
+
+
+def _apply_keys(log: xr.Dataset, settings: ReadSettings, name: str) -> None:
+    """Give the reading keys their effect on an instrument's log, or say that they have none."""
+    if "time_origin" in log.attrs:
+        origin = datetime.fromisoformat(log.attrs["time_origin"])
+        local = origin.replace(tzinfo=origin.tzinfo or zone(settings.time_zone or "UTC"))
+        log.attrs["time_origin"] = local.astimezone(UTC).isoformat()
+    for role in ("temperature", "water_temperature") if settings.missing_values else ():
+        if role in log:
+            readings = log[role].values
+            log[role].values = np.where(
+                np.isin(readings, settings.missing_values), np.nan, readings
+            )
+    if unused := [key for key in _TABLE_KEYS if getattr(settings, key) is not None]:
+        message = f"The {name} format has a fixed layout, so {' and '.join(unused)} had no effect."
+        add_flag(log, Flag("key_unused", message))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from heatprobe._campaign.draft.survey import CONTINUOUS, Found, Survey
 from heatprobe._methods import METHODS
-from heatprobe._readers import rbr
+from heatprobe._readers.formats import rbr
 from heatprobe._readers.par import Parameters
 from heatprobe._text.toml import quoted
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from heatprobe._readers.par import read_par
 from heatprobe._readers.registry import read_source
@@ -105,6 +106,46 @@ def test_missing_readings_and_no_water_sensor(path):
     assert not {"water_temperature", "bottom_water_reference"} & log.keys()
 
 
+def slugpen(rows, sensors):
+    """A file in SlugPen's fixed widths, whose first row is also its bottom water."""
+    lines = ["".join(f"{value:6.3f}" for value in row).replace("nan", "NaN") for row in rows]
+    body = "".join(f"{record:6d} {line}\n" for record, line in enumerate(lines, 1))
+    return f"A 1 'c' datum\n-999 -999 NaN 3.5\nlogger probe {sensors}\n1\n2 1 1\n{lines[0]}\n{body}"
+
+
+@given(st.lists(st.integers(-1999, 59_999) | st.just(np.nan), min_size=8, max_size=8))
+def test_readings_that_touch_are_parted(tmp_path, thousandths):
+    rows = np.reshape([1801, 12_345, -512, 1799, *thousandths], (3, 4)) / 1000
+    log = read(tmp_path / "a.pen", slugpen(rows, 3))
+    np.testing.assert_array_equal(log["temperature"], rows[:, :3])
+    np.testing.assert_array_equal(log["water_temperature"], rows[:, 3])
+
+
+@pytest.mark.parametrize(
+    ("channels", "sensors", "kept"),
+    [
+        ("xxx--x", 3, [1, 2, 3]),
+        ("xxx---", 3, [1, 2, 3]),
+        ("-xx--x", 3, [1, 2, 3]),
+        ("--xx--", 2, [3, 4]),
+        ("-x-xx-x", 3, [2, 3, 4, 5]),
+    ],
+)
+def test_spare_channels_are_no_sensors_and_the_last_is_the_water(path, channels, sensors, kept):
+    row = np.array([n + 0.001 if on == "x" else np.nan for n, on in enumerate(channels, 1)])
+    log = read(path, slugpen([row] * 3, sensors))
+    for name in ("temperature", "bottom_water"):
+        np.testing.assert_array_equal(np.atleast_2d(log[name])[0], row[np.subtract(kept, 1)])
+    np.testing.assert_array_equal(log["water_temperature"][0], row[-1])
+    assert [flag.code for flag in flags_of(log)] == ["sensors_renumbered"] * (kept[0] > 1)
+
+
+def test_every_chinook_file_is_read(shared):
+    files = sorted((shared / "data" / "chinook").glob("*/*.pen"))
+    sensors = {read_source(Source.load(p), ReadSettings()).sizes["sensor"] for p in files}
+    assert sensors == {6, 11}
+
+
 @pytest.mark.parametrize(
     ("content", "line", "cause"),
     [
@@ -120,6 +161,8 @@ def test_missing_readings_and_no_water_sensor(path):
         (PEN.replace("2.624", "inf"), 10, "not a number"),
         (PEN.replace("104 2", "103 2"), 11, "record 103 follows record 103"),
         (PEN.replace("1 2 3 550", "1 2 5 550"), 7, "6 temperatures"),
+        (PEN.replace("1 2 3 550", "1 2 2 550"), 3, "counts 2 sensors, but 3 columns"),
+        (PEN.replace("2.914 2.624", "12.914012.6240"), 10, "ragged"),
         (PEN.replace("3100 4.5", "3100"), 2, "latitude, longitude"),
         (re.sub(r"(\.\d)\d\d\b", r"\1", PEN), None, "°C or in m°C"),
     ],

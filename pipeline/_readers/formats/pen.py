@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from heatprobe._readers.reader import Reader
 from heatprobe._readers.rows import Line, number, numbered_lines, numeric_rows, refuse_cut_number
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
@@ -38,6 +39,9 @@ _HEADER_LINES = (
     ("the penetration record", (1,)),
     ("the pulse record and perhaps two calibration records", (1, 3)),
 )
+# SlugPen writes each reading in six characters with three decimals, so no blank is left before
+# one of 10 °C and above, or below 0 °C. The decimals show where the one before it ends.
+_TOUCHING = re.compile(r"(?:\.\d{3}|NaN)(?=(?:(?:\d{2,3}|-\d{1,3})\.\d{3})++(?!\S))")
 _REMEDY = "Mend the line, or copy the file again"
 
 
@@ -48,9 +52,8 @@ def recognises(head: str) -> bool:
 
 def read(source: Source, settings: ReadSettings) -> xr.Dataset:
     """The raw dataset of one penetration. It has no `time`, since the file has no clock."""
-    text = decode(source.data, settings.encoding)
-    lines = numbered_lines(text)
-    site, probe, penetration, pulse, water, *body = _from_header(lines)
+    text = _TOUCHING.sub(r"\g<0> ", decode(source.data, settings.encoding))
+    site, probe, penetration, pulse, water, *body = _from_header(numbered_lines(text))
     sensors = _sensor_count(probe)
     columns = _column_count(sensors, water, body[0])
     rows = numeric_rows(body, columns + 1, f"a record number and {columns} temperatures")
@@ -61,16 +64,17 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
     per_degree, doubt = _readings_per_degree(readings)
     readings, bottom = readings / per_degree, bottom / per_degree
 
+    sediment, renumbered = _sediment_columns(readings, sensors, probe)
     position, note = _site(site)
     attrs = position | _energy(probe) | _picks(penetration, pulse, record)
-    channels = {"water_temperature": readings[:, sensors]} if columns > sensors else {}
+    channels = {"water_temperature": readings[:, -1]} if columns > sensors else {}
     attitude, mismatch = _tap(source.path, record, settings)
-    log = make_log(attrs, record=record, temperature=readings[:, :sensors], **channels, **attitude)
-    if np.nan_to_num(bottom[:sensors]).any():  # a line of zeros or of -999 says nothing
-        log["bottom_water"] = ("sensor", bottom[:sensors], {"units": "degC"})
-        if columns > sensors and np.isfinite(bottom[sensors]):
-            log["bottom_water_reference"] = ((), bottom[sensors], {"units": "degC"})
-    for flag in filter(None, [doubt, note, mismatch]):
+    log = make_log(attrs, record=record, temperature=readings[:, sediment], **channels, **attitude)
+    if np.nan_to_num(bottom[sediment]).any():  # a line of zeros or of -999 says nothing
+        log["bottom_water"] = ("sensor", bottom[sediment], {"units": "degC"})
+        if columns > sensors and np.isfinite(bottom[-1]):
+            log["bottom_water_reference"] = ((), bottom[-1], {"units": "degC"})
+    for flag in filter(None, [doubt, renumbered, note, mismatch]):
         add_flag(log, flag)
     return log
 
@@ -124,9 +128,34 @@ def _sensor_count(probe: Line) -> int:
 
 
 def _column_count(sensors: int, water: Line, first: Line) -> int:
-    """The sediment sensors, and the water sensor unless the probe has none."""
-    bare = len(water.text.split()) == sensors == len(first.text.split()) - 1
-    return sensors if bare else sensors + 1
+    """As many as the first two lines agree on; else the sediment sensors and the water sensor."""
+    columns = len(water.text.split())
+    return columns if sensors <= columns == len(first.text.split()) - 1 else sensors + 1
+
+
+def _sediment_columns(readings: Floats, sensors: int, probe: Line) -> tuple[slice, Flag | None]:
+    """The columns of the sediment sensors, without the logger's spare channels on either side.
+
+    An empty column between two sensors stays, as a dead sensor, so that the spacing holds.
+    """
+    if readings.shape[1] <= sensors + 1:
+        return slice(sensors), None
+    live = np.flatnonzero(np.isfinite(readings[:, :-1]).any(axis=0))
+    if not 0 < live.size <= sensors:
+        raise DataError(
+            f"the header counts {sensors} sensors, but {live.size} columns before the water "
+            "sensor's hold readings",
+            "Correct the count, or write NaN in the columns that are no sediment sensors",
+            line=probe.number,
+        )
+    end = max(sensors, int(live[-1]) + 1)
+    if not (first := min(end - sensors, int(live[0]))):
+        return slice(end), None
+    message = (
+        f"The header counts {sensors} sensors and the file's first columns are empty, "
+        f"so sensor 1 is its temperature column {first + 1}."
+    )
+    return slice(first, end), Flag("sensors_renumbered", message, "note")
 
 
 def _whole(line: Line, index: int) -> int | None:
@@ -240,3 +269,6 @@ def _tap(pen: Path, record: Integers, settings: ReadSettings) -> tuple[dict[str,
     values[here] = _known(rows[there, 1:])
     columns = zip(("tilt", "depth"), values.T, strict=True)
     return {name: column for name, column in columns if np.isfinite(column).any()}, None
+
+
+READER = Reader(read, recognises, suffix=".pen")

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 import numpy as np
 import xarray as xr
 
+from heatprobe._readers.reader import Reader
 from heatprobe._readers.rows import Line
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
@@ -138,7 +139,7 @@ def _dataset(rows: Floats, record: Integers, time: Floats) -> xr.Dataset:
         readings[readings <= COLDEST_READING] = np.nan
     origin = math.floor(time[0])
     return make_log(
-        {"time_origin": datetime.fromtimestamp(origin, UTC).isoformat()},
+        {"time_origin": datetime.fromtimestamp(origin, UTC).replace(tzinfo=None).isoformat()},
         record=record,
         time=np.round(time - origin, 3),
         temperature=sediment,
@@ -146,3 +147,6 @@ def _dataset(rows: Floats, record: Integers, time: Floats) -> xr.Dataset:
         tilt=np.where((across > 0) | (z != 0), np.degrees(np.arctan2(across, z)), np.nan),
         **({"depth": depth.copy()} if depth.any() else {}),  # 0 throughout: no pressure sensor
     )
+
+
+READER = Reader(read, recognises, trace=r"\bACC\b.*\d.*\bTHM\b")

@@ -1,11 +1,12 @@
 """The hexadecimal dump of the RBR heat-flow logger: a whole station, in counts."""
 
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 import xarray as xr
 
+from heatprobe._readers.reader import Reader
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import DAY, records, refuse_if_ruined, report, strays, time_of_day
@@ -80,7 +81,7 @@ def _header(text: str) -> tuple[datetime, int]:
     except ValueError:
         line = text.count("\n", 0, found.start()) + 1
         raise DataError(f"{found[1]} is not year/month/day", "Mend it", line=line) from None
-    return start.replace(tzinfo=UTC), text.count("\n", 0, found.end()) + 1
+    return start, text.count("\n", 0, found.end()) + 1
 
 
 def _elapsed(of_day: Floats, start: datetime) -> Floats:
@@ -97,3 +98,6 @@ def _refuse_restart(record: Integers, line: Integers) -> None:
             "Keep each dump in a file of its own, and remove records that repeat",
             line=int(line[at]),
         )
+
+
+READER = Reader(read, recognises, trace=r"^(?=.*[a-f])(?: *[\da-f]{4} ){12}")
