@@ -1,13 +1,15 @@
 """The one route to lmfit, with a covariance that allows for correlated residuals."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import lmfit
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
+
+_FEWEST_LAGS = 4  # two pairs of autocovariances, the least that can show a decline
 
 
 @dataclass(frozen=True)
@@ -15,12 +17,13 @@ class Fit:
     """A least-squares solution. Arrays follow the order of `names`.
 
     `covariance` is lmfit's, scaled to the residuals and widened for their serial correlation. It
-    is NaN where the problem is singular.
+    is NaN where the problem is singular. `unscaled` is (JᵀJ)⁻¹, for the weights as they are.
     """
 
     names: tuple[str, ...]
     values: Floats
     covariance: Floats
+    unscaled: Floats
     residual: Floats
     converged: bool
 
@@ -45,35 +48,6 @@ class Fit:
         return float(np.sqrt(np.mean(self.residual**2)))
 
 
-class _Parameters(lmfit.Parameters):
-    """Parameters that one fit owns, so that lmfit need not copy them."""
-
-    def __deepcopy__(self, memo: object) -> "_Parameters":
-        return self
-
-
-class _Minimizer(lmfit.Minimizer):
-    """Stops at the covariance: lmfit's further bookkeeping costs more than a small fit."""
-
-    def _calculate_uncertainties_correlations(self) -> None:
-        return
-
-
-_SPARE: defaultdict[int, list[_Parameters]] = defaultdict(list)
-"""Left by finished fits, by their size. Making new ones costs more than a small fit does."""
-
-
-def _parameters(values: Collection[float]) -> _Parameters:
-    try:
-        parameters = _SPARE[len(values)].pop()
-    except IndexError:
-        parameters = _Parameters()
-        parameters.add_many(*((f"x{index}", 0.0) for index in range(len(values))))
-    for parameter, value in zip(parameters.values(), values, strict=True):
-        parameter.value = float(value)
-    return parameters
-
-
 def least_squares(
     residual: Callable[[Floats], Floats],
     start: Mapping[str, float],
@@ -92,44 +66,84 @@ def least_squares(
     Parameters
     ----------
     residual, jacobian
-        Functions of the parameters in the order of `start`. The Jacobian has a row a residual.
+        Functions of the parameters in the order of `start`. The Jacobian has a row for each
+        residual. Neither is called twice in a row at one point.
+    start
+        The name and the starting value of each parameter.
     series
         Lengths of the consecutive series that make up the residuals, whose serial correlation
         widens the covariance. Leave it out where the residuals have no order.
     absolute
         The residuals are already divided by their standard errors. The covariance then grows
         with a misfit beyond those errors, and never shrinks below them.
+    tolerance
+        Stop where a step changes the parameters or the sum of squares by less than this share.
     flatness
         Stop where the cosine between the residuals and each column of the Jacobian is below this.
+    max_evaluations
+        Give up after so many calls of `residual`. The fit has then not converged.
     """
-    parameters = _parameters(start.values())
-
-    def vector(given: lmfit.Parameters) -> Floats:
-        return np.array([parameter.value for parameter in given.values()])
-
-    minimizer = _Minimizer(
-        lambda given: residual(vector(given)), parameters, scale_covar=False, nan_policy="propagate"
+    # lmfit copies a `Parameters`, which costs more than a small fit. A list it takes as it is.
+    parameters = [lmfit.Parameter(f"x{i}", float(value)) for i, value in enumerate(start.values())]
+    minimizer = lmfit.Minimizer(
+        _for_lmfit(residual), parameters, scale_covar=False, nan_policy="propagate"
     )
-    derivative = {"Dfun": lambda given: jacobian(vector(given))} if jacobian else {}
     with np.errstate(all="ignore"):
         result = minimizer.leastsq(
-            max_nfev=max_evaluations, xtol=tolerance, ftol=tolerance, gtol=flatness, **derivative
+            max_nfev=max_evaluations,
+            xtol=tolerance,
+            ftol=tolerance,
+            gtol=flatness,
+            Dfun=_for_lmfit(jacobian) if jacobian else None,
         )
-    values = vector(result.params)
-    _SPARE[len(values)].append(parameters)
+    values = _vector(result.params)
     misfit = np.asarray(result.residual, dtype=float)
-    covariance = getattr(result, "covar", None)
-    if covariance is None:
-        covariance = np.full((len(values), len(values)), np.nan)
+    unscaled = np.full((values.size,) * 2, np.nan) if result.covar is None else result.covar
     freedom = misfit.size - len(values)
     with np.errstate(all="ignore"):  # a fit that ran away has residuals that overflow
         variance = float(misfit @ misfit) / freedom if freedom > 0 else np.nan
         scale = float(np.fmax(variance, 1.0)) if absolute else variance
         if series:
             scale *= correlation_inflation(np.split(misfit, np.cumsum(series)[:-1]))
-        covariance = covariance * scale
+        covariance = unscaled * scale
     converged = bool(result.success) and bool(np.isfinite(values).all() & np.isfinite(misfit).all())
-    return Fit(tuple(start), values, covariance, misfit, converged)
+    return Fit(tuple(start), values, covariance, unscaled, misfit, converged)
+
+
+def _vector(parameters: lmfit.Parameters) -> Floats:
+    return np.array([parameter.value for parameter in parameters.values()])
+
+
+def _for_lmfit(function: Callable[[Floats], Floats]) -> Callable[[lmfit.Parameters], Floats]:
+    """`function` of lmfit's parameters. It keeps its last answer, which lmfit asks for again."""
+    last: dict[bytes, Floats] = {}
+
+    def answer(parameters: lmfit.Parameters) -> Floats:
+        values = _vector(parameters)
+        if (key := values.tobytes()) not in last:
+            last.clear()
+            last[key] = function(values)
+        return np.array(last[key])  # a copy, since MINPACK writes into it
+
+    return answer
+
+
+class Line(NamedTuple):
+    """Straight lines, one for each leading index of the data."""
+
+    slope: Floats
+    intercept: Floats
+    residual: Floats
+
+
+def straight_line(x: Floats, y: Floats, weights: Floats | None = None) -> Line:
+    """Weighted least squares along the last axis. It has a closed form, and so needs no lmfit."""
+    weights = np.ones(x.shape[-1]) if weights is None else weights
+    share = weights / weights.sum(axis=-1, keepdims=True)
+    x_mean, y_mean = ((share * one).sum(axis=-1, keepdims=True) for one in (x, y))
+    dx, dy = x - x_mean, y - y_mean
+    slope = (share * dx * dy).sum(axis=-1) / (share * dx**2).sum(axis=-1)
+    return Line(slope, y_mean[..., 0] - slope * x_mean[..., 0], dy - slope[..., None] * dx)
 
 
 def correlation_inflation(series: Sequence[Floats]) -> float:
@@ -141,7 +155,7 @@ def correlation_inflation(series: Sequence[Floats]) -> float:
     longest = max(len(one) for one in series)
     power = sum(np.abs(np.fft.rfft(one, 2 * longest)) ** 2 for one in series)
     autocovariance = np.fft.irfft(power)[: longest - longest % 2]
-    if autocovariance.size < 4 or not autocovariance[0] > 0:
+    if autocovariance.size < _FEWEST_LAGS or not autocovariance[0] > 0:
         return 1.0
     pairs = autocovariance.reshape(-1, 2).sum(axis=1) / autocovariance[0]
     positive = np.minimum.accumulate(pairs).clip(min=0.0)
