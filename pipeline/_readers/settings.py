@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 from datetime import timedelta, timezone, tzinfo
-from difflib import get_close_matches
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -17,10 +16,12 @@ from pydantic import (
     model_validator,
 )
 
+from heatprobe._readers.catalogue import format_names
 from heatprobe._readers.units import unit_for
 from heatprobe.reducers._core.quantity import Quantity, Unit
 from heatprobe.reducers._core.roles import ROLE_UNITS
 from heatprobe.reducers._core.settings import ONE_OR_MANY, Model, Settings
+from heatprobe.reducers._core.spelling import suggestion
 
 Picks = dict[str, int | str | tuple[int | str, ...]]
 """Table columns for each role: by name, by pattern, or by number from 1."""
@@ -52,9 +53,17 @@ def _is_pick(pick: object) -> bool:
 
 def _check_role(role: str, roles: Collection[str]) -> None:
     if role not in roles:
-        nearest = get_close_matches(str(role).lower(), roles, 1, 0.5)
-        hint = f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(roles)}"
-        raise ValueError(f"{role!r} is not a column's role; {hint}")
+        raise ValueError(f"{role!r} is not a column's role. {suggestion(str(role), roles)}")
+
+
+def _label_columns(given: Any) -> Any:
+    """The columns of `split_by`; none for ``false``."""
+    if given is False or given == "":
+        return ()
+    picks = given if isinstance(given, list | tuple) else [given]
+    if not all(map(_is_pick, picks)):
+        raise ValueError(f"{given!r} is no column name, nor a number from 1, nor false")
+    return tuple(picks)
 
 
 def zone(name: str) -> tzinfo:
@@ -146,11 +155,20 @@ def is_monotonic(points: Collection[tuple[float, float]]) -> bool:
 class ReadSettings(Settings):
     """How to read a log. Every key is optional."""
 
-    format: Literal["pen", "rbr", "ucsc", "las", "workbook", "table"] | None = Field(
-        None, description="The log's format, where its content misleads."
+    format: str | None = Field(
+        None,
+        description="The log's format, where its content misleads: one of those in "
+        "[file formats](formats.md), or a plug-in's.",
     )
     columns: ColumnChoice | None = Field(
         None, description="Table columns for each role: by name, by pattern, or by number from 1."
+    )
+    split_by: Annotated[tuple[int | str, ...], BeforeValidator(_label_columns)] | None = Field(
+        None,
+        description="The column, or columns, that name each row's hole or run; `false` for none.",
+    )
+    sample_interval: Annotated[Quantity, Unit("s")] | None = Field(
+        None, description="The time from one row to the next, for a table with no clock."
     )
     column_units: dict[str, str] | None = Field(
         None, description='The unit of a role\'s columns, such as `{ depth = "ft" }`.'
@@ -187,6 +205,13 @@ class ReadSettings(Settings):
     )
 
     _borrowed: bool = PrivateAttr(False)
+
+    @field_validator("format")
+    @classmethod
+    def _is_format(cls, name: str | None) -> str | None:
+        if name is not None and name not in format_names():
+            raise ValueError(f"{name!r} is not a format. {suggestion(name, format_names())}")
+        return name
 
     @field_validator("column_units")
     @classmethod

@@ -15,7 +15,13 @@ _VALUE = re.compile(rf"\s*([-+]?{_NUMBER})\s*(.*?)\s*", re.DOTALL)
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 _UNIT = re.compile(r"(?:[^\W\d]|[°%/(])[\w°%µ·*/^().\s⁻-]{0,60}")
 _POWER_OF_A_POWER = re.compile(r"(?:\^|\*\*)[\s(\-\d.)]*(?:\^|\*\*)")
-_SPELLINGS = {"C": "degC", "F": "degF", "deg C": "degC", "deg F": "degF"}
+# To pint, C and F are the coulomb and the farad, and fm is the femtometre.
+_SPELLINGS = {"C": "degC", "F": "degF", "deg C": "degC", "deg F": "degF", "fm": "fathom"}
+_PER_DEGREE = re.compile(r"(?:°|deg(?:rees?)? ?)?([CFK])(?![a-ln-z])")
+
+
+class WrongKind(ValueError):
+    """A unit is known, but measures something else than what is asked for."""
 
 
 class Quantity(float):
@@ -111,8 +117,30 @@ def conversion(written: str, unit: str) -> tuple[float, float]:
     if written == unit:
         return 1.0, 0.0
     spelt = _SPELLINGS.get(written, written)
+    try:
+        return _by_pint(spelt, written, unit)
+    except ValueError:
+        if (shorthand := _spelt_out(spelt)) == spelt:
+            raise
+        return _by_pint(shorthand, written, unit)
+
+
+def _spelt_out(unit: str) -> str:
+    """The field's shorthand, in which ``W/mK`` and ``W/m·°C`` are ``W/(m K)``.
+
+    It is tried only where the strict reading does not suit, so ``mK/m`` stays millikelvin.
+    """
+    if "/" not in unit and "-1" not in unit:
+        return unit
+    degrees = _PER_DEGREE.sub(lambda m: " delta_degF " if m[1] == "F" else " K ", unit)
+    apart = re.sub(r"(?<=[WJ])(?=[ck]?m|kg)|[·.](?=\s*[A-Za-z])|[()]", " ", degrees)
+    above, *below = apart.split("/")
+    return "/".join([above, *(f"( {part} )" for part in below)]).strip()
+
+
+def _by_pint(spelt: str, written: str, unit: str) -> tuple[float, float]:
     # The form in which papers and the products write units: "W m-1 K-1".
-    spelt = re.sub(r"(?<=[A-Za-z])(-?\d)(?=\s|/|$)", r"^\1", spelt)
+    spelt = re.sub(r"(?<=[A-Za-z]) ?(-\d|(?<! )\d)(?=[\s/)]|$)", r"^\1", spelt)
     if not _UNIT.fullmatch(spelt) or _POWER_OF_A_POWER.search(spelt):
         raise ValueError(f"{written!r} is not a unit; use one like {unit}")
     registry = _registry()
@@ -125,7 +153,7 @@ def conversion(written: str, unit: str) -> tuple[float, float]:
     try:
         zero, one = (float(registry.Quantity(x, source).to(unit).magnitude) for x in (0.0, 1.0))
     except Exception as error:
-        raise ValueError(
+        raise WrongKind(
             f"the unit {written!r} is of the wrong kind; use one like {unit}"
         ) from error
     return one - zero, zero if unit == "degC" else 0.0

@@ -37,7 +37,7 @@ def to_log(grid: Grid, settings: ReadSettings, wanted: Columns | None) -> xr.Dat
     keys = _keys(data, wanted)
     rows, data["record"] = _sound_rows(grid, chosen, data, keys), _records(grid, data, keys)
     rows = _after_leading_zeros(grid, data, rows)
-    if keys[:1] in (["time"], ["record"]):
+    if keys[:1] in (["time"], ["record"]) and (wanted is None or wanted.series):
         what, unit = ("the clock", " s") if keys[0] == "time" else ("the record number", "")
         order, flags = in_order(data[keys[0]][rows], grid.lines[rows], what, unit)
         rows = rows[order]

@@ -1,7 +1,6 @@
 """Which column is what: as `columns` says, or else as the header suggests."""
 
 import re
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -16,6 +15,7 @@ from heatprobe._readers.units import common_unit
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import PER_SENSOR, Flag
 from heatprobe.reducers._core.roles import ROLE_UNITS
+from heatprobe.reducers._core.spelling import nearest
 
 Chosen = dict[str, list[int]]
 """The columns of each role, counted from 0."""
@@ -129,8 +129,7 @@ def _matching(grid: Grid, pick: str, role: str, taken: set[int], key: str) -> li
         if any(fnmatchcase(text, form) for text in (name, bare) for form in (literal, pattern))
     ]
     if not columns:
-        nearest = get_close_matches(pick, grid.names, 1)
-        hint = f" (the nearest is {nearest[0]!r})" if nearest else ""
+        hint = f" (the nearest is {near!r})" if (near := nearest(pick, grid.names)) else ""
         raise not_found(grid, f"no column matches {pick!r}{hint}", role, key)
     if len(columns) > 1 and role not in PER_SENSOR:
         raise ambiguous(grid, columns, role, key)

@@ -33,6 +33,23 @@ class Plate(Settings):
         ("1e-4 cal/cm/s/K", "W/m/K", 0.04184, None),
         ("1 Btu/h/ft/degF", "W/m/K", 1.730735, None),
         ("3 W m-1 K-1", "W/m/K", 3, None),
+        *[
+            (f"2.5 ± 0.1 {spelt}", "W/m/K", 2.5, 0.1)
+            for spelt in ("W/mK", "W/(mK)", "W/m K", "W/m·K", "W/m.K", "W/m°C", "W/Km", "Wm-1K-1")
+        ],
+        ("800 mW/mK", "W/m/K", 0.8, None),
+        ("6 mcal/cm s °C", "W/m/K", 2.5104, None),
+        ("1 Btu/(hr ft °F)", "W/m/K", 1.730735, None),
+        ("2.2 MJ/m3K", "J/m^3/K", 2.2e6, None),
+        ("2.2 MJ/(m³K)", "J/m^3/K", 2.2e6, None),
+        ("800 J/kgK", "J/kg/K", 800, None),
+        ("0.08 mK/W", "K m/W", 0.08, None),
+        ("25 mK/m", "K/m", 0.025, None),
+        ("-100 fm", "m", -182.8804, None),
+        ("10 ka", "s", 3.15576e11, None),
+        ("2 Ma", "s", 6.31152e13, None),
+        ("1 cm/kyr", "m/s", 0.01 / 3.15576e10, None),
+        ("1 mm/a", "m/s", 0.001 / 3.15576e7, None),
         ("1.4 mm²/s", "m^2/s", 1.4e-6, None),
         ("50 ± 1.8 degF", "degC", 10, 1),
         ("275.15 K", "degC", 2, None),

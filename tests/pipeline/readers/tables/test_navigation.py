@@ -140,5 +140,5 @@ def test_refusals_name_the_navigation_keys():
         site("lat,lon\n1.5,2.5\n")
     with pytest.raises(DataError, match="navigation_columns"):
         site("name,ship lat,probe lat,lon\np1,1.5,1.6,2.5\n")
-    with pytest.raises(ValueError, match="did you mean 'latitude'"):
+    with pytest.raises(ValueError, match="Did you mean 'latitude'"):
         NavigationSettings(navigation_columns={"lattitude": 2})

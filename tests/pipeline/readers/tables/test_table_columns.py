@@ -219,7 +219,7 @@ def test_depths_may_repeat_and_fall():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"columns": {"temprature": 2}}, "did you mean 'temperature'"),
+        ({"columns": {"temprature": 2}}, "Did you mean 'temperature'"),
         ({"columns": {"time": 0}}, "number from 1"),
         ({"columns": {"time": True}}, "number from 1"),
         ({"columns": {"depth": [1, 2]}}, "one column"),
@@ -230,6 +230,8 @@ def test_depths_may_repeat_and_fall():
         ({"time_zone": "../etc"}, "not a time zone"),
         ({"encoding": "hex"}, "not an encoding"),
         ({"delimiter": "."}, "cannot part"),
+        ({"format": "tabel"}, "Did you mean 'table'"),
+        ({"split_by": True}, "no column name"),
     ],
 )
 def test_impossible_settings(settings, cause):

@@ -300,12 +300,12 @@ def test_decoding():
 
 def test_published_tables_agree_with_pandas(shared):
     checked = set()
-    for path in shared.glob("data/*/campaign.toml"):
+    for name in ("apollo-17", "metal-rods", "needle", "outokumpu", "uk-boreholes"):
+        path = shared / "data" / name / "campaign.toml"
         campaign = tomllib.loads(path.read_text())
         for station in campaign["station"].values():
             keys = campaign.get("instrument", {}).get(station.get("instrument"), {}) | station
-            files = set(path.parent.glob(keys["files"])) - checked
-            for file in files if keys["method"] != "marine" else ():
+            for file in set(path.parent.glob(keys["files"])) - checked:
                 log = read(file.read_bytes(), keys["method"], columns=keys.get("columns"))
                 assert not warnings_of(log), file
                 assert np.isfinite(log["temperature"]).all(), file
