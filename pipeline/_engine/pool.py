@@ -1,21 +1,20 @@
 """Runs batches in this process, or in worker processes where the work pays for starting them.
 
-The standard library's pools will not do: they run the caller's script again in each worker, break
-whole when one worker dies, and outlive a parent that is killed.
+The workers are loky's, which do not run the caller's script again as the standard library's do.
+Each is a pool of one: a pool breaks whole when a process dies, and the log to blame must be known.
 """
 
+import multiprocessing
 import os
-import pickle
 import queue
-import subprocess
-import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
-from typing import IO, Self, cast
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from typing import Any, Self
 
 from heatprobe._engine.job import Batch, Job
+from heatprobe._engine.pool_process import follow
 from heatprobe._storage.row import Row
 from heatprobe.reducers._core.errors import CampaignError
 
@@ -24,9 +23,15 @@ Outcomes = list[list[Row]]
 
 # Starting a worker costs about this much CPU, mostly in imports.
 _START_SECONDS = 4.0
-# The fits are small, so threads inside a library only fight the workers for the cores.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_HERE = threading.Lock()
+_ENVIRONMENT = {
+    # The fits are small, so threads inside a library only fight the workers for the cores.
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # A user's signal.py in the working folder must not stand in for Python's own.
+    "PYTHONSAFEPATH": "1",
+    # After a kill, loky's helpers tidy up, which is no news to the user.
+    "PYTHONWARNINGS": "ignore:resource_tracker",
+}
+_HERE, _STARTING = threading.Lock(), threading.Lock()
 
 
 def run_here(batch: Batch) -> Outcomes:
@@ -62,6 +67,8 @@ class Workers:
         """Have enough workers for `batches`, and say how many can run at once."""
         worth = int(sum(batch.seconds for batch in batches) / _START_SECONDS)
         count = self._limit or min(_cores(), worth)
+        if multiprocessing.current_process().daemon:  # a worker of another pool may start none
+            count = 1
         while count > 1 and len(self._all) < min(count, len(batches)):
             self._all.append(_Worker())
             self._idle.put(self._all[-1])
@@ -92,24 +99,21 @@ class Workers:
 
 
 class _Worker:
-    """One process that takes pickled jobs on its input, and ends when that closes."""
+    """One process, which is replaced if it dies."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._pool: Any = None
         self._closed = False
-        self._starting = threading.Lock()
 
     def run(self, job: Job) -> list[Row]:
         """A job's rows. If the process dies, a new one tries once more."""
         for _ in range(2):
             try:
-                process = self._started()
-                requests = cast(IO[bytes], process.stdin)
-                pickle.dump(job, requests)
-                requests.flush()
-                return cast(list[Row], pickle.load(cast(IO[bytes], process.stdout)))
-            except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+                return self._submit(job).result()[0]
+            except (BrokenExecutor, BrokenPipeError):
                 self._stop()
+            except OSError:  # the system grants no further process, or no semaphore
+                return run_here(Batch([job], 0))[0]
         cause = "two workers died on this log, perhaps for lack of memory"
         return [job.failure(f"{job.log.source}: {cause}. The next run tries again.")]
 
@@ -118,26 +122,34 @@ class _Worker:
         self._closed = True
         self._stop()
 
-    def _started(self) -> subprocess.Popen[bytes]:
-        with self._starting:
+    def _submit(self, job: Job) -> Future[Outcomes]:
+        from loky import ProcessPoolExecutor
+
+        with _STARTING, _environment_of_workers():
             if self._closed:
-                raise EOFError
-            self._process = self._process or subprocess.Popen(
-                [sys.executable, "-P", "-m", "heatprobe._engine.pool_process"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=_ONE_THREAD | dict(os.environ),
-                start_new_session=True,  # Ctrl-C is for the parent, which then ends the workers
+                raise BrokenExecutor
+            self._pool = self._pool or ProcessPoolExecutor(
+                1, initializer=follow, initargs=(os.getpid(),)
             )
-            return self._process
+            return self._pool.submit(run_here, Batch([job], 0))
 
     def _stop(self) -> None:
-        with self._starting:
-            process, self._process = self._process, None
-        if process:
-            process.kill()
-            with suppress(OSError), process:
-                pass
+        with _STARTING:
+            pool, self._pool = self._pool, None
+        if pool:
+            pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _environment_of_workers() -> Iterator[None]:
+    """Set variables for the block. loky's own option for that misses its helper processes."""
+    added = {name: value for name, value in _ENVIRONMENT.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
 
 
 def _cores() -> int:

@@ -1,38 +1,27 @@
-"""A worker process: pickled jobs in, pickled rows out."""
+"""How a worker process begins. It imports little, so that it heeds its parent from the start."""
 
 import os
-import pickle
-import queue
-import sys
+import signal
 import threading
+import time
+from contextlib import suppress
 
-from heatprobe._engine.job import Job
+import psutil
 
-
-def _listen(jobs: "queue.SimpleQueue[Job]") -> None:
-    """Stop the moment the parent is gone, so that no orphan writes into the next run's folder."""
-    try:
-        while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
+# Far less than the next run needs to start, so that no orphan writes into that run's folder.
+_LOOK_SECONDS = 0.1
 
 
-def _serve() -> None:
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints is not a reply
-    from heatprobe._engine.reduction import run_job
-
-    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
-    while True:
-        rows = run_job(jobs.get())
-        try:
-            pickle.dump(rows, replies)
-            replies.flush()
-        except OSError:
-            os._exit(0)
+def follow(parent: int) -> None:
+    """End when the process `parent` does, even if that is killed, and leave Ctrl-C to it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_after, args=(parent,), daemon=True).start()
 
 
-if __name__ == "__main__":
-    _serve()
+def _end_after(pid: int) -> None:
+    # It polls. On Windows a thread that waits on a pipe can deadlock another's import of scipy.
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_LOOK_SECONDS)
+    os._exit(0)

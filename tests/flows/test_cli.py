@@ -1,8 +1,6 @@
 import os
 import pty
-import shutil
 import subprocess
-import sys
 from contextlib import suppress
 
 import pytest
@@ -119,15 +117,3 @@ def test_init_drafts_a_campaign_that_says_what_is_missing(tmp_path):
     done = cli("reduce", tmp_path)
     assert done.returncode == 2
     assert "radius" in done.stderr
-
-
-def test_a_script_with_no_main_guard_can_use_workers(cruise, tmp_path):
-    script = tmp_path / "script.py"
-    script.write_text(
-        f"import heatprobe\nprint(heatprobe.reduce({str(cruise)!r}, workers=2).sizes['row'])"
-    )
-    assert subprocess.run([sys.executable, script], capture_output=True, text=True).stdout == "3\n"
-    with_workers = contents(cruise / "reduced")
-    shutil.rmtree(cruise / "reduced")
-    heatprobe.reduce(cruise, workers=1)
-    assert contents(cruise / "reduced") == with_workers

@@ -19,11 +19,11 @@ from tests.campaigns import (
     cli,
     contents,
     make_cruise,
-    start,
     statuses,
     summary,
     wait_for,
 )
+from tests.processes import descendants, printed, running
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +42,10 @@ def products(out):
     return list(out.glob("*/*.nc"))
 
 
+def workers_of(run):
+    return descendants(run, "LokyProcess")
+
+
 @pytest.mark.parametrize(
     ("stop", "workers", "ready"),
     [
@@ -53,11 +57,11 @@ def products(out):
     ids=["in-a-write", "with-workers", "at-the-summary", "ctrl-c"],
 )
 def test_a_run_that_is_stopped(big, undisturbed, tmp_path, stop, workers, ready):
-    with start("reduce", big, "--out", tmp_path, "--workers", workers) as run:
+    with running("reduce", big, "--out", tmp_path, "--workers", workers) as run:
         wait_for(lambda: ready(tmp_path) or run.poll() is not None)
-        children = psutil.Process(run.pid).children() if run.poll() is None else []
+        children = descendants(run)
         run.send_signal(stop)
-        assert "Traceback" not in run.communicate()[0]
+        assert "Warning" not in printed(run)
     wait_for(lambda: not alive(children), 20)
     visible = {
         name: sha for name, sha in contents(tmp_path).items() if re.fullmatch(r".+/.+\.nc", name)
@@ -70,24 +74,23 @@ def test_a_run_that_is_stopped(big, undisturbed, tmp_path, stop, workers, ready)
 
 
 def test_a_worker_that_dies_is_replaced(big, undisturbed, tmp_path):
-    with start("reduce", big, "--out", tmp_path, "--workers", 2) as run:
-        victim = wait_for(psutil.Process(run.pid).children)[0]
+    with running("reduce", big, "--out", tmp_path, "--workers", 2) as run:
+        victim = wait_for(lambda: workers_of(run))[0]
         wait_for(lambda: products(tmp_path))
         with suppress(psutil.NoSuchProcess):
             victim.kill()
-        run.communicate()
+        printed(run)
     assert run.returncode == 0
     assert contents(tmp_path) == undisturbed
 
 
 def test_a_log_that_kills_every_worker_fails_alone_and_is_tried_again(big, undisturbed, tmp_path):
-    with start("reduce", big, "--out", tmp_path, "--workers", 2) as run:
-        parent = psutil.Process(run.pid)
-        wait_for(lambda: len(parent.children()) == 2)
-        victim, spared = parent.children()
+    with running("reduce", big, "--out", tmp_path, "--workers", 2) as run:
+        wait_for(lambda: len(workers_of(run)) == 2)
+        victim, spared = workers_of(run)
         victim.kill()
-        wait_for(lambda: {*parent.children()} - {victim, spared}).pop().kill()
-        assert "two workers died" in run.communicate()[0]
+        wait_for(lambda: {*workers_of(run)} - {victim, spared}).pop().kill()
+        assert "two workers died" in printed(run)
     assert run.returncode == 1
     assert list(statuses(tmp_path).values()).count("failed") == 1
     heatprobe.reduce(big, tmp_path)
@@ -95,11 +98,12 @@ def test_a_log_that_kills_every_worker_fails_alone_and_is_tried_again(big, undis
 
 
 def test_two_runs_on_one_folder_take_turns(big, undisturbed, tmp_path):
-    runs = [start("reduce", big, "--out", tmp_path, "--workers", 1) for _ in range(2)]
-    printed = "".join(run.communicate()[0] for run in runs)
-    assert [run.returncode for run in runs] == [0, 0]
-    assert "Another run is writing" in printed
-    assert "28 unchanged" in printed
+    command = ("reduce", big, "--out", tmp_path, "--workers", 1)
+    with running(*command) as first, running(*command) as second:
+        both = printed(first) + printed(second)
+    assert first.returncode == second.returncode == 0
+    assert "Another run is writing" in both
+    assert "28 unchanged" in both
     assert contents(tmp_path) == undisturbed
 
 
