@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
-from heatprobe.reducers._core.arrays import Floats, Mask, robust_sigma
+from heatprobe.reducers._core.agreement import agreeing
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask, robust_sigma
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import seconds
 from heatprobe.reducers._core.result import Result
@@ -49,8 +50,25 @@ def listed(reasons: list[str]) -> str:
     return "; ".join(f"sensor {n}: {reason}" for n, reason in enumerate(reasons, 1) if reason)
 
 
-def sensor_reasons(temperature: Floats, excluded: Collection[int]) -> list[str]:
-    """Why each column is left out of the mean; empty for one that is used."""
+def sensor_reasons(
+    temperature: Floats,
+    excluded: Collection[int],
+    kept: Collection[int] = (),
+    *,
+    expected: Floats | None = None,
+    phases: Integers | None = None,
+) -> list[str]:
+    """Why each column is left out of the mean; empty for one that is used.
+
+    Parameters
+    ----------
+    temperature
+        By sample and column, in °C.
+    excluded, kept
+        The sensors, from 1, that the user leaves out, and those to use even if they disagree.
+    expected, phases
+        As for `agreeing`.
+    """
     check_excluded(excluded, temperature.shape[1])
     readings = np.isfinite(temperature).sum(axis=0)
     most = max((n for number, n in enumerate(readings, 1) if number not in excluded), default=0)
@@ -66,6 +84,14 @@ def sensor_reasons(temperature: Floats, excluded: Collection[int]) -> list[str]:
         raise DataError(
             f"no temperature is usable ({listed(reasons)})", "Check columns and exclude_sensors"
         )
+    live = np.flatnonzero([not reason for reason in reasons])
+    agree = agreeing(temperature[:, live], expected, phases)
+    for index in live[~agree]:
+        if index + 1 not in kept:
+            reasons[index] = (
+                f"it does not agree with sensor {live[agree][0] + 1}, so the two columns hold "
+                "different things; name the right ones with columns or exclude_sensors"
+            )
     return reasons
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from heatprobe.reducers._core.log import Flag, flags_of
+from heatprobe.reducers._core.plausible import Doubt, doubt
 from heatprobe.reducers._core.settings import Settings
 from heatprobe.reducers._core.standard import STANDARD, Standard
 
@@ -26,7 +27,8 @@ class Result:
     """A product in the making. Values go in as SI.
 
     `settings` are those that the reduction used, after ``with_header``. `own` describes the
-    method's own results, beyond `STANDARD`.
+    method's own results, beyond `STANDARD`. Settings and scalars that are not plausible in the
+    settings' medium are flagged.
     """
 
     def __init__(
@@ -41,6 +43,7 @@ class Result:
         if "time_origin" in log.attrs:
             self.attrs["time_origin"] = log.attrs["time_origin"]
         self.flags = flags_of(log)
+        self._doubts: list[Doubt] = settings.doubts(settings.medium)
         self._variables: dict[str, xr.Variable] = {}
         self._budgets: dict[str, tuple[Standard, Mapping[str, float]]] = {}
 
@@ -98,6 +101,11 @@ class Result:
         """Record a decision or a doubt; see `Flag`."""
         self.flags.append(Flag(code, message, level, override))
 
+    def judge(self, name: str, value: float) -> None:
+        """Warn if a value in SI is not plausible. Stored scalars are judged without being asked."""
+        if found := doubt(name, value, self._settings.medium):
+            self._doubts.append(found)
+
     def unused(self, key: str, why: str) -> None:
         """Warn if `key` was set in the campaign file, since it has no effect: `why`, a clause."""
         if self._settings.origin(key) == "setting":
@@ -106,6 +114,10 @@ class Result:
     def dataset(self) -> xr.Dataset:
         """The finished product, without the provenance that only the pipeline knows."""
         self._add_budgets()
+        # One slip spoils several values. The first to show it is nearest to its cause.
+        for found in self._doubts:
+            if all(flag.code != found.code for flag in self.flags):
+                self.flag(*found)
         for index, (name, long_name) in enumerate(_FLAG_FIELDS.items()):
             texts = np.array([astuple(flag)[index] for flag in self.flags], dtype=str)
             self.add(name, "flag", texts, None, long_name)
@@ -120,6 +132,7 @@ class Result:
         self, name: str, value: float, uncertainty: float, kind: Standard | None, **attrs: Any
     ) -> None:
         long_name, units, factor = kind or self._kinds[name]
+        self.judge(name, value)
         scaled = float(value) * factor
         self.add(name, (), scaled, units, long_name, uncertainty=uncertainty * factor, **attrs)
 

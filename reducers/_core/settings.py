@@ -2,9 +2,10 @@
 
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date, datetime
-from typing import Annotated, Any, Self
+from functools import cache
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +20,7 @@ from pydantic import (
 )
 
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.plausible import Doubt, Medium, doubt
 from heatprobe.reducers._core.quantity import Moment, Quantity, Unit
 
 Address = tuple[str | int, ...]
@@ -36,6 +38,12 @@ ONE_OR_MANY = BeforeValidator(_as_tuple)
 
 Numbers = Annotated[tuple[PositiveInt, ...], ONE_OR_MANY]
 """Sensors or profiles, counted from 1."""
+
+
+def check_kept(kept: Collection[int], excluded: Collection[int]) -> None:
+    """Refuse a sensor that is in both ``keep_sensors`` and ``exclude_sensors``."""
+    if both := set(kept) & set(excluded):
+        raise ValueError(f"sensor {min(both)} is in both keep_sensors and exclude_sensors")
 
 
 def _in_order(span: tuple[Any, Any], rule: str = "it must end after it starts") -> tuple[Any, Any]:
@@ -67,8 +75,9 @@ class Model(BaseModel):
 
 
 class Settings(Model):
-    """Base of each method's settings."""
+    """Base of each method's settings. `medium` chooses the method's plausible ranges."""
 
+    medium: ClassVar[Medium] = "solid"
     _origins: dict[str, str] = PrivateAttr(default_factory=dict)
 
     def with_header(self, header: Mapping[Any, Any], origin: str = "header") -> Self:
@@ -100,11 +109,11 @@ class Settings(Model):
     def resolved(self) -> dict[str, dict[str, Any]]:
         """Every key that has a value, ready for JSON, with its unit and its origin."""
         listed = {}
-        for key, field in type(self).model_fields.items():
+        for key, unit in _units(type(self)).items():
             if (value := getattr(self, key)) is None:
                 continue
             listed[key] = {"value": plain(value), "origin": self.origin(key)}
-            if unit := unit_of(field.rebuild_annotation()):
+            if unit:
                 listed[key]["units"] = unit.symbol
             if isinstance(value, Quantity):
                 listed[key] |= {"value": float(value), "uncertainty": value.uncertainty}
@@ -112,7 +121,17 @@ class Settings(Model):
 
     def uncertain(self) -> list[Address]:
         """The address of every quantity that has an uncertainty."""
-        return list(_uncertain(self, ()))
+        return [address for address, value, _ in _quantities(self) if value.uncertainty > 0]
+
+    def doubts(self, medium: Medium) -> list[Doubt]:
+        """A warning for each key with a quantity that is not plausible in this medium."""
+        found = {
+            address[0]: warning
+            for address, value, unit in _quantities(self)
+            if unit
+            and (warning := doubt(str(address[0]), value, medium, given=True, unit=unit.symbol))
+        }
+        return list(found.values())
 
     def shifted(self, address: Address, sigmas: float) -> Self:
         """A copy in which one quantity is moved by `sigmas` of its uncertainty."""
@@ -156,13 +175,23 @@ def unit_of(annotation: Any) -> Unit | None:
     return None
 
 
-def _uncertain(value: Any, address: Address) -> Iterator[Address]:
+def _quantities(
+    value: Any, address: Address = (), unit: Unit | None = None
+) -> Iterator[tuple[Address, Quantity, Unit | None]]:
     if isinstance(value, Quantity):
-        if value.uncertainty > 0:
-            yield address
-    elif isinstance(value, BaseModel | tuple):
-        for key, item in enumerate(value) if isinstance(value, tuple) else value:
-            yield from _uncertain(item, (*address, key))
+        yield address, value, unit
+    elif isinstance(value, tuple):
+        for index, item in enumerate(value):
+            yield from _quantities(item, (*address, index), unit)
+    elif isinstance(value, BaseModel):
+        units = _units(type(value))
+        for key, item in value:
+            yield from _quantities(item, (*address, key), units[key])
+
+
+@cache
+def _units(model: type[BaseModel]) -> dict[str, Unit | None]:
+    return {key: unit_of(field.rebuild_annotation()) for key, field in model.model_fields.items()}
 
 
 def _replaced(value: Any, address: Address, change: Callable[[Quantity], Quantity]) -> Any:

@@ -18,8 +18,6 @@ from heatprobe.reducers.ring._uncertainty import REFINED
 
 POOR = 0.1
 """Relative sigma past which a property is flagged."""
-PLAUSIBLE_HEAT_CAPACITY = (1e5, 5e6)
-"""In J/m³/K: from the loosest powder to more than water."""
 
 
 def flag_doubts(
@@ -136,15 +134,8 @@ def _flag_background(
 
 def _flag_physics(result: Result, experiment: Experiment, solution: Solution) -> None:
     settings = experiment.settings
-    capacity = experiment.parts(solution.values)[1].heat_capacity
-    least, most = PLAUSIBLE_HEAT_CAPACITY
-    if "diffusivity" in settings.fitted and not least <= capacity <= most:
-        result.flag(
-            "unusual_heat_capacity",
-            f"Conductivity over diffusivity gives the ground {capacity / 1e6:.2g} MJ/m³/K, outside "
-            f"{least / 1e6:g} to {most / 1e6:g}. Check the settings, or give "
-            "volumetric_heat_capacity.",
-        )
+    # Even where it is too uncertain to be stored, it shows that the settings are wrong.
+    result.judge("volumetric_heat_capacity", experiment.parts(solution.values)[1].heat_capacity)
     if settings.contact_conductance == "radiative" and "contact_conductance" not in settings.fitted:
         growth = 1.5 * solution.rise.max() / (experiment.ambient + zero_Celsius)
         if growth > 0.02:

@@ -40,6 +40,8 @@ class RingHeating(Heating):
 class RingSettings(BaseSettings):
     """A short heater on a long probe in a hole."""
 
+    medium = "regolith"
+
     radius: Annotated[Quantity, Unit("m", relative=0.005, least=1e-5, most=1)] = Field(
         description="Radius of the probe, and of the hole."
     )

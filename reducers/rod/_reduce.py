@@ -7,7 +7,7 @@ from scipy.special import chdtri
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._statistics.budget import total
-from heatprobe.reducers.rod._fit import PLAUSIBLE, Earth, Problem, assume_earth, fit_earth
+from heatprobe.reducers.rod._fit import Earth, Problem, assume_earth, fit_earth
 from heatprobe.reducers.rod._readings import settled_readings
 from heatprobe.reducers.rod._settings import RodSettings
 from heatprobe.reducers.rod._settling import contrasts
@@ -93,8 +93,6 @@ def _store_results(earth: Earth, problem: Problem, result: Result) -> None:
             result.flag(
                 "poorly_determined", f"The readings fix the conductivity only to {share:.0%}."
             )
-        if not PLAUSIBLE[0] <= value <= PLAUSIBLE[-1]:
-            result.flag("unusual_conductivity", f"{value:.3g} W/m/K is unlike soil or rock.")
     for name, estimate in (("gradient", earth.gradient), ("heat_flux", earth.heat_flux)):
         if estimate is None:
             result.undetermined(name, "it depends on the conductivity, which is not determined")

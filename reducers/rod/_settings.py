@@ -19,6 +19,8 @@ _PER_SENSOR = ("rod_conductivity", "rods", "reference_positions", "sensitivity",
 class RodSettings(BaseSettings):
     """One or more passive rods in a hole, of one size, with sensors along them."""
 
+    medium = "soil"
+
     length: Annotated[Quantity, Unit("m", relative=0.001)] = Field(
         description="The rod's whole length."
     )

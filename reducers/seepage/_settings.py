@@ -12,6 +12,8 @@ from heatprobe.reducers._core.settings import Settings as BaseSettings
 class SeepageSettings(BaseSettings):
     """Temperature profiles in a layer through which water seeps away from a crack."""
 
+    medium = "seafloor"
+
     layer_thickness: Annotated[Quantity, Unit("m", relative=0.05)] = Field(
         description="Thickness of the layer that carries the flow, down from the seafloor."
     )
