@@ -52,7 +52,8 @@ def reduce(
         The call or the campaign file is wrong. Nothing was done.
     """
     from heatprobe._engine.pool import Workers
-    from heatprobe._engine.run import Observer, make_request, run
+    from heatprobe._engine.request import make_request
+    from heatprobe._engine.run import Observer, run
     from heatprobe._storage.summary import as_dataset
 
     class Warner(Observer):

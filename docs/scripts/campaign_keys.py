@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from heatprobe._campaign.recipe import CoreSettings, StationKeys, WorkSettings
+from heatprobe._campaign.recipe import CoreSettings, ReviewSettings, StationKeys, WorkSettings
 from heatprobe._campaign.site import SiteSettings
 from heatprobe._methods import METHODS
 from heatprobe._readers.navigation import NavigationSettings
@@ -73,7 +73,7 @@ def section(title: str, *models: type[BaseModel]) -> str:
 def page() -> str:
     """The whole page."""
     sections = [
-        section("Stations", WorkSettings, StationKeys),
+        section("Stations", WorkSettings, StationKeys, ReviewSettings),
         section("Reading", ReadSettings),
         section("Site and navigation", SiteSettings, NavigationSettings),
         *(

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from heatprobe._storage.files import write_atomically
+from heatprobe._storage.ownership import never, write
 from heatprobe._storage.layout import CAMPAIGN_FILE, DEFAULT_OUT
 from heatprobe.reducers._core.errors import CampaignError
 
@@ -27,7 +27,7 @@ def copy_example(folder: Path) -> None:
                 )
         for target, content in files.items():
             if not target.exists():
-                write_atomically(target, content)
+                write(target, content, never)
     except OSError as error:
         raise CampaignError(
             f"Cannot write the example to {folder}: {error.strerror}. Choose another folder."

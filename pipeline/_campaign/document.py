@@ -16,16 +16,9 @@ _TOP_LEVEL = ("title", "instrument", "station")
 _LONGEST_NAME = 200  # bytes; file systems stop at 255
 
 
-def read_document(path: Path) -> dict[str, Any]:
-    """The parsed file, whose instruments, stations and measurements are all tables."""
-    try:
-        text = decode(path.read_bytes())
-    except FileNotFoundError:
-        raise CampaignError("there is no such file. `heatprobe init FOLDER` drafts one.") from None
-    except OSError as error:
-        raise CampaignError(f"cannot be read: {error.strerror}.") from None
-    except DataError as error:
-        raise CampaignError(f"{error.cause}. It must be TOML, saved as UTF-8 text.") from None
+def read_document(path: Path, text: str | None = None) -> dict[str, Any]:
+    """The parsed file, or `text`, whose instruments, stations and measurements are all tables."""
+    text = _text_of(path) if text is None else text
     if "\ufffd" in text:
         line = text.partition("\ufffd")[0].count("\n") + 1
         raise CampaignError(f"line {line} has a byte that is not UTF-8. Type that letter again.")
@@ -36,6 +29,17 @@ def read_document(path: Path) -> dict[str, Any]:
     _check_outline(document)
     _check_station_names(list(document["station"]))
     return document
+
+
+def _text_of(path: Path) -> str:
+    try:
+        return decode(path.read_bytes())
+    except FileNotFoundError:
+        raise CampaignError("there is no such file. `heatprobe init FOLDER` drafts one.") from None
+    except OSError as error:
+        raise CampaignError(f"cannot be read: {error.strerror}.") from None
+    except DataError as error:
+        raise CampaignError(f"{error.cause}. It must be TOML, saved as UTF-8 text.") from None
 
 
 def _syntax_message(error: str, text: str) -> str:

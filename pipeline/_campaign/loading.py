@@ -1,13 +1,13 @@
-"""A campaign, checked whole before any work: its stations, their logs and their settings."""
+"""Loads a campaign, and checks it whole before any work."""
 
 import graphlib
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
+from heatprobe._campaign.campaign import Absence, Campaign, Log, Station
 from heatprobe._campaign.document import read_document
 from heatprobe._campaign.finding import Finder, folded
 from heatprobe._campaign.recipe import (
@@ -19,102 +19,59 @@ from heatprobe._campaign.recipe import (
     resolve,
     station_keys,
 )
+from heatprobe._campaign.sources import find_sources, why_not_one
 from heatprobe._storage.layout import CAMPAIGN_FILE
 from heatprobe._text.toml import table_name
 from heatprobe.reducers._core.errors import CampaignError
 from heatprobe.reducers._core.spelling import suggestion
 
-_PIECE = re.compile(r"(.+)-\d{2,}", re.DOTALL)
+_NUMBERED = re.compile(r"-\d{2,}")
+
+Remembered = Mapping[str, Collection[str]]
+"""The logs that each station had in an earlier run."""
 
 
-@dataclass(frozen=True, slots=True)
-class Log:
-    """One source of measurements.
+def load_campaign(
+    path: Path,
+    *,
+    text: str | None = None,
+    only: str | None = None,
+    remembered: Remembered | None = None,
+) -> Campaign:
+    """Read and check the campaign in the folder, or the file, `path`.
 
-    Attributes
+    Parameters
     ----------
-    source
-        The file, relative to the campaign; empty where only other stations' products are reduced.
-    name
-        The measurement's name, or the stem of the names of its pieces.
-    pieces
-        The recipes of the pieces that have a table of their own.
+    text
+        Stands in for the file's content.
+    only
+        Load this station alone, which is quick in a large campaign.
+    remembered
+        Keeps the logs in a folder that cannot be listed from counting as gone.
     """
-
-    source: str
-    name: str
-    recipe: Recipe
-    pieces: dict[str, Recipe] = field(default_factory=dict)
-
-    def recipe_of(self, measurement: str) -> Recipe:
-        """The settings of one of its measurements."""
-        return self.pieces.get(measurement, self.recipe)
-
-
-@dataclass(frozen=True)
-class Station:
-    """A station's logs. `absences` says what its tables name and the folder lacks."""
-
-    name: str
-    logs: list[Log]
-    from_stations: tuple[str, ...]
-    absences: list["Absence"]
-
-
-@dataclass(frozen=True)
-class Absence:
-    """A pattern or a measurement's table that matches no file: a typing error, or a log gone."""
-
-    message: str
-    pattern: str = ""
-    measurement: str = ""
-
-
-@dataclass(frozen=True)
-class Campaign:
-    """The checked campaign. `stages` orders its stations, each after those that it draws on."""
-
-    file: Path
-    title: str
-    stations: dict[str, Station]
-    stages: list[list[str]]
-    finder: Finder
-
-    @property
-    def folder(self) -> Path:
-        """Where its patterns start."""
-        return self.file.parent
-
-    def select(self, names: Collection[str]) -> set[str]:
-        """The stations called `names`, or all of them if there are no names."""
-        for name in names:
-            if name not in self.stations:
-                raise CampaignError(
-                    f"{self.file} has no station {name!r}. {suggestion(name, self.stations)}"
-                )
-        return set(names or self.stations)
-
-
-def load_campaign(path: Path) -> Campaign:
-    """Read and check the campaign in the folder, or the file, `path`."""
     file = (path if path.is_file() else path / CAMPAIGN_FILE).absolute()
     try:
-        document = read_document(file)
+        document = read_document(file, text)
         finder = Finder(file.parent)
-        stations = _stations(document, finder)
-        stages = _stages(stations)
+        stations = _stations(document, finder, only, remembered or {})
+        stages = [list(stations)] if only else _stages(stations)
     except CampaignError as error:
         lines = list(dict.fromkeys(str(error).splitlines()))
         raise CampaignError("\n".join(f"{file}: {line}" for line in lines)) from None
     return Campaign(file, document["title"] or file.parent.resolve().name, stations, stages, finder)
 
 
-def _stations(document: dict[str, Any], finder: Finder) -> dict[str, Station]:
+def _stations(
+    document: dict[str, Any], finder: Finder, only: str | None, remembered: Remembered
+) -> dict[str, Station]:
     """Every station; or one error with the first problem of each."""
     stations, problems = {}, []
     for name, keys in document["station"].items():
         try:
-            stations[name] = _station(name, keys, document["instrument"], finder)
+            if only in (None, name):
+                tables = _station_tables(name, keys, document["instrument"])
+                overrides = _measurement_tables(name, keys["measurement"])
+                stations[name] = _station(name, tables, overrides, finder, remembered.get(name, ()))
         except CampaignError as error:
             problems.append(str(error))
     if problems:
@@ -126,36 +83,39 @@ def _stations(document: dict[str, Any], finder: Finder) -> dict[str, Station]:
 
 
 def _station(
-    name: str, own: dict[str, Any], instruments: dict[str, Any], finder: Finder
+    name: str,
+    tables: list[Table],
+    overrides: dict[str, Table],
+    finder: Finder,
+    remembered: Collection[str],
 ) -> Station:
-    tables = _station_tables(name, own, instruments)
     where = tables[-1][0]
     check_keys(tables, method_of(tables))
     keys = station_keys(tables)
-    if not keys.files and not keys.from_stations:
-        raise CampaignError(f'[{where}] files: is missing. Name the logs, as in files = "*.pen".')
-    overrides = _measurement_tables(name, own["measurement"])
-    sources, absences = _sources(keys.files, finder, where) if keys.files else ({name: ""}, [])
+    sources = find_sources(name, keys, finder, where, remembered)
 
     @cache
-    def recipe(*measurements: str) -> Recipe:
+    def resolved(*measurements: str) -> Recipe:
         found = resolve([*tables, *(overrides[one] for one in measurements)])
         _check_inputs(found, keys, finder, where)
         return found
 
-    def own_table(stem: str) -> list[str]:
-        return [stem] if stem in overrides else []
+    def recipe(*measurements: str) -> Recipe:
+        return resolved(*(one for one in measurements if one in overrides))
 
-    logs = {stem: Log(source, stem, recipe(*own_table(stem))) for stem, source in sources.items()}
+    logs = {
+        stem: Log(source, stem, recipe(stem), sensor_files=sources.sensor_files)
+        for stem, source in sources.files.items()
+    }
     if not logs and not overrides:
         recipe()
     for measurement, table in overrides.items():
-        if measurement not in logs and not _attach(measurement, logs, own_table, recipe):
+        if measurement not in logs and not _attach(measurement, logs, recipe):
             check_keys([table], method_of([*tables, table]))
             cause = f"the station has no such measurement. {suggestion(measurement, logs)}"
-            absences.append(Absence(f"[{table[0]}]: {cause}", measurement=measurement))
-    _refuse_clashing_pieces(logs, where)
-    return Station(name, list(logs.values()), keys.from_stations, absences)
+            sources.absences.append(Absence(f"[{table[0]}]: {cause}", measurement=measurement))
+    _note_namesakes(logs, where)
+    return Station(name, list(logs.values()), keys.from_stations, sources.absences, sources.unseen)
 
 
 def _station_tables(name: str, own: dict[str, Any], instruments: dict[str, Any]) -> list[Table]:
@@ -182,77 +142,57 @@ def _measurement_tables(station: str, measurements: dict[str, Any]) -> dict[str,
     return tables
 
 
-def _sources(
-    patterns: Sequence[str], finder: Finder, where: str
-) -> tuple[dict[str, str], list[Absence]]:
-    """The station's files by their stems, and the patterns that match none."""
-    files: dict[str, None] = {}
-    absences = []
-    for pattern in patterns:
-        if not (found := finder.files(pattern)):
-            cause = "matches no file. Patterns start in the campaign's folder."
-            absences.append(Absence(f"[{where}] files: {pattern!r} {cause}", pattern=pattern))
-        files |= dict.fromkeys(found)
-    tilt_files = {finder.tilt_file(file) for file in files}
-    sources, seen = {}, dict[str, str]()
-    for file in (file for file in files if file not in tilt_files):
-        # A name from an old code page is not Unicode, which NetCDF and CSV need.
-        stem = PurePath(file).stem.encode(errors="replace").decode()
-        if seen.setdefault(folded(stem), file) != file:
-            raise CampaignError(
-                f"[{where}] files: {seen[folded(stem)]} and {file} would write one product. "
-                "Narrow the pattern, or give them a station each."
-            )
-        sources[stem] = file
-    return sources, absences
-
-
 def _may_split(log: Log) -> bool:
+    """A ``.pen`` file is one penetration by its nature, and so is a log with a set pick."""
     return (
-        log.recipe.method.splits
+        bool(log.source)
         and not log.source.lower().endswith(".pen")
         and log.recipe.reading.format != "pen"
         and getattr(log.recipe.fit, "penetration_record", None) is None
     )
 
 
-def _attach(
-    measurement: str,
-    logs: dict[str, Log],
-    own_table: Callable[[str], list[str]],
-    recipe: Callable[..., Recipe],
-) -> bool:
-    """Give a continuous log the recipe of one of its pieces, if `measurement` can be one."""
-    piece = _PIECE.fullmatch(measurement)
-    log = logs.get(piece[1]) if piece else None
+def _stems_of(name: str) -> Iterator[str]:
+    """The logs that a piece of this name could come from, the longest first."""
+    return (name[:end] for end in range(len(name) - 2, 0, -1) if name[end] == "-")
+
+
+def _attach(measurement: str, logs: dict[str, Log], recipe: Callable[..., Recipe]) -> bool:
+    """Give a log the recipe of one of its pieces, if `measurement` can be one."""
+    log = next((logs[stem] for stem in _stems_of(measurement) if stem in logs), None)
     if log is None or not _may_split(log):
         return False
-    log.pieces[measurement] = recipe(*own_table(log.name), measurement)
+    log.pieces[measurement] = recipe(log.name, measurement)
     return True
 
 
-def _refuse_clashing_pieces(logs: dict[str, Log], where: str) -> None:
-    continuous = {folded(stem): log for stem, log in logs.items() if _may_split(log)}
-    for stem, log in logs.items():
-        if (piece := _PIECE.fullmatch(stem)) and (whole := continuous.get(folded(piece[1]))):
-            raise CampaignError(
-                f"[{where}] files: {log.source} and a penetration in {whole.source} could write "
-                "one product. Narrow the pattern, or give them a station each."
-            )
+def _note_namesakes(logs: dict[str, Log], where: str) -> None:
+    """Tell each log which names its pieces cannot have, and refuse a clash that is all but sure."""
+    divisible = {folded(stem): log for stem, log in logs.items() if _may_split(log)}
+    for log in logs.values():
+        name = folded(log.name)
+        for stem in filter(divisible.__contains__, _stems_of(name)):
+            whole = divisible[stem]
+            whole.namesakes[name] = log.source
+            if whole.recipe.method.continuous and _NUMBERED.fullmatch(name, len(stem)):
+                raise CampaignError(
+                    f"[{where}] files: {log.source} and a piece of {whole.source} could write "
+                    "one product. Narrow the pattern, or give them a station each."
+                )
 
 
 def _check_inputs(recipe: Recipe, keys: StationKeys, finder: Finder, where: str) -> None:
     method = recipe.method
+    if keys.sensor_files and not method.joins:
+        raise CampaignError(f"[{where}] sensor_files: {method.name} takes one file a log. Use files.")
     if keys.from_stations and not method.draws_on:
         raise CampaignError(f"[{where}] from_stations: {method.name} takes no products. Remove it.")
-    if keys.from_stations and method.cores != bool(keys.files):
-        remedy = "name the temperature log in files" if method.cores else "set files = []"
-        raise CampaignError(f"[{where}] from_stations: for the {method.name} method, {remedy}.")
-    if keys.from_stations and recipe.cores.conductivity_file:
-        raise CampaignError(f"[{where}] conductivity_file: give it or from_stations, not both.")
+    if keys.from_stations and keys.files and not method.cores:
+        raise CampaignError(
+            f"[{where}] from_stations: for the {method.name} method, set files = []."
+        )
     for file, key in recipe.companions().items():
-        if len(found := finder.files(file)) != 1:
-            cause = f"matches {len(found)} files" if found else "is not there"
+        if cause := why_not_one(finder.search(file)):
             raise CampaignError(
                 f"[{where}] {key}: {file!r} {cause}. Name one file, from the campaign's folder."
             )

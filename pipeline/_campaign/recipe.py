@@ -15,7 +15,7 @@ from heatprobe._readers.navigation import NavigationSettings
 from heatprobe._readers.settings import ColumnChoice, ReadSettings
 from heatprobe._text.digest import digest
 from heatprobe.reducers._core.errors import CampaignError
-from heatprobe.reducers._core.settings import ONE_OR_MANY, Settings
+from heatprobe.reducers._core.settings import ONE_OR_MANY, Model, Settings
 from heatprobe.reducers._core.spelling import suggestion
 
 Names = Annotated[tuple[str, ...], ONE_OR_MANY]
@@ -23,13 +23,22 @@ Table = tuple[str, dict[str, Any]]
 """A table's dotted name and its keys."""
 
 
+def _methods_that(can: str) -> str:
+    return ", ".join(f"`{name}`" for name, method in METHODS.items() if getattr(method, can))
+
+
 class StationKeys(Settings):
     """The keys that say which measurements a station has."""
 
     instrument: str | None = Field(None, description="The `[instrument.*]` table to start from.")
     files: Names = Field((), description="The logs: a pattern or a list, relative to the campaign.")
+    sensor_files: Names = Field(
+        (),
+        description="In place of `files`, where each sensor has a logger of its own: their files, "
+        f"in the order of the sensors. For {_methods_that('joins')}.",
+    )
     from_stations: Names = Field(
-        (), description="Stations whose products are input: `borehole`, `seepage`, `angstrom`."
+        (), description=f"Stations whose products are input. For {_methods_that('draws_on')}."
     )
 
 
@@ -39,6 +48,22 @@ class WorkSettings(Settings):
     method: str = Field(description="One of " + ", ".join(f"`{name}`" for name in METHODS) + ".")
     skip: StrictBool = Field(
         False, description="Leave the measurement out, and list it as skipped."
+    )
+
+
+class Mark(Model):
+    """A warning that somebody has looked at."""
+
+    flag: str = Field(description="The warning's code.")
+    result: str = Field(description="The summary's `result` then; the mark lapses when it changes.")
+    comment: str = Field("", description="What was seen, or why the value stands.")
+
+
+class ReviewSettings(Settings):
+    """What a reviewer has noted. It changes no product."""
+
+    reviewed: Annotated[tuple[Mark, ...], ONE_OR_MANY] = Field(
+        (), description="Warnings that have been looked at, as `heatprobe review` writes them."
     )
 
 
@@ -61,6 +86,7 @@ class Recipe:
     reading: ReadSettings
     navigation: NavigationSettings
     site: SiteSettings
+    review: ReviewSettings
     cores: CoreSettings
     fit: Settings
 
@@ -75,17 +101,22 @@ class Recipe:
         parts = (self.work, self.reading, self.navigation, self.site, self.cores, self.fit)
         return digest([part.resolved() for part in parts])
 
+    def side_files(self) -> dict[str, str]:
+        """The files that the method reads for itself, by the key that names each."""
+        return {key: file for key in self.method.side_files if (file := getattr(self.fit, key))}
+
     def companions(self) -> dict[str, str]:
         """The other files that the settings name, each with the key that names it."""
         named: dict[str | None, str] = {
             self.cores.conductivity_file: "conductivity_file",
             self.navigation.navigation: "navigation",
             **dict.fromkeys(self.reading.companions(), "calibration"),
+            **{file: key for key, file in self.side_files().items()},
         }
         return {file: key for file, key in named.items() if file}
 
 
-COMMON: tuple[type[Settings], ...] = (WorkSettings, ReadSettings, NavigationSettings, SiteSettings)
+COMMON: tuple[type[Settings], ...] = (WorkSettings, ReadSettings, NavigationSettings, SiteSettings, ReviewSettings)
 
 
 def station_keys(tables: Sequence[Table]) -> StationKeys:

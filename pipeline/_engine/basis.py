@@ -2,10 +2,11 @@
 
 from heatprobe._text.digest import digest
 
+INPUT_CHANGED = "a file or product that it depends on has changed"
 _CHANGES = (
     "the log has changed",
     "its settings have changed",
-    "a file or product that it depends on has changed",
+    INPUT_CHANGED,
     "the software has changed",
 )
 
@@ -26,3 +27,13 @@ def what_changed(old: str, new: str) -> str:
 def inputs_differ(old: str, inputs: dict[str, str]) -> bool:
     """Whether a basis was made from other inputs than these."""
     return old.split("-")[2:3] != [digest(inputs)]
+
+
+def from_log(old: str, source: str, sha256: str) -> bool:
+    """Whether a basis was made from the log of this name and checksum."""
+    return old.split("-")[0] == digest([source, sha256])
+
+
+def made_alike(old: str, new: str) -> bool:
+    """Whether two bases have the same settings and software, whatever their files."""
+    return old.split("-")[1::2] == new.split("-")[1::2]

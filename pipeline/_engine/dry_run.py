@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from heatprobe._engine.ledger import Ledger
 from heatprobe._engine.plan import Planner
-from heatprobe._engine.run import Request, check
+from heatprobe._engine.request import Request, check
 
 
 def preview(request: Request) -> Iterator[tuple[str, str, str]]:
     """The action, the measurement and the reason, for each thing that needs doing."""
-    campaign, ledger = request.campaign, Ledger(request.out)
+    ledger = Ledger(request.out)
     check(request, ledger)
+    campaign = request.remembering(ledger).campaign
     planner = Planner(campaign, ledger, request.force)
     lost = sorted(ledger.stations.keys() - campaign.stations.keys())
     changing: set[str] = set()
@@ -23,7 +24,10 @@ def preview(request: Request) -> Iterator[tuple[str, str, str]]:
             yield action, row.name, "its log is gone, or the campaign no longer names it"
         if name in lost:
             continue
-        reasons = {key: why for step in planner.steps(name) for key, why in step.reasons.items()}
+        reasons = planner.due(name)
+        for row in ledger.of(name).values() if reasons or name in changing else ():
+            if row.advice:
+                reasons.setdefault(row.measurement, "what its station tells it may change")
         if changing.intersection(campaign.stations[name].from_stations):
             for log in campaign.stations[name].logs:
                 reasons.setdefault(log.name, "a product that it depends on may change")

@@ -1,5 +1,6 @@
 """Gathers what a measurement is reduced from: its log, side tables and other products."""
 
+import json
 import re
 from datetime import datetime, timedelta
 from functools import partial
@@ -7,6 +8,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from heatprobe._campaign.finding import folded
 from heatprobe._campaign.recipe import Recipe
 from heatprobe._campaign.site import SiteSettings
 from heatprobe._engine.job import Job
@@ -20,19 +22,23 @@ from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag, flags_of
 
 
-def read_log(source: Source, recipe: Recipe) -> xr.Dataset:
-    """The raw dataset of a log."""
-    return read_source(source, recipe.reading, recipe.method.columns)
+def with_other_inputs(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> xr.Dataset:
+    """The log, joined by the products, the conductivity table and the files that its settings name."""
+    if job.from_stations:
+        log = _joined(log, _gathered(job, recipe))
+    if file := recipe.cores.conductivity_file:
+        if "core_conductivity" in log.variables:
+            raise DataError(
+                "conductivity_file and from_stations both give conductivities", "Remove one of them"
+            )
+        names = [log.attrs["label"]] if "label" in log.attrs else [name, job.station]
+        log = _joined(log, _cores(_companion(job, file), recipe, names))
+    if files := {key: job.folder / job.files[one].name for key, one in recipe.side_files().items()}:
+        log = recipe.method.part("inputs").attach(log, files, recipe.fit, recipe.reading)
+    return log
 
 
-def with_other_inputs(job: Job, recipe: Recipe, log: xr.Dataset) -> xr.Dataset:
-    """The log, joined by the conductivity table or the products that its settings name."""
-    if recipe.cores.conductivity_file:
-        other = _cores(_companion(job, recipe.cores.conductivity_file), recipe)
-    elif job.from_stations:
-        other = _gathered(job, recipe)
-    else:
-        return log
+def _joined(log: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
     joined = log.merge(other, combine_attrs="override", compat="override", join="exact")
     joined.attrs = {k: v for k, v in other.attrs.items() if k != "log_flags"} | log.attrs
     for flag in flags_of(other):
@@ -41,7 +47,17 @@ def with_other_inputs(job: Job, recipe: Recipe, log: xr.Dataset) -> xr.Dataset:
 
 
 def locate_site(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> SiteSettings:
-    """The site's facts: from the settings, else the navigation table, else the log's header."""
+    """The site's facts: from the settings, else the navigation table, else the log's header.
+
+    The reducer finds them in the log's attribute ``site``.
+    """
+    site = _site(job, recipe, name, log)
+    known = {key: one["value"] for key, one in site.resolved().items() if key != "ghfdb"}
+    log.attrs["site"] = json.dumps(known)
+    return site
+
+
+def _site(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> SiteSettings:
     header = log.attrs | _date(recipe, log)
     if not recipe.navigation.navigation:
         return recipe.site.with_header(header)
@@ -70,20 +86,37 @@ def _date(recipe: Recipe, log: xr.Dataset) -> dict[str, str]:
 
 
 def _companion(job: Job, name: str) -> Source:
-    return patiently(partial(Source.load, job.folder / job.files[name][0], job.folder))
+    return patiently(partial(Source.load, job.folder / job.files[name].name, job.folder))
 
 
-def _cores(source: Source, recipe: Recipe) -> xr.Dataset:
+def _cores(source: Source, recipe: Recipe, names: list[str]) -> xr.Dataset:
+    """The samples of a conductivity table; of several holes', those of the one in `names`."""
     reading = recipe.reading.beside(recipe.cores.conductivity_columns)
     try:
         table = read_source(source, reading, Columns(("depth", "conductivity")))
     except DataError as error:
         error.remedy = re.sub(r"(?<!the )\bcolumns\b", "conductivity_columns", error.remedy)
         raise
+    if "label" in table.variables:
+        table = _of_hole(table, source.path.name, names)
     cores = xr.Dataset({f"core_{n}": ("core", table[n].values) for n in ("depth", "conductivity")})
     for flag in flags_of(table):
         add_flag(cores, Flag(flag.code, f"{source.path.name}: {flag.message}", flag.level))
     return cores
+
+
+def _of_hole(table: xr.Dataset, file: str, names: list[str]) -> xr.Dataset:
+    labels = np.array([folded(str(label).strip()) for label in table["label"].values])
+    for name in names:
+        if (own := labels == folded(name.strip())).any():
+            return table.isel(sample=own)
+    if len(holes := dict.fromkeys(map(str, table["label"].values))) > 1:
+        message = (
+            f"it has samples from {len(holes)} holes, such as {', '.join(list(holes)[:3])}. "
+            f"None is called {names[0]!r}, so all were pooled. Give this hole a table of its own."
+        )
+        add_flag(table, Flag("cores_pooled", message))
+    return table
 
 
 def _gathered(job: Job, recipe: Recipe) -> xr.Dataset:

@@ -6,11 +6,15 @@ rebuilt from the products.
 """
 
 import json
+from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 
-from heatprobe._storage.files import checksum, patiently, remove_unfinished, write_atomically
-from heatprobe._storage.layout import PRODUCT, REPORT, STALE_PRODUCT, STATE
+from heatprobe._storage import ownership
+from heatprobe._storage.files import checksum, patiently
+from heatprobe._storage.layout import PRODUCT, STALE_PRODUCT, STATE, SUMMARIES, measurement_in, product_name
+from heatprobe._storage.proofs import is_product
 from heatprobe._storage.row import Row
 from heatprobe.reducers._core.errors import DataError
 
@@ -18,36 +22,55 @@ _KEPT = " Its earlier product is kept as "
 
 
 class Ledger:
-    """The rows of every station in one output folder."""
+    """The rows of every station in one output folder.
+
+    Attributes
+    ----------
+    summary, summary_files
+        A checksum of what the summaries were last made from, and those of their files.
+    found
+        The folder had a ledger that could be read.
+    open
+        A run is storing products that the saved ledger does not list.
+    in_the_way
+        Files of others that kept a product from being set aside.
+    """
 
     def __init__(self, out: Path) -> None:
         self.out = out
         self.stations: dict[str, dict[str, Row]] = {}
-        self.summary = ""
+        self.summary = self.summary_files = ""
+        self.found, self.open = False, True
+        self.in_the_way: list[ownership.ForeignFile] = []
         self._file = out / STATE / "ledger.json"
         self._saved = b""
         try:
             self._saved = patiently(self._file.read_bytes)
             content = json.loads(self._saved)
-            self.summary = content["summary"]
+            self.summary, self.summary_files = content["summary"], content.get("summary_files", "")
             for row in (Row(**keys) for keys in content["rows"]):
                 self.of(row.station)[row.measurement] = row
+            self.found, self.open = True, content.get("open", True)
         except (OSError, ValueError, TypeError, KeyError):
             self.stations = {}
-        self._adopt_products()
+        if self.open:  # otherwise a product that it does not list was put there by somebody else
+            self._adopt_products()
 
     def of(self, station: str) -> dict[str, Row]:
         """A station's rows by measurement."""
         return self.stations.setdefault(station, {})
 
+    def rows(self) -> list[Row]:
+        """Every row, in order of name."""
+        return [row for _, of in sorted(self.stations.items()) for _, row in sorted(of.items())]
+
     def save(self) -> None:
         """Store the ledger, if it has changed."""
-        rows = [
-            as_dict(r) for _, of in sorted(self.stations.items()) for _, r in sorted(of.items())
-        ]
-        content = json.dumps({"summary": self.summary, "rows": rows}).encode()
+        rows = [as_dict(row) for row in self.rows()]
+        state = {"summary": self.summary, "summary_files": self.summary_files, "open": self.open}
+        content = json.dumps(state | {"rows": rows}).encode()
         if content != self._saved:
-            write_atomically(self._file, content)
+            ownership.write(self._file, content, ownership.internal)
             self._saved = content
 
     def record(self, rows: list[Row], replaced: list[str]) -> None:
@@ -55,7 +78,7 @@ class Ledger:
         known = self.of(rows[0].station)
         fresh = {row.measurement for row in rows}
         for name in replaced:
-            if name not in fresh and known[name].source == rows[0].source:
+            if name not in fresh and name in known and known[name].source == rows[0].source:
                 cause = rows[0].reason if rows[0].status == "failed" else ""
                 self.retire(known[name], cause or "Its log no longer holds this measurement.")
         for row in rows:
@@ -71,7 +94,7 @@ class Ledger:
 
     def tidy(self, station: str) -> None:
         """Clear a killed run's leftovers, and forget stale products that the user has deleted."""
-        remove_unfinished(self.out / station)
+        ownership.remove_unfinished(self.out / station)
         for row in list(self.of(station).values()):
             if row.status == "stale":
                 self.retire(row, row.reason)
@@ -80,35 +103,50 @@ class Ledger:
 
     def _settled(self, row: Row) -> Row:
         """Make the files agree with `row`: only a current product is called ``*.nc``."""
-        product = self.out / row.station / f"{row.measurement}{PRODUCT}"
-        stale = product.with_name(f"{row.measurement}{STALE_PRODUCT}")
-        reason = row.reason.partition(_KEPT)[0]
-        try:
-            if row.status == "reduced":
-                stale.unlink(missing_ok=True)  # replaced, like any product that is redone
-                return row
-            if product.is_file():
-                product.replace(stale)
-            if stale.is_file():
-                reason += f"{_KEPT}{row.station}/{stale.name}."
-        except OSError:
+        before = self.of(row.station).get(row.measurement)
+        product, stale = (
+            self.out / product_name(row.station, row.measurement, suffix)
+            for suffix in (PRODUCT, STALE_PRODUCT)
+        )
+        was_kept = bool(before and before.reason.endswith(f"{STALE_PRODUCT}."))
+        our_stale = partial(is_product, recorded=False)
+        if row.status == "reduced":
+            if was_kept:  # replaced, like any product that is redone
+                with suppress(OSError):
+                    ownership.remove(stale, our_stale)
             return row
-        return replace(row, reason=reason)
+        recorded = bool(before and before.status == "reduced")
+        ours = partial(is_product, recorded=recorded, source=(before or row).source)
+        kept = stale if was_kept and stale.is_file() else None
+        try:
+            if ownership.is_ours(product, ours):
+                kept = product
+                ownership.rename(product, stale, ours, our_stale)
+                kept = stale
+        except ownership.ForeignFile as error:
+            self.in_the_way.append(error)
+        except OSError:  # open in another program, say; the next run tries again
+            kept = product
+        reason = row.reason.partition(_KEPT)[0]
+        return replace(row, reason=f"{reason}{_KEPT}{row.station}/{kept.name}." if kept else reason)
 
     def _adopt_products(self) -> None:
         """Enter the products that a killed run stored, or that a lost ledger knew."""
         for path in sorted(self.out.glob(f"*/*{PRODUCT}*")):
-            station = path.parent.name
+            station, name = path.parent.name, measurement_in(path)
             stale = path.name.endswith(STALE_PRODUCT)
-            name = path.name.removesuffix(STALE_PRODUCT if stale else PRODUCT)
             known = self.stations.get(station, {}).get(name)
-            if station in (REPORT, STATE) or name == path.name:
-                continue
-            if known and (stale or known.status == "reduced"):
+            if name == path.name or (known and (stale or known.status == "reduced")):
                 continue
             row = _row_in(path)
             if row and (row.station, row.measurement) == (station, name):
-                self.of(station)[name] = row.outdated("It was set aside.") if stale else row
+                aside = row.outdated(f"It was set aside.{_KEPT}{station}/{path.name}.")
+                self.of(station)[name] = aside if stale else row
+
+
+def summary_checksums(out: Path) -> str:
+    """The checksums of the summaries that are in `out` now."""
+    return " ".join(checksum(out / name) for name in SUMMARIES)
 
 
 def as_dict(row: Row) -> dict[str, object]:

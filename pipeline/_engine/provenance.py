@@ -7,6 +7,8 @@ import xarray as xr
 
 from heatprobe._campaign.site import SiteSettings
 from heatprobe._engine.job import Job
+from heatprobe._engine.pieces import Pieces
+from heatprobe._storage.proofs import as_stored
 from heatprobe._storage import software
 from heatprobe._storage.netcdf import content_checksum
 from heatprobe._storage.product import SITE, file_attrs
@@ -18,11 +20,10 @@ def finish(
     site: SiteSettings,
     job: Job,
     name: str,
-    sha256: str,
-    pieces: int,
+    pieces: Pieces,
 ) -> xr.Dataset:
     """The product of the measurement `name`."""
-    recipe = job.log.recipe_of(name)
+    recipe, sha256 = job.log.recipe_of(name), pieces.sha256
     variables = dict(result.variables)
     variables |= {k: v for k, v in log.variables.items() if str(k).startswith("overview")}
     for key, attrs in SITE.items():
@@ -31,20 +32,22 @@ def finish(
     settings = json.loads(result.attrs["settings"])
     for part in (recipe.work, recipe.reading, recipe.navigation, recipe.cores, site):
         settings |= part.resolved()
-    source = job.log.source.encode(errors="replace").decode()
-    history = f"reduced by heatprobe from {source or ', '.join(job.from_stations)}"
+    source = as_stored(job.log.source)
+    made_from = as_stored(", ".join(job.log.sensor_files)) or source or ", ".join(job.from_stations)
+    history = f"reduced by heatprobe from {made_from}"
     product = xr.Dataset(variables)
     product.attrs = {
         **file_attrs(f"{job.station}/{name}", history),
         "station": job.station,
         "measurement": name,
         **result.attrs,
+        **{key: log.attrs[key] for key in ("label", "station_advice") if key in log.attrs},
         **({"date": site.date.isoformat()} if site.date else {}),
         "settings": json.dumps(settings, sort_keys=True),
         "source_file": source,
         "source_format": log.attrs.get("source_format", "products"),
         "source_sha256": sha256,
-        "source_measurements": np.int32(pieces),
+        "source_measurements": np.int32(len(pieces.logs)),
         "inputs": json.dumps(job.inputs(name), sort_keys=True),
         "libraries": software.libraries(),
         "basis": job.basis(name, sha256),

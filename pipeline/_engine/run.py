@@ -1,42 +1,36 @@
 """One run over a campaign: plan, do and record, stage by stage. Every route comes through here."""
 
-import re
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from os import PathLike
+from functools import partial
 from pathlib import Path
 
 import filelock
 
-from heatprobe._campaign.loading import Campaign, load_campaign
+from heatprobe._campaign.campaign import Campaign
+from heatprobe._engine.claim import claim
 from heatprobe._engine.job import Batch
-from heatprobe._engine.ledger import Ledger, as_dict
-from heatprobe._engine.plan import GONE, Planner, batches
+from heatprobe._engine.ledger import Ledger
+from heatprobe._engine.plan import DAMAGED, GONE, Planner, Step, batches
 from heatprobe._engine.pool import Outcomes
-from heatprobe._storage import software
-from heatprobe._storage.files import checksum, remove_unfinished
-from heatprobe._storage.layout import DEFAULT_OUT, STATE, SUMMARIES, SUMMARY_CSV, SUMMARY_NETCDF
+from heatprobe._engine.request import Request, check, make_request, unwritable
+from heatprobe._engine.summarising import store_summary, summary_rows
+from heatprobe._storage import ownership
+from heatprobe._storage.files import checksum
+from heatprobe._storage.layout import STATE, product_name
+from heatprobe._storage.proofs import is_netcdf, is_product
 from heatprobe._storage.row import Row
-from heatprobe._text.digest import digest
 from heatprobe._text.toml import table_name
-from heatprobe.reducers._core.errors import CampaignError
+from heatprobe.reducers._core.spelling import suggestion
+
+__all__ = ["Execute", "Observer", "Outcome", "Request", "check", "make_request", "run", "unwritable"]
 
 Execute = Callable[[list[Batch]], Iterator[Outcomes]]
 
-_CHECKPOINT_SECONDS = 30.0
-
-
-@dataclass(frozen=True)
-class Request:
-    """What to reduce. `await_logs` lets a station have no logs yet."""
-
-    campaign: Campaign
-    out: Path
-    stations: Collection[str] = ()
-    force: bool = False
-    await_logs: bool = False
+_CHECKPOINT_SECONDS = 30.0  # a kill loses no product; this only bounds how many must be reopened
+_NAMED = 3  # files that a message names before it counts the rest
 
 
 @dataclass
@@ -57,7 +51,7 @@ class Outcome:
 
     @property
     def failed(self) -> bool:
-        """Whether a measurement failed, now or unchanged since, or the summary was not stored."""
+        """Whether a measurement failed, now or unchanged since, or a file was out of reach."""
         return bool(self.error) or any(row.status == "failed" for row in self.own_rows)
 
 
@@ -74,68 +68,136 @@ class Observer:
         """The run is over."""
 
 
-def make_request(
-    campaign: str | PathLike[str],
-    out: str | PathLike[str] | None = None,
-    stations: str | Collection[str] = (),
-    force: bool = False,
-    await_logs: bool = False,
-) -> Request:
-    """Load the campaign, and settle the output folder."""
-    loaded = load_campaign(Path(campaign))
-    folder = loaded.folder / DEFAULT_OUT if out is None else Path(out).absolute()
-    names = (stations,) if isinstance(stations, str) else tuple(stations)
-    return Request(loaded, folder, names, force, await_logs)
-
-
-def check(request: Request, ledger: Ledger | None = None) -> list[str]:
-    """Refuse a request that cannot be done, before any work. Returns what is still awaited."""
-    campaign, out = request.campaign, request.out
-    selected = campaign.select(request.stations)
-    if (out / SUMMARY_CSV).exists() and not any(
-        (out / n).exists() for n in (STATE, SUMMARY_NETCDF)
-    ):
-        raise CampaignError(
-            f"{out / SUMMARY_CSV} is not heatprobe's. Choose another output folder."
-        )
-    planner = Planner(campaign, ledger or Ledger(out))
-    absences = planner.absences(name for name in campaign.stations if name in selected)
-    if absences and not request.await_logs:
-        raise CampaignError("\n".join(absences))
-    planner.require_upstream(selected)
-    return absences
-
-
 def run(request: Request, execute: Execute, observer: Observer) -> Outcome:
     """Bring the output folder up to date."""
-    campaign = request.campaign
     if not (request.out / STATE).exists():
         check(request)  # a wrong call leaves no folder behind
     with _locked(request.out, observer):
         ledger = Ledger(request.out)
-        for absence in check(request, ledger):
-            observer.notice(f"{absence} Waiting for it.")
-        # A run over everything also answers for the stations that the campaign has lost.
-        selected = set(request.stations or [*campaign.stations, *ledger.stations])
-        outcome = Outcome(campaign.title, request.out, selected)
-        planner = Planner(campaign, ledger, request.force)
+        for message in check(request, ledger):
+            observer.notice(message)
+        work = _Run(request.remembering(ledger), ledger, execute, observer)
         stopped = True
         try:
-            _set_aside(planner, ledger, selected)
-            _do_stages(campaign, planner, ledger, execute, observer, outcome)
+            work.prepare()
+            work.do_stages()
             stopped = False
         finally:
-            outcome.rows = list(_all_rows(campaign, ledger, selected, stopped))
-            _summarise(ledger, outcome)
-    for message in _unused_tables(campaign, ledger, selected):
-        observer.notice(message)
-    observer.finished(outcome)
-    return outcome
+            work.summarise(stopped)
+    if ledger.in_the_way:
+        raise ledger.in_the_way[0]
+    work.report_gaps()
+    observer.finished(work.outcome)
+    return work.outcome
 
 
-def unwritable(out: Path, error: OSError) -> CampaignError:
-    """The error for an output folder that cannot be used."""
-    return CampaignError(f"Cannot write to {out}: {error.strerror}. Choose another with --out.")
+class _Run:
+    """The steps of a run, under the output folder's lock."""
+
+    def __init__(self, request: Request, ledger: Ledger, execute: Execute, observer: Observer) -> None:
+        self.campaign, self.ledger = request.campaign, ledger
+        self.execute, self.observer = execute, observer
+        self.planner = Planner(self.campaign, ledger, request.force)
+        # A run over everything also answers for the stations that the campaign has lost.
+        selected = set(request.stations or [*self.campaign.stations, *ledger.stations])
+        self.outcome = Outcome(self.campaign.title, request.out, selected)
+        self._done = self._planned = 0
+        self._saved = time.monotonic()
+
+    def prepare(self) -> None:
+        """Claim the folder, clear a killed run's leftovers, and set aside what has no log."""
+        with suppress(OSError):  # a folder that cannot be written to is reported at the end
+            claim(self.campaign, self.ledger.out)
+        ownership.remove_unfinished(self.ledger.out)
+        ownership.remove_unfinished(self.ledger.out / STATE)
+        for name in self.outcome.selected:
+            self.ledger.tidy(name)
+            for row in self.planner.gone(name):
+                self.ledger.retire(row, GONE)
+
+    def do_stages(self) -> None:
+        """Reduce each stage's stations: every log alone, and then with its station in view."""
+        for stage in self.campaign.stages:
+            names = [name for name in stage if name in self.outcome.selected]
+            for plan in (self.planner.steps, self.planner.second_pass):
+                self._do([step for name in names for step in plan(name)])
+
+    def summarise(self, stopped: bool) -> None:
+        """Store the summaries and the ledger."""
+        outcome, ledger = self.outcome, self.ledger
+        outcome.rows = list(summary_rows(self.campaign, ledger, outcome.selected, stopped))
+        ledger.open &= stopped  # a worker may have stored a product that was not reported
+        try:
+            try:
+                for message in store_summary(ledger, outcome.title, outcome.rows):
+                    self.observer.notice(message)
+            finally:
+                ledger.save()
+        except OSError as error:
+            outcome.error = _unstored(Path(error.filename or ledger.out), error)
+
+    def report_gaps(self) -> None:
+        """Tell of the tables that had no effect, and of what could not be looked at."""
+        unseen: dict[str, str] = {}
+        for name, station in self.campaign.stations.items():
+            if name in self.outcome.selected:
+                unseen |= station.unseen
+                for message in _unused_tables(self.campaign, self.ledger, name):
+                    self.observer.notice(message)
+        for folder, cause in unseen.items():
+            self.observer.notice(f"The folder {folder!r} cannot be listed: {cause}. Logs in it are missed.")
+        if unreadable := self.planner.unreadable:
+            named = [f"{file} ({cause})" for file, cause in list(unreadable.items())[:_NAMED]]
+            more = f" and {len(unreadable) - _NAMED} more" if len(unreadable) > _NAMED else ""
+            message = (
+                f"Cannot read {', '.join(named)}{more}. The products are left as they were, "
+                "unchecked. Mend that and run again."
+            )
+            self.outcome.error = f"{self.outcome.error} {message}".strip()
+
+    def _do(self, planned: list[Step]) -> None:
+        if not planned:
+            return
+        for step in planned:
+            self._make_room(step)
+        steps = {(step.job.station, step.job.log.source): step for step in planned}
+        self._planned += len(steps)
+        self.observer.progress(self._done, self._planned)
+        self._checkpoint(now=not self.ledger.open)
+        for outcomes in self.execute(list(batches(step.job for step in planned))):
+            for rows in outcomes:
+                self._record(steps.pop((rows[0].station, rows[0].source)), rows)
+            self._done += len(outcomes)
+            self.observer.progress(self._done, self._planned)
+            self._checkpoint(now=time.monotonic() - self._saved > _CHECKPOINT_SECONDS)
+
+    def _make_room(self, step: Step) -> None:
+        """Refuse what has taken a product's place. Keep aside what may be either that or damage."""
+        known, ours = self.ledger.of(step.job.station), partial(is_product, recorded=True)
+        for name in step.job.recorded & step.reasons.keys():
+            path = self.ledger.out / known[name].product
+            if checksum(path) == known[name].checksum:
+                continue
+            with suppress(OSError):  # the job meets it too, and says so
+                if ownership.is_ours(path, lambda file: not ours(file) and not is_netcdf(file)):
+                    kept = ownership.keep_aside(path, lambda _: True)
+                    self.observer.notice(f"{path} is no longer a product. It is kept as {kept.name}.")
+                ownership.require_free(path, ours)
+
+    def _record(self, step: Step, rows: list[Row]) -> None:
+        self.ledger.record(rows, step.had)
+        self.outcome.redone |= {r.name for r in rows if step.job.current.get(r.measurement) != r}
+        for row in rows:
+            # Only the job finds out what a log's pieces are called, and so what is in their way.
+            path = self.ledger.out / product_name(row.station, row.measurement)
+            if row.reason == str(foreign := ownership.ForeignFile(path)):
+                self.ledger.in_the_way.append(foreign)
+
+    def _checkpoint(self, now: bool) -> None:
+        if now:
+            self.ledger.open, self._saved = True, time.monotonic()
+            with suppress(OSError):  # the save at the end reports it
+                self.ledger.save()
 
 
 @contextmanager
@@ -157,95 +219,18 @@ def _locked(out: Path, observer: Observer) -> Iterator[None]:
         lock.release()
 
 
-def _set_aside(planner: Planner, ledger: Ledger, selected: set[str]) -> None:
-    remove_unfinished(ledger.out)
-    remove_unfinished(ledger.out / STATE)
-    for name in selected:
-        ledger.tidy(name)
-        for row in planner.gone(name):
-            ledger.retire(row, GONE)
+def _unstored(path: Path, error: OSError) -> str:
+    outdated = " It is out of date." if path.is_file() else ""
+    return (
+        f"Cannot store {path}: {error.strerror}.{outdated} The products are safe. "
+        "Close any program that has it open, or mend the cause, and run again."
+    )
 
 
-def _do_stages(
-    campaign: Campaign,
-    planner: Planner,
-    ledger: Ledger,
-    execute: Execute,
-    observer: Observer,
-    outcome: Outcome,
-) -> None:
-    done = planned = 0
-    saved = time.monotonic()
-    for stage in campaign.stages:
-        steps = {
-            (name, step.job.log.source): step
-            for name in stage
-            if name in outcome.selected
-            for step in planner.steps(name)
-        }
-        if not steps:
-            continue
-        planned += len(steps)
-        observer.progress(done, planned)
-        for outcomes in execute(list(batches(step.job for step in steps.values()))):
-            for rows in outcomes:
-                step = steps.pop((rows[0].station, rows[0].source))
-                ledger.record(rows, step.had)
-                outcome.redone |= {r.name for r in rows if step.job.current.get(r.measurement) != r}
-            done += len(outcomes)
-            observer.progress(done, planned)
-            if time.monotonic() - saved > _CHECKPOINT_SECONDS:
-                with suppress(OSError):  # the save at the end reports it
-                    ledger.save()
-                saved = time.monotonic()
-
-
-def _all_rows(
-    campaign: Campaign, ledger: Ledger, selected: set[str], stopped: bool
-) -> Iterator[Row]:
-    """The summary's rows. What a run that was stopped had still to redo is not current."""
-    planner = Planner(campaign, ledger)
-    for name in [*campaign.stations, *sorted(ledger.stations.keys() - campaign.stations.keys())]:
-        rows = list(ledger.of(name).values()) if name in selected else planner.as_it_stands(name)
-        if stopped and name in selected and name in campaign.stations:
-            due = {measurement for step in planner.steps(name) for measurement in step.reasons}
-            reason = "The run was stopped before it was redone."
-            rows = [row.outdated(reason) if row.measurement in due else row for row in rows]
-        yield from sorted(rows, key=_natural_order)
-
-
-def _summarise(ledger: Ledger, outcome: Outcome) -> None:
-    def state() -> str:
-        files = [checksum(ledger.out / name) for name in SUMMARIES]
-        content = digest([as_dict(row) for row in outcome.rows])
-        return digest([outcome.title, content, files, software.fingerprint()])
-
-    try:
-        if ledger.summary != state():
-            from heatprobe._storage.summary import write_summary
-
-            write_summary(ledger.out, outcome.title, outcome.rows)
-            ledger.summary = state()
-        ledger.save()
-    except OSError as error:
-        outcome.error = (
-            f"Cannot store the summary in {ledger.out}: {error.strerror}. "
-            "The products are safe; mend that and run again."
-        )
-        if ledger.summary != state():  # an old summary would show old values as current
-            for name in SUMMARIES:
-                with suppress(OSError):
-                    (ledger.out / name).unlink()
-
-
-def _natural_order(row: Row) -> tuple[str, str]:
-    """p2 before p10."""
-    return re.sub(r"\d+", lambda number: number[0].zfill(12), row.measurement), row.measurement
-
-
-def _unused_tables(campaign: Campaign, ledger: Ledger, selected: set[str]) -> Iterator[str]:
-    for name, station in campaign.stations.items():
-        for log in station.logs if name in selected else ():
-            for piece in log.pieces.keys() - ledger.of(name).keys():
-                table = table_name("station", name, "measurement", piece)
-                yield f"[{table}] had no effect: {log.source} holds no such measurement."
+def _unused_tables(campaign: Campaign, ledger: Ledger, name: str) -> Iterator[str]:
+    current = {key for key, row in ledger.of(name).items() if row.status != "stale"}
+    for log in campaign.stations[name].logs:
+        for piece in sorted(log.pieces.keys() - current):
+            table = table_name("station", name, "measurement", piece)
+            hint = suggestion(piece, current)
+            yield f"[{table}] had no effect: {log.source} holds no such measurement. {hint}"

@@ -17,6 +17,10 @@ class Method:
     ----------
     order
         Its place in the manual, the example and the summary's columns.
+    continuous
+        A log is as a rule a whole station's, whose measurements are numbered even if it has one.
+    pools
+        It takes a log's labelled parts and its restarts of the clock as one measurement.
     draws_on
         The methods whose products the reducer's ``gather`` turns into input.
     cores
@@ -35,6 +39,8 @@ class Method:
     name: str
     order: int
     columns: Columns
+    continuous: bool = False
+    pools: bool = False
     draws_on: tuple[str, ...] = ()
     cores: bool = False
     side_files: tuple[str, ...] = ()

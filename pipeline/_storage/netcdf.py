@@ -4,27 +4,25 @@ import errno
 import hashlib
 import os
 import shutil
-import threading
 from pathlib import Path
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
-from heatprobe._storage.files import patiently, replacing
+from heatprobe._readers.netcdf import created, opened
+from heatprobe._storage.files import patiently
+from heatprobe._storage.ownership import Proof, replacing
 from heatprobe._version import FORMAT_VERSION
 from heatprobe.reducers._core.errors import DataError
 
-# The NetCDF library crashes when two threads use it, even on different files.
-_NETCDF = threading.Lock()
 _COMPRESS_FROM = 4096  # values; below this a chunk's index costs more than it saves
 
 
-def store(dataset: xr.Dataset, path: Path) -> None:
-    """Write `dataset` to `path` atomically. Any failure is an `OSError`."""
+def store(dataset: xr.Dataset, path: Path, proof: Proof) -> None:
+    """Write `dataset` to `path` atomically. A failure is an `OSError` or a `ForeignFile`."""
 
     def attempt() -> None:
-        with replacing(path) as unfinished, _NETCDF:
+        with replacing(path, proof) as unfinished:
             try:
                 _write(dataset, unfinished)
             except (RuntimeError, OSError) as error:
@@ -37,8 +35,13 @@ def load_product(path: Path) -> xr.Dataset:
     """A product or a summary, read whole."""
 
     def attempt() -> xr.Dataset:
-        with _NETCDF, xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as file:
-            return file.load() if "format_version" in file.attrs else xr.Dataset()
+        with opened(path) as file:
+            if "format_version" not in file.ncattrs():
+                return xr.Dataset()
+            source = xr.backends.NetCDF4DataStore(file)
+            dataset = xr.open_dataset(source, engine="store", decode_timedelta=False).load()
+        dataset.set_close(None)
+        return dataset
 
     try:
         dataset = patiently(attempt)
@@ -69,7 +72,7 @@ def content_checksum(dataset: xr.Dataset) -> str:
 def _write(dataset: xr.Dataset, path: Path) -> None:
     # xarray writes each variable as it defines it, and the library then flushes all the metadata
     # each time. Defining everything first makes the same file several times faster.
-    with netCDF4.Dataset(path, "w") as file:
+    with created(path) as file:
         file.set_auto_maskandscale(False)
         file.setncatts({str(key): value for key, value in dataset.attrs.items()})
         for dimension, size in dataset.sizes.items():

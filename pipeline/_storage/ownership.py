@@ -5,6 +5,7 @@ and a file that cannot be read never are. Every write appears whole or not at al
 """
 
 import hashlib
+import itertools
 import os
 import re
 import stat
@@ -99,6 +100,14 @@ def rename(path: Path, target: Path, proof: Proof, target_proof: Proof = never) 
         raise ForeignFile(path)
     require_free(target, target_proof)
     path.replace(target)
+
+
+def keep_aside(path: Path, proof: Proof) -> Path:
+    """Move a file that was ours, and that somebody has changed since, to a name of its own."""
+    names = (f"{path.name}.changed{f'-{n}' * (n > 1)}" for n in itertools.count(1))
+    target = next(free for name in names if not os.path.lexists(free := path.with_name(name)))
+    rename(path, target, proof)
+    return target
 
 
 def remove(path: Path, proof: Proof) -> bool:

@@ -9,6 +9,7 @@ import xarray as xr
 from heatprobe._methods import RESULTS
 from heatprobe._storage.layout import product_name
 from heatprobe._storage.row import Row
+from heatprobe._text.digest import digest
 from heatprobe._version import FORMAT_VERSION, VERSION
 from heatprobe.reducers._core.result import product_flags
 
@@ -64,4 +65,6 @@ def row_of(product: xr.Dataset, checksum: str) -> Row:
         values={n: value for n, v in scalars.items() if math.isfinite(value := float(v.values))},
         basis=attrs["basis"],
         pieces=int(attrs["source_measurements"]),
+        evidence=attrs.get("station_evidence", ""),
+        advice=digest(attrs["station_advice"]) if "station_advice" in attrs else "",
     )

@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
 
+from heatprobe._readers.catalogue import plugin_fingerprint
 from heatprobe._version import VERSION
 
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "lmfit")
@@ -18,11 +19,11 @@ def libraries() -> str:
 
 @cache
 def fingerprint() -> str:
-    """A checksum of the version, the libraries and the code.
+    """A checksum of the version, the libraries, the readers of other packages and the code.
 
     The code counts because an install from git can change without a new version.
     """
-    digest = hashlib.sha256(f"{VERSION} {libraries()}".encode())
+    digest = hashlib.sha256(f"{VERSION} {libraries()} {plugin_fingerprint()}".encode())
     pipeline = Path(__file__).parents[1]
     reducers = Path(import_module("heatprobe.reducers").__path__[0])
     # A wheel nests the other two packages in this one; a checkout has them beside it.

@@ -1,16 +1,20 @@
 """summary.nc and summary.csv: a row for every measurement."""
 
 import csv
+import hashlib
 import io
 import math
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from heatprobe._methods import RESULTS
-from heatprobe._storage.files import write_atomically
-from heatprobe._storage.layout import SUMMARY_CSV, SUMMARY_NETCDF
+from heatprobe._storage.files import checksum
+from heatprobe._storage.ownership import Proof, internal, keep_aside, remove, write
+from heatprobe._storage.proofs import as_stored, is_summary_csv, summary_proofs
+from heatprobe._storage.layout import STATE, SUMMARY_CSV, SUMMARY_HISTORY, SUMMARY_NETCDF
 from heatprobe._storage.netcdf import load_product, store
 from heatprobe._storage.product import SITE, VALUES, file_attrs
 from heatprobe._storage.row import Row, verified
@@ -33,13 +37,65 @@ _TRAILING = {
     "source": "the log, relative to the campaign",
     "product": "the product, relative to the output folder",
     "checksum": "SHA-256 of the product",
+    "result": "a short name for the results and warnings, which changes when they do",
+    "reviewed": "warnings that have been looked at",
+    "comments": "what the reviewer noted",
 }
+_CSV_COLUMNS = [
+    *_LEADING,
+    *(name + end for name in RESULTS for end in ("", "_uncertainty", "_units")),
+    *SITE,
+    *_TRAILING,
+]
+_CSV_CHECKSUMS = "summary.sha256"
 
 
-def write_summary(out: Path, title: str, rows: list[Row]) -> None:
-    """Store both summaries."""
-    store(as_dataset(title, rows), out / SUMMARY_NETCDF)
-    write_atomically(out / SUMMARY_CSV, _as_csv(rows).encode(errors="replace"))
+def write_summary(out: Path, title: str, rows: list[Row]) -> list[str]:
+    """Store both summaries, each whatever becomes of the other. Returns what to tell the user.
+
+    Raises
+    ------
+    OSError
+        For the first that could not be replaced. It is removed if possible, since an old summary
+        would show old values as current.
+    """
+    notices: list[str] = []
+    errors = []
+    for name, proof in summary_proofs(out, recorded=True).items():
+        try:
+            if name == SUMMARY_CSV:
+                _write_csv(out, _as_csv(rows).encode(errors="replace"), proof, notices)
+            else:
+                store(as_dataset(title, rows), out / name, proof)
+        except OSError as error:
+            errors.append(OSError(error.errno, error.strerror, str(out / name)))
+            with suppress(OSError):
+                remove(out / name, lambda path: proof(path) and not _is_edited(path))  # noqa: B023
+    if errors:
+        raise errors[0]
+    return notices
+
+
+def _write_csv(out: Path, content: bytes, proof: Proof, notices: list[str]) -> None:
+    path = out / SUMMARY_CSV
+    if path.exists() and _is_edited(path):
+        kept = keep_aside(path, proof)
+        notices.append(f"{path} was edited after heatprobe wrote it, and is kept as {kept.name}.")
+    # Both checksums are on record while the one file replaces the other, in case of a kill.
+    both = f"{checksum(path)} {hashlib.sha256(content).hexdigest()}"
+    write(out / STATE / _CSV_CHECKSUMS, both.encode(), internal)
+    write(path, content, proof)
+
+
+def _is_edited(path: Path) -> bool:
+    """Whether summary.csv may hold somebody's work: it is not as we left it, or has new columns."""
+    if path.name != SUMMARY_CSV or not is_summary_csv(path):
+        return False
+    try:
+        return checksum(path) not in (path.parent / STATE / _CSV_CHECKSUMS).read_text().split()
+    except FileNotFoundError:
+        names = path.read_bytes().splitlines()[0].decode(errors="replace").split(",")
+        return not set(names) <= set(_CSV_COLUMNS)
 
 
 def as_dataset(title: str, rows: list[Row]) -> xr.Dataset:
@@ -50,7 +106,7 @@ def as_dataset(title: str, rows: list[Row]) -> xr.Dataset:
             name: xr.Variable(
                 "row",
                 np.array(
-                    [getattr(r, name).encode(errors="replace").decode() for r in rows], object
+                    [as_stored(getattr(r, name)) for r in rows], object
                 ),
                 {"long_name": long_name},
             )
@@ -64,13 +120,14 @@ def as_dataset(title: str, rows: list[Row]) -> xr.Dataset:
         for name in VALUES
     }
     variables = texts(_LEADING) | numbers | texts(_TRAILING)
-    return xr.Dataset(variables, attrs=file_attrs(title, "summary of the products beside it"))
+    return xr.Dataset(variables, attrs=file_attrs(title, SUMMARY_HISTORY))
 
 
 def read_summary(out: Path) -> tuple[str, list[Row]]:
     """The campaign's title and its rows, each checked against its product."""
     summary = _load(out)
-    texts = {name: summary[name].values.tolist() for name in (*_LEADING, *_TRAILING)}
+    stored = [name for name in (*_LEADING, *_TRAILING) if name in summary and name != "result"]
+    texts = {name: summary[name].values.tolist() for name in stored}
     numbers = {name: summary[name].values.tolist() for name in VALUES if name in summary}
     rows = [
         Row(
@@ -114,9 +171,8 @@ def _attrs(name: str) -> dict[str, str]:
 
 def _as_csv(rows: list[Row]) -> str:
     """A unit stands beside each result, since a CSV file has nowhere else to keep it."""
-    results = [name + end for name in RESULTS for end in ("", "_uncertainty", "_units")]
     text = io.StringIO()
-    writer = csv.DictWriter(text, [*_LEADING, *results, *SITE, *_TRAILING])
+    writer = csv.DictWriter(text, _CSV_COLUMNS)
     writer.writeheader()
     for row in rows:
         writer.writerow(
