@@ -1,14 +1,17 @@
-"""The model of one sensor with its analytic Jacobian, and a search for starting values.
+"""The model of one sensor with its analytic Jacobian, and the rough fit that screens a log.
 
 It is `model.sensor_temperature`, compiled. The parameters are T_eq, A, t₁, ln K and t₂, with t₂
 counted from the picked start of the pulse. A fit with no pulse frees the first three.
+
+The windows, the weights and which pulses count all depend on a fit, so every sensor is fitted up to
+three times before the reported fit is even posed. Only that screening has a solver of its own.
 """
 
 import math
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.cylinder_table import TERMS
 from heatprobe.reducers._core.jit import kernel
 
@@ -23,6 +26,11 @@ RADIUS, ALPHA, ENERGY, LENGTH, PULSE_TIME, LEAST, MOST, CAPACITY = range(8)
 
 PRIORS = 2
 """Rows after the samples', which keep t₁ and t₂ from running off."""
+
+_ROUGH = 0.01  # a step that gains less of χ² than this moves no window by a sample
+_EXACT = 1e-6  # χ² of readings without noise, where a relative gain means nothing
+_STRIDE = 0.4  # in ln K; far from the solution, a longer step can leave the table
+_STALLED = 1e6  # damping at which a step no longer moves the parameters
 
 
 @kernel
@@ -73,7 +81,7 @@ def misfit(
 
 
 @kernel
-def starting_values(
+def rough_fit(
     parameters: Floats,
     time: Floats,
     readings: Floats,
@@ -82,7 +90,6 @@ def starting_values(
     prior: Floats,
     table: Floats,
     constants: Floats,
-    tolerance: float,
 ) -> Floats:
     """Each sensor's parameters, from a guess; NaN for one with no sample of any weight."""
     found = parameters.copy()
@@ -90,45 +97,10 @@ def starting_values(
         samples = samples_of(time, readings, weights, sensor)
         free = WITH_PULSE if pulsed[sensor] else FRICTION_ONLY
         if len(samples):
-            _descend(found[sensor], free, samples, prior, table, constants, tolerance)
+            _descend(found[sensor], free, samples, prior, table, constants)
         else:
             found[sensor, EQUILIBRIUM] = np.nan
     return found
-
-
-@kernel
-def condensed(
-    parameters: Floats,
-    free: Integers,
-    time: Floats,
-    readings: Floats,
-    weights: Floats,
-    prior: Floats,
-    table: Floats,
-    constants: Floats,
-) -> tuple[Floats, Floats]:
-    """Residuals and Jacobian of all sensors, rotated into a row a parameter and one for the rest.
-
-    The rotation keeps χ², its gradient and JᵀJ, so a fit takes the same steps to the same
-    covariance as with a row a sample. `free` counts each sensor's parameters; 0 passes it over.
-    """
-    size, first, rest = free.sum(), 0, 0.0
-    residuals, jacobians = np.zeros(size + 1), np.zeros((size + 1, size))
-    for sensor, count in enumerate(free):
-        if not count:
-            continue
-        samples = samples_of(time, readings, weights, sensor)
-        residual, jacobian = misfit(parameters[sensor], count, samples, prior, table, constants)
-        system = _triangle(residual, jacobian, 0.0)
-        rest += (residual**2).sum()
-        for i in range(count):
-            residuals[first + i] = system[i, count]
-            rest -= system[i, count] ** 2
-            for j in range(i, count):
-                jacobians[first + i, first + j] = system[i, j]
-        first += count
-    residuals[size] = np.sqrt(abs(rest))
-    return residuals, jacobians
 
 
 @kernel
@@ -169,35 +141,33 @@ def _descend(
     prior: Floats,
     table: Floats,
     constants: Floats,
-    tolerance: float,
 ) -> None:
-    """Damped Gauss–Newton steps, in place, until χ² gains less than `tolerance` of itself."""
+    """Damped Gauss–Newton steps, in place, until χ² gains less than `_ROUGH` of itself."""
     residual, jacobian = misfit(parameters, free, samples, prior, table, constants)
     cost, damping, trial = (residual**2).sum(), 1e-9, parameters.copy()
     for _ in range(60):
         step = _step(residual, jacobian, damping)
-        # Far from the solution, a whole step in ln K can leave the table.
-        length = 1.0 if free == FRICTION_ONLY else min(1.0, 0.4 / abs(step[LOG_CONDUCTIVITY]))
+        length = 1.0 if free == FRICTION_ONLY else min(1.0, _STRIDE / abs(step[LOG_CONDUCTIVITY]))
         for index in range(free):
             trial[index] = parameters[index] - length * step[index]
         new_residual, new_jacobian = misfit(trial, free, samples, prior, table, constants)
         new_cost = (new_residual**2).sum()
-        settled = abs(cost - new_cost) <= tolerance * (cost + 1e-6)
+        settled = abs(cost - new_cost) <= _ROUGH * (cost + _EXACT)
         if new_cost <= cost:
             for index in range(free):
                 parameters[index] = trial[index]
             residual, jacobian, cost, damping = new_residual, new_jacobian, new_cost, damping / 10
         else:
             damping = max(10 * damping, 1e-5)
-        if settled or damping > 1e6:
+        if settled or damping > _STALLED:
             return
 
 
 @kernel
-def _triangle(residual: Floats, jacobian: Floats, damping: float) -> Floats:
-    """R and Qᵀr of the Jacobian's QR form, side by side. A singular Jacobian gives NaN."""
+def _step(residual: Floats, jacobian: Floats, damping: float) -> Floats:
+    """The solution of the damped normal equations, by Cholesky's method; NaN if singular."""
     free = jacobian.shape[1]
-    system = np.zeros((free, free + 1))
+    system, step = np.zeros((free, free + 1)), np.empty(free)
     for i in range(free):
         for j in range(i, free + 1):
             total = 0.0
@@ -207,14 +177,6 @@ def _triangle(residual: Floats, jacobian: Floats, damping: float) -> Floats:
             for above in range(i):
                 total -= system[above, i] * system[above, j]
             system[i, j] = np.sqrt(total) if i == j else total / system[i, i]
-    return system
-
-
-@kernel
-def _step(residual: Floats, jacobian: Floats, damping: float) -> Floats:
-    """The solution of the damped normal equations."""
-    system, free = _triangle(residual, jacobian, damping), jacobian.shape[1]
-    step = np.empty(free)
     for i in range(free - 1, -1, -1):
         for j in range(i + 1, free):
             system[i, free] -= system[i, j] * step[j]

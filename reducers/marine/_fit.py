@@ -1,6 +1,6 @@
 """Each sensor's two decays, fitted together for its equilibrium temperature and conductivity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from heatprobe.reducers._core import cylinder_table as cylinder
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
-from heatprobe.reducers._statistics.fitting import least_squares
+from heatprobe.reducers._statistics.fitting import Fit, least_squares
 from heatprobe.reducers.marine import _decay_kernel as kernel
 from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, EQUILIBRIUM, LOG_CONDUCTIVITY
 from heatprobe.reducers.marine._probe import heat_capacity, time_scale
@@ -18,13 +18,21 @@ from heatprobe.reducers.marine._statistics import median, quantile
 from heatprobe.reducers.marine._windows import Windows, choose_windows
 from heatprobe.reducers.marine.model import _VALID
 
-POSSIBLE = (0.2, 8.0)
-"""W/m/K. A pulse that gives a conductivity outside this range measured something else."""
-
 _NAMES = ("equilibrium", "amplitude", "entry", "log_conductivity", "firing")
-_ORIGIN_FREEDOM = 1.0  # standard deviation of the logarithm of an origin's lead on its window
+
+_POSSIBLE = (0.2, 8.0)  # W/m/K, from below water to above quartz; else the pulse measured no solid
+_ORIGIN_FREEDOM = 1.0  # σ of the prior on ln(an origin's lead on its window): a factor of e
+_MODEL_ERROR = 0.005  # of the frictional decay still to come: what a real tube misses F by
+_SAME_SCALE = 0.02  # a smaller change of a²/κ moves a window's start by less than a sample
+_TOLERANCE = 1e-7  # of χ², which leaves each parameter within a hundredth of its σ
+
 _PULSE_WEIGHT = 0.07
-_MODEL_ERROR = 0.005  # of the frictional decay still to come
+"""The weight of a sample of the pulse's decay, against 1 for one of the frictional decay.
+
+The pulse lifts a sensor some ten to twenty times as far as friction does, and the model's error of
+shape grows with it. At equal weights that error, or a slip of the probe, would pull T_eq. K hardly
+depends on this number, since only the pulse holds it, and `noise` uses the true residuals.
+"""
 
 
 class Apparatus(NamedTuple):
@@ -94,19 +102,19 @@ def fit_decays(
 ) -> tuple[Windows, Decays]:
     """Choose the windows and fit every sensor. `conductivity` stands where no pulse measures it.
 
-    The windows are set in τ, which depends on the conductivity, so a first search finds that. Only
-    the `sound` sensors have a say in what all share.
+    The windows are set in τ, which depends on the conductivity, so a rough fit finds that first.
+    Only the `sound` sensors have a say in what all share.
     """
     with_pulse = bool(settings.use_pulse and settings.pulse_energy and record.pulse < np.inf)
     scale = time_scale(settings, median(conductivity))
     for _ in range(3):
         windows = choose_windows(record, readings, sound, scale, with_pulse, settings)
-        problem = first_search(record, readings, windows, conductivity, settings)
+        problem = _screened(record, readings, windows, conductivity, settings)
         found = median(np.exp(problem.start[_possible(problem) & sound, LOG_CONDUCTIVITY]))
-        if np.isnan(found) or abs(time_scale(settings, found) / scale - 1) < 0.02:
+        if np.isnan(found) or abs(time_scale(settings, found) / scale - 1) < _SAME_SCALE:
             break
         scale = time_scale(settings, found)
-    return windows, solve(second_search(problem, record, conductivity, sound), windows)
+    return windows, _solve(_reweighted(problem, record, conductivity, sound), windows)
 
 
 def apparatus(settings: MarineSettings, pulse_time: float) -> Apparatus:
@@ -122,18 +130,14 @@ def _table(alpha: float) -> Floats:
     return whole.coefficients[[cylinder.F, cylinder.F_TAU, cylinder.G]]
 
 
-def first_search(
+def _screened(
     record: Record,
     readings: Floats,
     windows: Windows,
     conductivity: Floats,
     settings: MarineSettings,
 ) -> Problem:
-    """Rough parameters for each sensor.
-
-    The pulse's decay is the larger and the more often disturbed. Its small weight leaves T_eq to
-    the frictional decay, and costs the conductivity little.
-    """
+    """The problem under plain weights, with the parameters of a rough fit."""
     cooled = windows.friction.used.any(axis=0)
     pulsed = np.asarray(cooled & windows.pulse.used.any(axis=0))
     weights = (windows.friction.used + _PULSE_WEIGHT * windows.pulse.used) * cooled / windows.noise
@@ -148,14 +152,12 @@ def first_search(
     )
     prior = np.column_stack([latest, np.array([1.0, _PULSE_WEIGHT]) / _ORIGIN_FREEDOM])
     probe = apparatus(settings, record.pulse)
-    start = kernel.starting_values(
-        start, record.time, readings, weights, pulsed, prior, *probe, 1e-2
-    )
+    start = kernel.rough_fit(start, record.time, readings, weights, pulsed, prior, *probe)
     return Problem(record.time, readings, weights, pulsed, prior, start, probe)
 
 
-def second_search(first: Problem, record: Record, conductivity: Floats, sound: Mask) -> Problem:
-    """Starting values under the final weights, which trust a large early excess less.
+def _reweighted(first: Problem, record: Record, conductivity: Floats, sound: Mask) -> Problem:
+    """The problem under the final weights, which trust a large early excess less.
 
     A sensor whose pulse gave no possible conductivity is fitted without the pulse.
     """
@@ -171,66 +173,42 @@ def second_search(first: Problem, record: Record, conductivity: Floats, sound: M
     to_come = np.nan_to_num(first.readings - start[:, EQUILIBRIUM]) * friction
     weights = first.weights / np.hypot(1.0, first.weights * _MODEL_ERROR * to_come)
     weights *= pulsed | friction
-    start = kernel.starting_values(
-        start, first.time, first.readings, weights, pulsed, first.prior, *first.apparatus, 1e-6
-    )
-    return Problem(first.time, first.readings, weights, pulsed, first.prior, start, first.apparatus)
+    return replace(first, weights=weights, pulsed=pulsed, start=start)
 
 
 def _possible(problem: Problem) -> Mask:
-    """The sensors whose pulse gave a conductivity, by the first search, that a solid can have."""
-    logarithm, (least, most) = problem.start[:, LOG_CONDUCTIVITY], np.log(POSSIBLE)
+    """The sensors whose pulse gave a conductivity, by the rough fit, that a solid can have."""
+    logarithm, (least, most) = problem.start[:, LOG_CONDUCTIVITY], np.log(_POSSIBLE)
     return problem.pulsed & (logarithm > least) & (logarithm < most)
 
 
-def solve(problem: Problem, windows: Windows) -> Decays:
-    """The reported fit, and its curves over the windows.
-
-    The sensors share no parameter. One fit of them all is the quicker, but one hopeless sensor
-    spoils it, and then each is fitted alone.
-    """
+def _solve(problem: Problem, windows: Windows) -> Decays:
+    """The reported fits, and their curves over the windows. The sensors share no parameter."""
     parameters = np.full(problem.start.shape, np.nan)
     covariance = np.zeros((*parameters.shape, len(_NAMES)))
-    hopeful = np.isfinite(problem.start[:, EQUILIBRIUM])
-    if hopeful.any() and not _fit(problem, hopeful, parameters, covariance):
-        for alone in np.eye(hopeful.size, dtype=bool)[hopeful]:
-            _fit(problem, alone, parameters, covariance)
+    for sensor in np.flatnonzero(np.isfinite(problem.start[:, EQUILIBRIUM])).tolist():
+        fit, free = _fit_sensor(problem, sensor), problem.free[sensor]
+        if fit.converged and np.isfinite(fit.covariance).all():
+            parameters[sensor] = *fit.values, *problem.start[sensor, free:]
+            covariance[sensor, :free, :free] = fit.unscaled
     shown = windows.friction.span[:, None] | (windows.pulse.span[:, None] & problem.pulsed)
     curves = kernel.curves(parameters, problem.time, shown, problem.pulsed, *problem.apparatus)
     return Decays(problem, parameters, covariance, curves)
 
 
-def _fit(problem: Problem, which: Mask, parameters: Floats, covariance: Floats) -> bool:
-    """Fit some sensors through lmfit, and fill in their results if that succeeds."""
-    counts, trial = problem.free * which, problem.start.copy()
-    free = np.arange(len(_NAMES)) < counts[:, None]
-    data = (problem.time, problem.readings, problem.weights, problem.prior, *problem.apparatus)
-    known: dict[bytes, tuple[Floats, Floats]] = {}
+def _fit_sensor(problem: Problem, sensor: int) -> Fit:
+    """One sensor's fit through lmfit, with the analytic Jacobian."""
+    trial, free = problem.start[sensor].copy(), problem.free[sensor]
+    data = (free, problem.samples(sensor), problem.prior, *problem.apparatus)
 
-    def misfit(values: Floats, part: int) -> Floats:
-        """The residuals or the Jacobian, which lmfit asks for several times at one point."""
-        if (key := values.tobytes()) not in known:
-            trial[free] = values
-            known[key] = kernel.condensed(trial, counts, *data)
-        return known[key][part].copy()
+    def misfit(values: Floats) -> tuple[Floats, Floats]:
+        trial[:free] = values
+        return kernel.misfit(trial, *data)
 
-    sensors, places = np.nonzero(free)
-    names = [f"{_NAMES[p]}_{s}" for s, p in zip(sensors.tolist(), places.tolist(), strict=True)]
-    fit = least_squares(
-        lambda values: misfit(values, 0),
-        dict(zip(names, trial[free].tolist(), strict=True)),
-        lambda values: misfit(values, 1),
-        absolute=True,
-        tolerance=1e-9,
-        flatness=1e-4,
-        max_evaluations=100,
+    return least_squares(
+        lambda values: misfit(values)[0],
+        dict(zip(_NAMES[:free], trial[:free].tolist(), strict=True)),
+        lambda values: misfit(values)[1],
+        tolerance=_TOLERANCE,
+        max_evaluations=300,
     )
-    if not (fit.converged and np.isfinite(fit.covariance).all()):
-        return False
-    trial[free] = fit.values
-    parameters[which] = trial[which]
-    # The weights are not the noise, so the scaling to the residuals is undone.
-    unscaled = fit.covariance / max(float(fit.residual @ fit.residual), 1.0)
-    rows, columns = np.nonzero(sensors[:, None] == sensors)
-    covariance[sensors[rows], places[rows], places[columns]] = unscaled[rows, columns]
-    return True
