@@ -10,6 +10,7 @@ from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._statistics import median
 
+UPSIDE_DOWN = 180.0  # degrees; a larger reading stands for none
 _TILTMETER, _USUAL, _MOVED = 1.0, 8.0, 3.0  # degrees
 
 
@@ -29,7 +30,7 @@ def probe_tilt(
     series = np.empty(0)
     if "tilt" in log.variables:
         series = np.abs(log.variables["tilt"].values[record.before_pulse])
-        series = series[series <= 180]
+        series = series[series <= UPSIDE_DOWN]
     if settings.tilt is not None:
         angle, uncertainty = float(settings.tilt), settings.tilt.uncertainty
     elif series.size:

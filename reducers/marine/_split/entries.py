@@ -1,8 +1,6 @@
 """Finds where the probe enters the sediment.
 
-Water mixes: its changes reach all sensors alike, wander, and wash a warm probe clean in a minute.
-Sediment conducts: a sudden step is followed by a smooth approach, as 1/t, to a level of each
-sensor's own. The rules rest on that alone; tilt and depth can only speak against an entry.
+The search rests on the temperatures alone; tilt and depth can only speak against an entry.
 """
 
 from dataclasses import dataclass, replace
@@ -11,22 +9,28 @@ from functools import cache, partial
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask, white_noise
-from heatprobe.reducers.marine._split.track import STEP, Track, middle, ticks
+from heatprobe.reducers.marine._split import signs
+from heatprobe.reducers.marine._split.signs import EARLY, HOLD_END, HOLD_START, LATE, LEAST_STEP
+from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track, middle, ticks
 
-LEAST_STEP, LEAST_SIGNAL = 0.02, 0.005
-"""In K: the step at the entry, and what is left of it. Friction gives about ten times as much."""
-SUDDENNESS = 10.0
-"""How many times the step must exceed the unrest among the sensors in the minute before it."""
-HOLD_START, HOLD_END = 50.0, 150.0
-"""Seconds after the entry between which the approach is judged."""
-SURFACE_DEPTH, SURFACE_WARMTH = 25.0, 4.0
-"""Shallower than this (m), or warmer than bottom water by this (K), the probe is not at work."""
-
+SURFACE_WARMTH = 4.0  # K above the bottom water, which the seafloor of one station hardly spans
 TOO_FEW_SENSORS = "too few sensors stayed in the sediment"
 
-_RISE = ticks(30.0)
-_RETRIES = (0.0, 60.0, 120.0)
-"""A tug on the wire may spoil the first look."""
+_LOOKS = 3  # a minute apart, since a tug on the wire may spoil the first
+_FOOT = 0.25  # of the steepest rate; it puts the pick where analysts put it, to a record
+_MOVING = 4.0  # σ of a reading, which a change between two must exceed
+_QUICKENING = 3.0  # half a minute's change over the one before; lax, as it only sieves
+_STRONG, _STRONG_IF_UNIFORM = 0.05, 0.5  # K of excess that plumes do not keep up for minutes
+_PARTIAL = 5.0  # times the excess of the other sensors, which are then in the water
+_LEAST_PART = 0.25  # of the sensors: three of the usual eleven, the fewest for a gradient
+_FEWEST_DEPTHS = 4  # readings that show a trend
+_ONE_WAY = 0.8  # of the changes of depth on a winch; a failing sensor jumps about
+_TRAVEL, _TRAVEL_NOISE = 10.0, 6.0  # m and σ: more than a lance is long
+_SURFACE_DEPTH = 25.0  # m; probes are rigged and tested above this
+_RESTING = 0.5  # m; on the wire, swell moves the probe by more
+_UPRIGHT = 30.0  # degrees; on deck the probe lies flat
+_LOWERING = 7200.0  # s that reaching the seafloor takes, at most
+_SAME_WATER = 0.5  # K between sensors that hang in the water column
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def find_entries(track: Track) -> list[Entry]:
     foot = cache(partial(foot_of_step, track))
     # Twice, since the first look may end just short of a far larger step.
     rows = sorted({foot(track.tick(foot(tick))) for tick in _sudden_steps(track)})
-    deepest = float(np.abs(track.between("depth", 0.0, np.inf)).max(initial=0.0))
+    deepest = float(np.abs(track.around(0, "depth", 0.0, np.inf)).max(initial=0.0))
     entries = [
         entry
         for row in rows
@@ -75,11 +79,11 @@ def find_entries(track: Track) -> list[Entry]:
 def entry_at(track: Track, row: int) -> Entry:
     """The entry that a user has picked, whatever it looks like."""
     water = track.even[track.tick(row)]
-    level = track.even[min(track.tick(row) + ticks(HOLD_END), len(track.even) - 1)] - water
-    return Entry(row, water, level, np.abs(level) > _least(track))
+    level = track.even[min(track.tick(row) + LATE, len(track.even) - 1)] - water
+    return Entry(row, water, level, np.abs(level) > signs.least_signal(track))
 
 
-def foot_of_step(track: Track, tick: int, share: float = 0.25) -> int:
+def foot_of_step(track: Track, tick: int, share: float = _FOOT) -> int:
     """The last row before the steepest change in the minute after `tick`.
 
     The foot is where the rate falls below `share` of the steepest.
@@ -98,13 +102,9 @@ def foot_of_step(track: Track, tick: int, share: float = 0.25) -> int:
     change = change[:, -min(2, change.shape[1])]  # one sensor alone may be faulty
     change = change - change[: np.argmax(change) + 1].min()  # what was going on anyway
     rate = change / np.maximum(np.diff(track.clock[rows]), track.interval)
-    moving = (rate > share * rate.max()) & (change > 4 * track.usual_noise)
+    moving = (rate > share * rate.max()) & (change > _MOVING * track.usual_noise)
     still = np.flatnonzero(~moving[: np.argmax(rate)])
     return first + (int(still[-1]) + 1 if still.size else 0)
-
-
-def _least(track: Track) -> Floats:
-    return np.maximum(LEAST_SIGNAL, 5 * track.noise)
 
 
 def _sudden_steps(track: Track) -> list[int]:
@@ -112,155 +112,68 @@ def _sudden_steps(track: Track) -> list[int]:
 
     A quick sieve for `_judged`, with a coarser mesh.
     """
-    change = np.abs(track.even[_RISE:] - track.even[:-_RISE])
-    sudden = change > np.maximum(_least(track), LEAST_STEP / 2)
-    sudden[_RISE:] &= change[_RISE:] > 3 * change[:-_RISE]
-    sudden[_RISE + 1 :] &= change[_RISE + 1 :] > 3 * change[: -_RISE - 1]
+    change = np.abs(track.even[HALF_MINUTE:] - track.even[:-HALF_MINUTE])
+    sudden = change > np.maximum(signs.least_signal(track), LEAST_STEP / 2)
+    for lag in (HALF_MINUTE, HALF_MINUTE + 1):
+        sudden[lag:] &= change[lag:] > _QUICKENING * change[:-lag]
     found = np.flatnonzero(sudden.sum(axis=1) >= min(2, change.shape[1]))
-    around = track.even[(found[:, None] + [-6, -4, -2, 0, 2, 4, 8]).clip(0, len(track.even) - 1)]
-    before = around[:, :4] - middle(around[:, :4])[..., None]
-    step = np.abs(around[:, 4:] - around[:, 3:4]).max(axis=1)
-    unrest = np.ptp(before, axis=1) - 3 * track.noise
-    found = found[((step > LEAST_STEP) & (step > SUDDENNESS * unrest)).any(axis=1)]
-    return found[np.diff(found // 3, prepend=-1) > 0].tolist()  # one look covers half a minute
+    before, after = (
+        track.even[(found[:, None] + mesh).clip(0, len(track.even) - 1)]
+        for mesh in ([-6, -4, -2, 0], [2, 4, 8])
+    )
+    step = np.abs(after - before[:, -1:]).max(axis=1)
+    found = found[signs.stands_out(step, before, track.noise).any(axis=1)]
+    return found[np.diff(found // HALF_MINUTE, prepend=-1) > 0].tolist()
 
 
 def _judged(track: Track, row: int) -> Entry | None:
     """The entry at `row`, or None if nothing there looks like sediment."""
     tick, unbroken = track.tick(row), track.unbroken(row)
-    last = min(tick + ticks(HOLD_END + _RETRIES[-1]), track.tick(unbroken[-1]))
-    if last < tick + ticks(HOLD_END):
-        return None
-    before = track.even[max(track.tick(unbroken[0]), tick - ticks(60.0)) : tick + 1]
-    if len(before) < 2:
+    last = min(tick + LATE + (_LOOKS - 1) * MINUTE, track.tick(unbroken[-1]))
+    before = track.even[max(track.tick(unbroken[0]), tick - MINUTE) : tick + 1]
+    if last < tick + LATE or len(before) < 2:
         return None
     before = before[:-1] if len(before) > 2 else before  # the last may hold a first trace
     water = before[-1]
     excess = track.even[tick : last + 1] - water
-    level = excess[ticks(HOLD_END)]
-    stepped = _stepped(before, excess, track.noise) & _lasts(excess, _least(track))
-    if (
-        not stepped.any()
-        or _is_exit(water, excess, track.usual_noise)
-        or _moves_in_depth(track, row)
-    ):
+    level, stepped = excess[LATE], signs.stepped_and_stayed(track, before, excess)
+    if not stepped.any() or signs.is_exit(water, excess, track.usual_noise) or _travels(track, row):
         return None
-    stratified = all(
-        _is_stratified(track, excess[ticks(t)], stepped) for t in (HOLD_START, HOLD_END)
-    )
-    if not (stratified or _is_uniform_sediment(track, row, excess[:, stepped])):
+    stratified = all(signs.is_stratified(track, excess[at], stepped) for at in (EARLY, LATE))
+    if not (stratified or signs.is_uniform_sediment(track, row, excess[:, stepped])):
         return None
-    looks = [stepped & _is_smooth(excess, wait, track.noise, track.interval) for wait in _RETRIES]
+    looks = [stepped & signs.is_smooth(track, excess, minutes) for minutes in range(_LOOKS)]
     # Water can mimic a weak, an even or a cooling step for a while, so those get no second chance.
-    if middle(level[stepped]) < (2.5 if stratified else 25.0) * LEAST_STEP:
-        looks = [np.all(looks[: 1 + (len(excess) - 1 - ticks(HOLD_END)) // ticks(60.0)], axis=0)]
+    if middle(level[stepped]) < (_STRONG if stratified else _STRONG_IF_UNIFORM):
+        looks = [np.all(looks[: 1 + (len(excess) - 1 - LATE) // MINUTE], axis=0)]
     for held in looks:
-        if 2 * held.sum() > held.size or (_is_partial(level, held) and 4 * held.sum() > held.size):
+        if 2 * held.sum() > held.size or (_is_partial(level, held) and held.mean() > _LEAST_PART):
             return Entry(row, water, level, held)
-    return (
-        Entry(row, water, level, looks[0], TOO_FEW_SENSORS)
-        if _is_partial(level, looks[0])
-        else None
-    )
+    if _is_partial(level, looks[0]):
+        return Entry(row, water, level, looks[0], TOO_FEW_SENSORS)
+    return None
 
 
 def _is_partial(level: Floats, held: Mask) -> bool:
     """Whether some sensors are in the sediment while most of the others stay in the water."""
-    return bool(
-        held.any() and middle(level[held]) > max(LEAST_STEP, 5 * middle(np.abs(level[~held])))
-    )
-
-
-def _stepped(before: Floats, excess: Floats, noise: Floats) -> Mask:
-    """Sensors whose step stands far out of what the water was doing."""
-    common = middle(before)
-    unrest = np.ptp(before - common[:, None], axis=0) - 3 * noise
-    step = np.abs(excess[: ticks(HOLD_START) + 1]).max(axis=0)
-    least = max(LEAST_STEP, (1.5 if len(before) >= _RISE else 6.0) * np.ptp(common[-_RISE:]))
-    return (step > least) & (step > SUDDENNESS * unrest)
-
-
-def _lasts(excess: Floats, least: Floats) -> Mask:
-    """Sensors that got most of their excess at once, and kept it. In water it is soon gone."""
-    early, late = np.abs(excess[ticks(HOLD_START)]), np.abs(excess[ticks(HOLD_END)])
-    peak = np.abs(excess[: ticks(HOLD_START) + 1]).max(axis=0)
-    kept = (late > least) & (late > 0.15 * early) & (late > 0.03 * peak) & (peak > 0.45 * late)
-    # Friction on sediment that is colder than the water passes through zero.
-    crossing = (excess[1 : ticks(HOLD_START)].max(axis=0) > LEAST_STEP) & (excess[-1] < -least)
-    return kept | (crossing & (excess[-1] < excess[ticks(HOLD_END)] - least))
-
-
-def _is_stratified(track: Track, level: Floats, stepped: Mask) -> bool:
-    """Whether the sensors stand at different levels."""
-    least = max(LEAST_SIGNAL, 6 * track.usual_noise, 0.25 * middle(np.abs(level[stepped])))
-    return bool(_range(level) > least)
-
-
-def _range(by_sensor: Floats) -> float:
-    """From the lowest to the highest, without the two extremes if there are enough."""
-    ordered = np.sort(by_sensor)[1:-1] if by_sensor.size > 4 else np.sort(by_sensor)
-    return float(ordered[-1] - ordered[0])
-
-
-def _is_uniform_sediment(track: Track, row: int, excess: Floats) -> bool:
-    """Whether all sensors warm alike in a way that water does not explain.
-
-    That is friction decaying where there is almost no gradient, or a probe lying in warm mud.
-    """
-    early, late = middle(excess[[ticks(HOLD_START), ticks(HOLD_END)]])
-    start = track.clock[row]
-    before = track.between("water_temperature", start - 60.0, start + 1.0)
-    after = track.between("water_temperature", start + HOLD_START, start + HOLD_END)
-    followed = middle(after) - before[-1] if before.size and after.size else 0.0
-    if early <= 0 or 0.7 * max(late, 0.3 * early) < followed < 1.4 * max(early, late):
+    if not held.any():
         return False
-    decays = late < 0.8 * early and early > LEAST_STEP
-    approaches = 0.6 * late < early < 0.97 * late and late > 10 * LEAST_STEP
-    return bool(decays or approaches)
+    return bool(middle(level[held]) > max(LEAST_STEP, _PARTIAL * middle(np.abs(level[~held]))))
 
 
-def _is_smooth(excess: Floats, delay: float, noise: Floats, interval: float) -> Mask:
-    """Sensors that follow a + b/t + c/t², as a cylinder in sediment does."""
-    first, last = ticks(HOLD_START + delay), ticks(HOLD_END + delay)
-    if last >= len(excess):
-        return np.zeros(excess.shape[1], dtype=bool)
-    window = excess[first : last + 1]
-    misfit = np.sqrt(np.square(_beyond_approach(first, last) @ window).mean(axis=0))
-    size = np.maximum(np.abs(window).mean(axis=0), np.ptp(window, axis=0))
-    allowed = 0.01 * max(1.0, interval / 20.0) * size + 1.5 * noise  # slow logs are interpolated
-    return (misfit < allowed) & (size > 0.2 * np.abs(excess[ticks(HOLD_END)]))
-
-
-@cache
-def _beyond_approach(first: int, last: int) -> Floats:
-    """The matrix that leaves the residuals of that fit."""
-    design = np.vander(first / np.arange(first, last + 1), 3)
-    return np.eye(len(design)) - design @ np.linalg.pinv(design)
-
-
-def _is_exit(water: Floats, excess: Floats, noise: float) -> bool:
-    """Whether the sensors come together in this step, as when the probe goes into the water."""
-    early, late = excess[ticks(HOLD_START + 30.0)], excess[ticks(HOLD_END)]
-    before, after = _range(water), _range(water + late)
-    frozen = _range(late - early) < 0.02 * _range(late) + 4 * noise
-    if middle(late) < 0:
-        return after < (1.2 if frozen else 0.7) * before
-    return after < 0.5 * before and (before > 0.3 or frozen)
-
-
-def _moves_in_depth(track: Track, row: int) -> bool:
-    start = track.clock[row]
-    depth = track.between("depth", start + HOLD_START, start + HOLD_END)
-    if depth.size < 4 or not depth.all():
+def _travels(track: Track, row: int) -> bool:
+    """Whether the depth runs on after the step."""
+    depth = track.around(row, "depth", HOLD_START, HOLD_END)
+    if depth.size < _FEWEST_DEPTHS or not depth.all():
         return False
-    steps = np.diff(depth)
-    steady = max((steps > 0).mean(), (steps < 0).mean()) > 0.8  # a failing sensor jumps about
-    return bool(steady and abs(middle(steps)) * steps.size > 10.0 + 6 * white_noise(depth))
+    steps, least = np.diff(depth), _TRAVEL + _TRAVEL_NOISE * white_noise(depth)
+    one_way = max((steps > 0).mean(), (steps < 0).mean()) > _ONE_WAY
+    return bool(one_way and abs(middle(steps)) * steps.size > least)
 
 
 def _is_shallow(track: Track, row: int, deepest: float) -> bool:
-    depth = np.abs(track.between("depth", track.clock[row], track.clock[row] + HOLD_END))
-    return bool(depth.any() and middle(depth) < SURFACE_DEPTH < deepest / 2)
+    depth = np.abs(track.around(row, "depth", 0.0, HOLD_END))
+    return bool(depth.any() and middle(depth) < _SURFACE_DEPTH < deepest / 2)
 
 
 def _is_too_warm(track: Track, entry: Entry, coldest: float, deepest: float) -> bool:
@@ -268,17 +181,17 @@ def _is_too_warm(track: Track, entry: Entry, coldest: float, deepest: float) -> 
 
     A depth that says otherwise wins: the bottom of a slope may be that much colder than its top.
     """
-    hold = track.clock[entry.row] + np.array([HOLD_START, HOLD_END])
-    depth, tilt = np.abs(track.between("depth", *hold)), track.between("tilt", *hold)
-    below_surface = depth.size and middle(depth) > SURFACE_DEPTH
-    if below_surface and (np.ptp(depth) < 0.5 or middle(depth) > deepest / 2):
+    depth = np.abs(track.around(entry.row, "depth", HOLD_START, HOLD_END))
+    below_surface = depth.size and middle(depth) > _SURFACE_DEPTH
+    if below_surface and (np.ptp(depth) < _RESTING or middle(depth) > deepest / 2):
         return False
     cold = middle(entry.water) - SURFACE_WARMTH
     if coldest < cold:
         return True
-    if tilt.size and middle(tilt) < 30.0:  # upright, so not laid on deck
+    tilt = track.around(entry.row, "tilt", HOLD_START, HOLD_END)
+    if tilt.size and middle(tilt) < _UPRIGHT:
         return False
     tick = track.tick(entry.row)
-    earlier = track.even[max(0, tick - ticks(7200.0)) : tick + 1 : ticks(60.0)]
-    in_water = np.ptp(earlier - entry.water, axis=1) < 0.5
+    earlier = track.even[max(0, tick - ticks(_LOWERING)) : tick + 1 : MINUTE]
+    in_water = np.ptp(earlier - entry.water, axis=1) < _SAME_WATER
     return bool((middle(earlier[in_water]) < cold).any())

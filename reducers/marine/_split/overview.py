@@ -4,11 +4,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from heatprobe.reducers._core.result import unit_attrs
 from heatprobe.reducers.marine._split.entries import Entry
 from heatprobe.reducers.marine._split.stays import Stay
-from heatprobe.reducers.marine._split.track import Track
+from heatprobe.reducers.marine._split.track import Track, usable
 
-POINTS = 500
+POINTS = 500  # about one for each pixel of a chart
 
 _CHANNELS = {
     "water_temperature": ("degC", "temperature of the water sensor"),
@@ -53,11 +54,8 @@ def pulse_of(stay: Stay) -> int | None:
 
 def _variable(dimension: str, values: ArrayLike, units: str, long_name: str) -> xr.Variable:
     data = np.asarray(values)
-    attrs = {"units": units, "long_name": long_name}
-    if units == "degC":
-        attrs["units_metadata"] = "temperature: on_scale"
     if units != "1":
-        data = np.where(np.abs(data) < 1e6, data, np.nan).astype(np.float32)
-    elif data.dtype.kind == "i" and np.abs(data).max() < 2**31:
+        data = usable(data).astype(np.float32)
+    elif data.dtype.kind == "i" and np.abs(data).max() <= np.iinfo(np.int32).max:
         data = data.astype(np.int32)
-    return xr.Variable(dimension, data, attrs)
+    return xr.Variable(dimension, data, {"long_name": long_name, **unit_attrs(units)})

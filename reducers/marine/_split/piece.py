@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from heatprobe.reducers._core.log import Flag, flags_of
-from heatprobe.reducers.marine._split.entries import HOLD_END, HOLD_START
 from heatprobe.reducers.marine._split.overview import pulse_of
+from heatprobe.reducers.marine._split.signs import EARLY, HOLD_END
 from heatprobe.reducers.marine._split.stays import Stay
-from heatprobe.reducers.marine._split.track import Track, middle, ticks
+from heatprobe.reducers.marine._split.track import GAP, Track, middle
 from heatprobe.reducers.marine._split.water import Water, mean_reading, quiet_water
+from heatprobe.reducers.marine._tilt import UPSIDE_DOWN
 
 LEAD, TAIL = 300.0, 120.0
 """Seconds kept before the entry and after the return to the water, so that picks can be moved."""
@@ -21,6 +22,12 @@ FALLEN_TILT = 35.0
 """In degrees. Some tilt sensors read no more than 36 to 48° with the probe lying flat."""
 HANGING_TILT = 15.0
 """A probe on the wire hangs straighter than this, in degrees."""
+
+_DEEPEST_SEA = 11_500.0  # m, with room for a pressure gauge's error
+_LONGEST_LOG = 1e9  # s, 30 years; a larger time is garbage and overflows a date
+_FEWEST_HANGING = 3  # readings, so that one jolt does not decide
+_LYING = (0.1, 0.6)  # K of warming, and the least sensor's share of the most: all at one depth
+_FEWEST_LYING = 4  # sensors; fewer may well warm alike by chance
 
 _IRREGULAR_ROWS = ("clock_gap", "clock_backward", "rows_dropped", "rows_ragged", "rows_of_words")
 """How the codes start of the readers' flags that concern only some rows of a log."""
@@ -77,9 +84,9 @@ def _rows(track: Track, stay: Stay, earliest: int, latest: int) -> slice:
 
 def _resting(track: Track, stay: Stay, channel: str) -> float | None:
     """A channel's median while the probe stands in the sediment."""
-    start = track.clock[stay.entry.row]
-    stop = track.clock[min([*stay.pulses, stay.pullout or stay.end - 1])]
-    values = track.between(channel, start + min(30.0, (stop - start) / 2), stop)
+    stop = min([*stay.pulses, stay.pullout or stay.end - 1])
+    length = track.clock[stop] - track.clock[stay.entry.row]
+    values = track.around(stay.entry.row, channel, min(30.0, length / 2), length)
     return float(middle(values)) if values.size else None
 
 
@@ -101,11 +108,11 @@ def _picks(track: Track, stay: Stay) -> dict[str, Any]:
 
 def _site(track: Track, stay: Stay) -> dict[str, Any]:
     attrs: dict[str, Any] = {}
-    if (depth := _resting(track, stay, "depth")) and abs(depth) < 11_500:
+    if (depth := _resting(track, stay, "depth")) and abs(depth) < _DEEPEST_SEA:
         attrs["elevation"] = -round(abs(depth), 1)
     if "time_origin" in track.log.attrs and "time" in track.log:
         elapsed = float(track.log.variables["time"].values[stay.entry.row])
-        if abs(elapsed) < 1e9:
+        if abs(elapsed) < _LONGEST_LOG:
             origin = datetime.fromisoformat(track.log.attrs["time_origin"])
             attrs["date"] = (origin + timedelta(seconds=round(elapsed))).isoformat()
     return attrs
@@ -113,12 +120,11 @@ def _site(track: Track, stay: Stay) -> dict[str, Any]:
 
 def _tilt(track: Track, stay: Stay) -> tuple[float | None, Flag | None]:
     """The tilt in the sediment, or why the tilt sensor is not to be believed."""
-    if (resting := _resting(track, stay, "tilt")) is None or abs(resting) > 180:
+    if (resting := _resting(track, stay, "tilt")) is None or abs(resting) > UPSIDE_DOWN:
         return None, None
-    entry = track.clock[stay.entry.row]
-    hanging = np.abs(track.between("tilt", entry - 120.0, entry))
+    hanging = np.abs(track.around(stay.entry.row, "tilt", -120.0, 0.0))
     # A table may repeat the final tilt in every row, so a constant column proves nothing.
-    if hanging.size >= 3 and middle(hanging) > HANGING_TILT and _varies(track, "tilt"):
+    if hanging.size >= _FEWEST_HANGING and middle(hanging) > HANGING_TILT and _varies(track):
         message = (
             f"The tilt sensor read {middle(hanging):.0f}° while the probe hung on the wire, so "
             f"its {resting:.0f}° in the sediment is not believed and no tilt is known."
@@ -127,9 +133,9 @@ def _tilt(track: Track, stay: Stay) -> tuple[float | None, Flag | None]:
     return round(abs(resting), 2), None
 
 
-def _varies(track: Track, channel: str) -> bool:
-    values = track.log.variables[channel].values
-    return bool(np.nanstd(values[:: max(1, values.size // 1000)]) > 1e-9)
+def _varies(track: Track) -> bool:
+    tilt = track.log.variables["tilt"].values
+    return bool(np.nanmax(tilt) > np.nanmin(tilt))
 
 
 def _fell_over(track: Track, stay: Stay, tilt: float | None) -> Flag | None:
@@ -139,9 +145,9 @@ def _fell_over(track: Track, stay: Stay, tilt: float | None) -> Flag | None:
         evidence = f"its tilt sensor reads {tilt:.0f}°, which may be the end of its range"
     else:
         level, tick = stay.entry.level, track.tick(stay.entry.row)
-        early = track.even[min(tick + ticks(HOLD_START), len(track.even) - 1)] - stay.entry.water
-        warming = level.size > 3 and middle(level) > max(0.1, middle(early))
-        if not (warming and level.min() > 0.6 * level.max()):
+        early = track.even[min(tick + EARLY, len(track.even) - 1)] - stay.entry.water
+        warming = level.size >= _FEWEST_LYING and middle(level) > max(_LYING[0], middle(early))
+        if not (warming and level.min() > _LYING[1] * level.max()):
             return None
         evidence = f"all sensors warm nearly alike in the first {HOLD_END:.0f} s"
     message = f"The probe seems to have fallen over: {evidence}. A gradient would be too low."
@@ -199,7 +205,7 @@ def _inherited(track: Track, rows: slice) -> list[Flag]:
     steps = np.diff(
         track.log.variables["time"].values[rows] if "time" in track.log else track.clock[rows]
     )
-    regular = np.all((steps > 0) & (steps <= 2.5 * track.interval))
+    regular = np.all((steps > 0) & (steps <= GAP * track.interval))
     whole = regular and np.all(np.diff(track.record[rows]) == 1)
     reaches_break = rows.stop in track.breaks or rows.start in track.breaks
     complete = np.isfinite(track.log.variables["temperature"].values[rows]).all()

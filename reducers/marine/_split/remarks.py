@@ -3,19 +3,19 @@
 import numpy as np
 
 from heatprobe.reducers._core.log import Flag
-from heatprobe.reducers.marine._split.entries import (
-    HOLD_END,
-    HOLD_START,
-    LEAST_STEP,
-    SURFACE_WARMTH,
-    TOO_FEW_SENSORS,
-    Entry,
-)
+from heatprobe.reducers.marine._split.entries import SURFACE_WARMTH, TOO_FEW_SENSORS, Entry
 from heatprobe.reducers.marine._split.piece import FALLEN_TILT
+from heatprobe.reducers.marine._split.signs import HOLD_END, HOLD_START, LEAST_STEP, SUDDENNESS
 from heatprobe.reducers.marine._split.stays import Stay
-from heatprobe.reducers.marine._split.track import Track, middle
+from heatprobe.reducers.marine._split.track import GAP, Track, middle
 
 DROPPED = "drop_picks names it"
+
+_PARTED = 3.0  # times the sensors' spread before a gap; water does not change so much
+_STEEP = 0.05  # K between neighbours; below it, friction decides their order
+_FEWEST_STEEP, _FEWEST_PAIRS = 3, 4  # penetrations that make a habit, and pairs for a usual step
+_REVERSED = (-2.5, -0.4)  # of the usual step; crossed wires give −1, give or take the layering
+_MOSTLY = 0.75  # of the penetrations, so that one odd one in four does not hide it
 
 
 def remarks(track: Track, stays: list[Stay], passed: list[Entry]) -> list[list[Flag]]:
@@ -32,8 +32,8 @@ def remarks(track: Track, stays: list[Stay], passed: list[Entry]) -> list[list[F
 
 def _steps_in_gaps(track: Track, stays: list[Stay]) -> list[int]:
     """Rows outside the stays after which records are missing, and the sensors have parted."""
-    gaps = np.flatnonzero(np.diff(track.clock) > 2.5 * track.interval).tolist()
-    least = max(LEAST_STEP, 10 * track.usual_noise)
+    gaps = np.flatnonzero(np.diff(track.clock) > GAP * track.interval).tolist()
+    least = max(LEAST_STEP, SUDDENNESS * track.usual_noise)
     return [
         row
         for row in sorted({*gaps, *(track.breaks - 1).tolist()})
@@ -46,7 +46,7 @@ def _parting(track: Track, row: int, stays: list[Stay]) -> float:
     """How far apart (K) a gap leaves sensors that were in bottom water before it."""
     water = min(stays, key=lambda stay: abs(stay.entry.row - row)).entry.water
     before, after = track.even[[track.tick(row), track.tick(row + 1)]] - water
-    if abs(middle(before)) > SURFACE_WARMTH or np.std(after) < 3 * np.std(before):
+    if abs(middle(before)) > SURFACE_WARMTH or np.std(after) < _PARTED * np.std(before):
         return 0.0
     return float(np.subtract(*np.quantile(after, [0.9, 0.1])))
 
@@ -60,9 +60,9 @@ def _lost_entry(track: Track, row: int) -> Flag:
 
 
 def _passed_over(track: Track, entry: Entry) -> Flag:
-    record, start = track.record[entry.row], track.clock[entry.row]
+    record = track.record[entry.row]
     message = f"The step at record {record} was not taken as a penetration: {entry.doubt}."
-    tilt = track.between("tilt", start + HOLD_START, start + HOLD_END)
+    tilt = track.around(entry.row, "tilt", HOLD_START, HOLD_END)
     if entry.doubt == TOO_FEW_SENSORS and tilt.size and np.median(tilt) >= FALLEN_TILT:
         message += f" The probe fell over there (tilt {np.median(tilt):.0f}°)."
     if entry.doubt != DROPPED:
@@ -73,14 +73,14 @@ def _passed_over(track: Track, entry: Entry) -> Flag:
 def _crossed_sensors(track: Track, stays: list[Stay]) -> list[Flag]:
     """Two neighbours that stand in each other's place in the profile, time after time."""
     drops = np.array([-np.diff(stay.entry.level) for stay in stays])
-    if drops.shape[1] < 4:
+    if drops.shape[1] < _FEWEST_PAIRS:
         return []
     usual = np.median(drops, axis=1, keepdims=True)
-    steep = np.abs(usual[:, 0]) > 0.05  # else friction decides the order
-    if steep.sum() < 3:
+    steep = np.abs(usual[:, 0]) > _STEEP
+    if steep.sum() < _FEWEST_STEEP:
         return []
     relative = drops[steep] / usual[steep]
-    reverse = np.mean((relative < -0.4) & (relative > -2.5), axis=0) >= 0.75
+    reverse = np.mean((relative > _REVERSED[0]) & (relative < _REVERSED[1]), axis=0) >= _MOSTLY
     numbers = np.flatnonzero(track.alive) + 1
     return [
         Flag(

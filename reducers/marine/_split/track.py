@@ -12,12 +12,17 @@ from heatprobe.reducers._core.errors import DataError
 
 STEP = 10.0
 """Seconds from one tick of the even clock to the next: about a sensor's response time."""
-LEAST_NOISE = 3e-4
-"""In K. A logger that resolves 1 mK can repeat one value for minutes."""
-LONGEST_INTERVAL = 60.0
+HALF_MINUTE, MINUTE = 3, 6  # ticks
+GAP = 2.5  # sample intervals: one lost record is no gap
 
-_BREAK = 300.0
-_NOISE_SAMPLES = 1500
+_LEAST_NOISE = 3e-4  # K; a logger that resolves 1 mK can repeat one value for minutes
+_NOISY = 10.0  # times the median noise; such a sensor would hide every step
+_NOISE_SAMPLES = 1500  # enough for the noise to 5 %
+_GARBAGE = 1e6  # no reading in any unit, and its square would overflow a float32
+_LONGEST_INTERVAL = 60.0  # s; slower records miss the first minutes of a decay
+_BREAK = 300.0  # s without records, in which a probe can be pulled out and set again
+_JUMP_BACK = 3.0  # sample intervals; less is one stray time stamp
+_ROUNDING = 1e-6  # s
 
 
 def ticks(seconds: float) -> int:
@@ -69,7 +74,7 @@ class Track:
         noise = np.array([_noise(series) for series in temperature.T])
         alive = np.isfinite(even[0]) & (np.ptp(even, axis=0) > 0)
         if alive.any():
-            alive &= noise <= 10 * np.median(noise[alive])
+            alive &= noise <= _NOISY * np.median(noise[alive])
         readings = temperature if alive.all() else temperature[:, alive]
         record = log["record"].values
         return cls(
@@ -83,17 +88,18 @@ class Track:
 
     def row(self, seconds: float) -> int:
         """The first row at or after a time, or the number of rows if there is none."""
-        return int(np.searchsorted(self.clock, seconds - 1e-6))
+        return int(np.searchsorted(self.clock, seconds - _ROUNDING))
 
     def tick(self, row: int) -> int:
         """The last tick at or before a row."""
-        return min(int(self.clock[row] / STEP + 1e-6), len(self.even) - 1)
+        return min(int(self.clock[row] / STEP + _ROUNDING), len(self.even) - 1)
 
-    def between(self, name: str, start: float, stop: float) -> Floats:
-        """The readings of a channel from one time to another; none if the log lacks it."""
+    def around(self, row: int, name: str, start: float, stop: float) -> Floats:
+        """A channel's readings from `start` to `stop` seconds after a row; none if it has none."""
         if name not in self.log.variables:
             return np.empty(0)
-        values = self.log.variables[name].values[self.row(start) : self.row(stop)]
+        first, last = (self.row(self.clock[row] + seconds) for seconds in (start, stop))
+        values = self.log.variables[name].values[first:last]
         return values[np.isfinite(values)]
 
     def unbroken(self, row: int) -> range:
@@ -113,13 +119,13 @@ def _clock(log: xr.Dataset, sample_interval: float | None) -> tuple[Floats, floa
     if not (steps > 0).any():
         raise DataError("the log's clock never advances", "Check which column is the time")
     interval = float(middle(steps[steps > 0]))
-    if interval > LONGEST_INTERVAL:
+    if interval > _LONGEST_INTERVAL:
         raise DataError(
             f"records are {interval:g} s apart, too far to follow a penetration",
             "Check sample_interval, or the unit of the time column",
         )
-    broken = (steps > _BREAK) | (steps < -3 * interval)
-    steps = np.where(broken, LONGEST_INTERVAL, np.where(steps > 0, steps, interval))
+    broken = (steps > _BREAK) | (steps < -_JUMP_BACK * interval)
+    steps = np.where(broken, _LONGEST_INTERVAL, np.where(steps > 0, steps, interval))
     return np.concatenate([[0.0], np.cumsum(steps)]), interval, np.flatnonzero(broken) + 1
 
 
@@ -127,21 +133,22 @@ def _resampled(grid: Floats, clock: Floats, temperature: Floats) -> Floats:
     """Linear in time, and across missing readings."""
     place = np.interp(grid, clock, np.arange(clock.size))
     below = np.minimum(place.astype(int), clock.size - 2)
-    low, high = (_usable(temperature[rows]) for rows in (below, below + 1))
+    low, high = (usable(temperature[rows]) for rows in (below, below + 1))
     even = low + (place - below)[:, None] * (high - low)
     for sensor in np.flatnonzero(np.isnan(even).any(axis=0)):
-        known = np.isfinite(_usable(temperature[:, sensor]))
+        known = np.isfinite(usable(temperature[:, sensor]))
         if known.any():
             even[:, sensor] = np.interp(grid, clock[known], temperature[known, sensor])
     return even
 
 
-def _usable(readings: Floats) -> Floats:
-    return np.where(np.abs(readings) < 1e6, readings, np.nan)
+def usable(readings: Floats) -> Floats:
+    """NaN in place of garbage."""
+    return np.where(np.abs(readings) < _GARBAGE, readings, np.nan)
 
 
 def _noise(series: Floats) -> float:
     part = series[max(0, (series.size - _NOISE_SAMPLES) // 2) :][:_NOISE_SAMPLES]
     if np.isfinite(part).sum() < _NOISE_SAMPLES / 2:
         part = series
-    return float(np.fmax(white_noise(_usable(part)), LEAST_NOISE))
+    return float(np.fmax(white_noise(usable(part)), _LEAST_NOISE))

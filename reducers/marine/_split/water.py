@@ -13,6 +13,14 @@ LENGTH, REACH, WASH = 120.0, 1800.0, 120.0
 QUIET = 0.002
 """The scatter among sensors, in K and beyond their noise, up to which water is quiet."""
 
+_QUIET_NOISE = 1.5  # the upper quartile of the sensors' scatter, over the usual noise
+
+# What each K of these costs a stretch, against 1 for scatter: about the share that ends as error.
+_WANDER = 0.2  # sensors lag changing water by different amounts
+_OTHER_WATER = 0.03  # offsets depend on temperature
+_OTHER_PATTERN = 0.1  # mud on the tube, or a shifted sensor
+_DISTANCE = 1e-4  # K at REACH, which only breaks ties
+
 
 @dataclass(frozen=True)
 class Water:
@@ -40,7 +48,7 @@ def quiet_water(track: Track, stay: Stay, previous_end: int | None, next_entry: 
     _, scatter, first, last = min(options)
     first_row = min(track.row(first * STEP), stay.entry.row if last * STEP < entry else np.inf)
     rows = slice(int(first_row), max(track.row(last * STEP + 0.01), int(first_row) + 1))
-    return Water(rows, scatter, scatter < QUIET + 1.5 * track.usual_noise)
+    return Water(rows, scatter, scatter < QUIET + _QUIET_NOISE * track.usual_noise)
 
 
 def mean_reading(readings: Floats) -> Floats:
@@ -69,10 +77,10 @@ def _calmest(
     away = np.abs(first + np.arange(len(shared)) - track.tick(stay.entry.row)) * STEP
     cost = (
         scatter * ticks(LENGTH) / length
-        + 0.2 * wander  # sensors lag changing water by different amounts
-        + 0.03 * shared  # offsets depend on temperature
-        + 0.1 * pattern  # mud on the tube, or a shifted sensor
-        + 1e-4 * away / REACH
+        + _WANDER * wander
+        + _OTHER_WATER * shared
+        + _OTHER_PATTERN * pattern
+        + _DISTANCE * away / REACH
     )
     best = int(np.argmin(cost))
     return float(cost[best]), float(scatter[best]), first + best, first + best + length - 1
@@ -80,8 +88,7 @@ def _calmest(
 
 def _running(series: Floats, length: int) -> tuple[Floats, Floats]:
     """The size of the mean, and the standard deviation, of each stretch of `length` ticks."""
-    sums = np.cumsum(np.concatenate([series[:1] * 0, series]), axis=0)
-    squares = np.cumsum(np.concatenate([series[:1] * 0, series**2]), axis=0)
+    sums, squares = (np.insert(one, 0, 0.0, axis=0).cumsum(axis=0) for one in (series, series**2))
     mean, mean_square = ((total[length:] - total[:-length]) / length for total in (sums, squares))
     return np.abs(mean), np.sqrt(np.maximum(mean_square - mean**2, 0.0))
 
