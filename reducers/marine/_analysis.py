@@ -4,39 +4,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Mask
 from heatprobe.reducers._core.log import Flag
-from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers._statistics.propagation import Estimate
 from heatprobe.reducers.marine import _sensors as sensors
 from heatprobe.reducers.marine._bullard import (
-    Column,
-    Estimate,
     Profile,
     fit_profile,
-    layering_shifts,
+    layering_errors,
     mean_conductivity,
 )
+from heatprobe.reducers.marine._column import Column
 from heatprobe.reducers.marine._fit import Decays, fit_decays
 from heatprobe.reducers.marine._probe import along_probe, assumed_conductivity
 from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._shifts import (
-    TEMPERATURE,
-    WATER,
-    Shifts,
-    disturbance_shifts,
-    extrapolation_shifts,
-    geometry_shifts,
-    linear_response,
-    noise_shifts,
-    setting_shifts,
-    weight_stand_shifts,
-)
 from heatprobe.reducers.marine._tilt import Tilt
+from heatprobe.reducers.marine._uncertainty import (
+    CLEAR,
+    TEMPERATURE,
+    Errors,
+    fit_errors,
+    geometry_errors,
+    temperature_errors,
+)
 from heatprobe.reducers.marine._water import Water
 from heatprobe.reducers.marine._windows import Windows
 
-FEWEST_SENSORS = 3
+FEWEST_SENSORS = 3  # a line, and one more to check it
 
 _DEEPEST_COVER = 5.0  # m of sediment above the top sensor; no weight stand sinks further
 
@@ -45,7 +40,7 @@ _DEEPEST_COVER = 5.0  # m of sediment above the top sensor; no weight stand sink
 class Analysis:
     """All that was found. `obstacle` says why there is no `profile`.
 
-    `measured` is whether the conductivities come from the pulse. `shifts` are the errors of each
+    `measured` is whether the conductivities come from the pulse. `errors` are those of each
     sensor's own results.
     """
 
@@ -53,7 +48,7 @@ class Analysis:
     decays: Decays
     verdicts: sensors.Verdicts
     column: Column
-    shifts: Shifts
+    errors: Errors
     measured: bool
     conductivity: Estimate
     profile: Profile | None
@@ -66,7 +61,7 @@ class Analysis:
         if self.profile is None:
             return np.nan
         gradient, depth = self.profile.gradient, self.profile.depth
-        clear = abs(gradient.value) > 4 * total(gradient.budget)
+        clear = abs(gradient.value) > CLEAR * gradient.uncertainty
         buried = np.median(depth[self.column.used]) > 0
         return float(depth.min()) if clear and buried and depth.min() < _DEEPEST_COVER else np.nan
 
@@ -95,51 +90,26 @@ def analyse(
     measured = bool(trusted.any())
     if decays.problem.pulsed.any() and not measured and verdicts.used.any():
         return analyse(record, water, tilt, cover, settings.model_copy(update={"use_pulse": False}))
-    response = linear_response(decays, record.pulse, spread * (not measured), settings)
-    own_noise, shared_noise = noise_shifts(response, decays, windows, verdicts.used)
-    stand = weight_stand_shifts(decays.equilibrium - water.temperature, along)
-    own = Shifts.joined([own_noise, _offset_shifts(water, settings), stand])
-    shifts = Shifts.joined(
-        [
-            own,
-            shared_noise,
-            disturbance_shifts(response, decays, windows, trusted),
-            extrapolation_shifts(response, decays, windows),
-            setting_shifts(response),
-        ]
-    )
+    errors = fit_errors(decays, windows, verdicts.used, trusted, spread * (not measured), settings)
+    errors |= temperature_errors(decays.equilibrium - water.temperature, along, water, settings)
     column = Column(
         temperature=decays.equilibrium,
         conductivity=decays.conductivity if measured else assumed,
         depth=depth,
-        water=water.temperature,
         used=verdicts.used,
         known=trusted if measured else np.ones(record.sensors, dtype=bool),
-        variance=own.sigma(TEMPERATURE) ** 2,
+        variance=errors.own.sigma()[TEMPERATURE] ** 2,
     )
     if not (obstacle := _obstacle(verdicts.used, tilt, windows)):
         column = sensors.reject_outliers(verdicts, column, measured)
-    in_profile = Shifts.joined(
-        [
-            shifts,
-            *([layering_shifts(column, own_noise)] if measured else []),
-            geometry_shifts(along, tilt.angle, tilt.uncertainty, settings),
-            Shifts.of("bottom_water", {WATER: np.full(record.sensors, water.uncertainty)}),
-        ]
-    )
+    in_profile = errors | geometry_errors(along, tilt, settings)
+    if measured:
+        in_profile |= layering_errors(column, errors)
     conductivity = mean_conductivity(column, in_profile)
-    profile = None if obstacle else fit_profile(column, in_profile)
+    profile = None if obstacle else fit_profile(column, in_profile, water)
     return Analysis(
-        windows, decays, verdicts, column, shifts, measured, conductivity, profile, obstacle, flags
+        windows, decays, verdicts, column, errors, measured, conductivity, profile, obstacle, flags
     )
-
-
-def _offset_shifts(water: Water, settings: MarineSettings) -> Shifts:
-    spread: Floats = np.full(water.offsets.size, water.offset_uncertainty)
-    if settings.offsets:
-        stated = np.array([offset.uncertainty for offset in settings.offsets])
-        spread = np.where(stated > 0, stated, spread)
-    return Shifts.of("offsets", {TEMPERATURE: np.diag(spread)})
 
 
 def _obstacle(used: Mask, tilt: Tilt, windows: Windows) -> str:

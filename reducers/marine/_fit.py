@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from heatprobe.reducers._core import cylinder_table as cylinder
-from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._statistics.fitting import Fit, least_squares
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine import _decay_kernel as kernel
 from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, EQUILIBRIUM, LOG_CONDUCTIVITY
 from heatprobe.reducers.marine._probe import heat_capacity, time_scale
 from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._statistics import median, quantile
 from heatprobe.reducers.marine._windows import Windows, choose_windows
 from heatprobe.reducers.marine.model import _VALID
 
@@ -54,26 +54,19 @@ class Problem:
     start: Floats
     apparatus: Apparatus
 
-    @property
-    def free(self) -> Integers:
-        """How many parameters each sensor fits."""
-        return np.where(self.pulsed, kernel.WITH_PULSE, kernel.FRICTION_ONLY)
-
-    def samples(self, sensor: int) -> Floats:
-        """One sensor's rows of time, reading and weight."""
-        return kernel.samples_of(self.time, self.readings, self.weights, sensor)
+    def of(self, sensor: int) -> tuple[int, Floats, Floats, Floats, Floats]:
+        """What `kernel.misfit` takes for one sensor, after its parameters."""
+        free = kernel.WITH_PULSE if self.pulsed[sensor] else kernel.FRICTION_ONLY
+        samples = kernel.samples_of(self.time, self.readings, self.weights, sensor)
+        return free, samples, self.prior, *self.apparatus
 
 
 @dataclass(frozen=True)
 class Decays:
-    """The fits. Arrays are by sensor, and NaN for one that could not be fitted.
-
-    `covariance` is lmfit's for the weights as they are, not yet for the real noise.
-    """
+    """The fits. Arrays are by sensor, and NaN for one that could not be fitted."""
 
     problem: Problem
     parameters: Floats
-    covariance: Floats
     curves: Floats
 
     @property
@@ -142,7 +135,7 @@ def _screened(
     pulsed = np.asarray(cooled & windows.pulse.used.any(axis=0))
     weights = (windows.friction.used + _PULSE_WEIGHT * windows.pulse.used) * cooled / windows.noise
     start = np.zeros((record.sensors, len(_NAMES)))
-    start[:, EQUILIBRIUM] = quantile(np.where(windows.friction.used, readings, np.nan), 0.5)
+    start[:, EQUILIBRIUM] = median(np.where(windows.friction.used, readings, np.nan))
     start[:, LOG_CONDUCTIVITY] = np.log(conductivity)
     # Near A = 0 the data say nothing of t₁, which would run off and take T_eq with it.
     latest = (
@@ -169,7 +162,7 @@ def _reweighted(first: Problem, record: Record, conductivity: Floats, sound: Mas
     astray = first.pulsed & ~pulsed
     start[astray, AMPLITUDE] = start[astray, ENTRY] = 0.0
     cooling = np.where((first.weights > 0) & friction, first.readings, np.nan)
-    start[astray, EQUILIBRIUM] = quantile(cooling[:, astray], 0.5)
+    start[astray, EQUILIBRIUM] = median(cooling[:, astray])
     to_come = np.nan_to_num(first.readings - start[:, EQUILIBRIUM]) * friction
     weights = first.weights / np.hypot(1.0, first.weights * _MODEL_ERROR * to_come)
     weights *= pulsed | friction
@@ -185,21 +178,19 @@ def _possible(problem: Problem) -> Mask:
 def _solve(problem: Problem, windows: Windows) -> Decays:
     """The reported fits, and their curves over the windows. The sensors share no parameter."""
     parameters = np.full(problem.start.shape, np.nan)
-    covariance = np.zeros((*parameters.shape, len(_NAMES)))
     for sensor in np.flatnonzero(np.isfinite(problem.start[:, EQUILIBRIUM])).tolist():
-        fit, free = _fit_sensor(problem, sensor), problem.free[sensor]
+        fit = _fit_sensor(problem, sensor)
         if fit.converged and np.isfinite(fit.covariance).all():
-            parameters[sensor] = *fit.values, *problem.start[sensor, free:]
-            covariance[sensor, :free, :free] = fit.unscaled
+            parameters[sensor] = *fit.values, *problem.start[sensor, fit.values.size :]
     shown = windows.friction.span[:, None] | (windows.pulse.span[:, None] & problem.pulsed)
     curves = kernel.curves(parameters, problem.time, shown, problem.pulsed, *problem.apparatus)
-    return Decays(problem, parameters, covariance, curves)
+    return Decays(problem, parameters, curves)
 
 
 def _fit_sensor(problem: Problem, sensor: int) -> Fit:
     """One sensor's fit through lmfit, with the analytic Jacobian."""
-    trial, free = problem.start[sensor].copy(), problem.free[sensor]
-    data = (free, problem.samples(sensor), problem.prior, *problem.apparatus)
+    trial, data = problem.start[sensor].copy(), problem.of(sensor)
+    free = data[0]
 
     def misfit(values: Floats) -> tuple[Floats, Floats]:
         trial[:free] = values

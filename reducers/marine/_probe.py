@@ -9,7 +9,12 @@ from numpy.polynomial.polynomial import polyval
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
-from heatprobe.reducers.marine._settings import ConductivityProfile, MarineSettings
+from heatprobe.reducers.marine._settings import (
+    LEAST_CONDUCTIVITY,
+    MOST_CONDUCTIVITY,
+    ConductivityProfile,
+    MarineSettings,
+)
 from heatprobe.reducers.marine.model import sediment_diffusivity
 
 TYPICAL_CONDUCTIVITY, TYPICAL_SPREAD = 0.9, 0.25
@@ -100,7 +105,7 @@ def assumed_conductivity(settings: MarineSettings, depth: Floats) -> tuple[Float
         spread = [k.uncertainty for k in given.values]
         return np.interp(depth, given.depths, given.values), np.interp(depth, given.depths, spread)
     values = polyval(depth.clip(min=0.0), given.coefficients)
-    if (wrong := (values < 0.1) | (values > 10)).any():
+    if (wrong := (values < LEAST_CONDUCTIVITY) | (values > MOST_CONDUCTIVITY)).any():
         raise DataError(
             f"the conductivity polynomial gives {values[wrong][0]:.3g} W/m/K at "
             f"{depth[wrong][0]:.2f} m, which is impossible",

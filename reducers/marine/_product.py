@@ -4,7 +4,7 @@ import numpy as np
 
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import Standard
-from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers.marine._analysis import Analysis
 from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, FIRING
 from heatprobe.reducers.marine._probe import time_scale
@@ -12,8 +12,8 @@ from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._rules import why_no_pulse
 from heatprobe.reducers.marine._sensors import misfit
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._shifts import CONDUCTIVITY, TEMPERATURE
 from heatprobe.reducers.marine._tilt import Tilt
+from heatprobe.reducers.marine._uncertainty import CONDUCTIVITY, TEMPERATURE
 from heatprobe.reducers.marine._water import Water
 
 _PENETRATION = Standard("depth of the deepest sensor below the seafloor", "m")
@@ -58,7 +58,7 @@ def add_sensors(
     result: Result, record: Record, water: Water, found: Analysis, settings: MarineSettings
 ) -> None:
     """What each sensor gave, and whether it was used."""
-    add, decays, column = result.add, found.decays, found.column
+    add, decays, column, sigma = result.add, found.decays, found.column, found.errors.sigma()
     add("sensor_offset", "sensor", water.offsets, "K", "offset in bottom water, subtracted")
     add(
         "equilibrium_temperature",
@@ -66,7 +66,7 @@ def add_sensors(
         decays.equilibrium,
         "degC",
         "undisturbed temperature of the sediment",
-        uncertainty=found.shifts.sigma(TEMPERATURE) + 0 * decays.equilibrium,
+        uncertainty=np.where(np.isnan(decays.equilibrium), np.nan, sigma[TEMPERATURE]),
     )
     if found.measured:
         values, status = np.where(decays.measured, decays.conductivity, np.nan), "measured"
@@ -80,7 +80,7 @@ def add_sensors(
         values,
         "W m-1 K-1",
         "thermal conductivity at the sensor",
-        uncertainty=found.shifts.sigma(CONDUCTIVITY) + 0 * values,
+        uncertainty=np.where(np.isnan(values), np.nan, sigma[CONDUCTIVITY]),
         status=status,
     )
     entry, firing = decays.parameters[:, ENTRY], decays.parameters[:, FIRING]
@@ -128,7 +128,7 @@ def add_profile(
     add("sensor_position", "sensor", column.depth, "m", f"{below} from the top sensor")
     resistance, line = unknown, unknown
     if profile is not None and has_conductivity:
-        resistance, line = profile.resistance, profile.line
+        resistance, line = column.resistance, profile.line
     add("thermal_resistance", "sensor", resistance, "m2 K W-1", "resistance from the top sensor")
     add("bullard_temperature", "sensor", line, "degC", "temperature on the Bullard line")
 

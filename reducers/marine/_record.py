@@ -8,8 +8,8 @@ import xarray as xr
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._statistics import median, quantile
 
 QUIET = 0.008
 """K. Bottom water wanders by this much over a penetration, so a smaller change is no signal."""
@@ -17,7 +17,11 @@ QUIET = 0.008
 _PULSE_LAG = 40.0  # s after the heater stops by which every sensor has peaked
 _RESPONSE = 5.0  # s that a sensor takes to show a change
 _LEAST_PULSE = 0.05  # of the rise of an insulated tube
-_TUBE_CAPACITY = 3.3e6  # J/m³/K, steel and oil
+TUBE_CAPACITY = 3.3e6  # J/m³/K, steel and oil
+_APPROACH = (70.0, 3)  # s, and samples at least: the probe hangs near the seafloor for that long
+_LATE_PICK = 1.5  # samples by which a sound pick can follow the first rise
+_REMAINS = (0.05, 0.9)  # of a pulse's peak, a minute on: water leaves less, and a slip leaves more
+_ONSET = 0.1  # of the peak, clear of the frictional decay beneath it
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,9 @@ class Record:
         """The last minute in the water, short of the last sample in case the pick is late."""
         before = np.flatnonzero(self.time < 0)
         before = before[:-1] if before.size > 2 else before
-        recent = (self.time[before] >= -70.0) | (np.arange(before.size) >= before.size - 3)
+        recent = (self.time[before] >= -_APPROACH[0]) | (
+            np.arange(-before.size, 0) >= -_APPROACH[1]
+        )
         mask = np.zeros(self.time.size, dtype=bool)
         mask[before[recent]] = True
         return mask
@@ -138,12 +144,12 @@ def _checked_pulse(
     listed = picked if picked < pullout else np.inf
     if not settings.pulse_energy or settings.origin("pulse_record") == "setting":
         return listed
-    insulated = settings.pulse_energy / (np.pi * settings.radius**2 * _TUBE_CAPACITY)
+    insulated = settings.pulse_energy / (np.pi * settings.radius**2 * TUBE_CAPACITY)
     span = settings.pulse_length + _PULSE_LAG
     seen = _pulses(time, temperature, pullout, span, _LEAST_PULSE * insulated)
     # The sensors lag the heater, so a pick may well be early, but hardly late.
     step, lag = median(np.diff(time)), time[seen] - listed
-    if not seen or ((lag <= span / 2 + step) & (lag >= -1.5 * max(step, _RESPONSE))).any():
+    if not seen or ((lag <= span / 2 + step) & (lag >= -_LATE_PICK * max(step, _RESPONSE))).any():
         return listed
     said = "no pulse" if np.isinf(picked) else f"a pulse at record {settings.pulse_record}"
     message = f"The log lists {said}, but the sensors show one at record {number[seen[0]]}."
@@ -157,20 +163,20 @@ def _pulses(
 ) -> list[int]:
     """Each last sample before most sensors jump by `least` and then start to fall back."""
     rows = np.flatnonzero((time >= 0) & (time < pullout) & np.isfinite(temperature).any(axis=1))
-    if rows.size < 4:
+    if rows.size < 2:
         return []
-    steps = np.nan_to_num(quantile(np.diff(temperature[rows], axis=0).T, 0.5))
+    steps = np.nan_to_num(median(np.diff(temperature[rows], axis=0), axis=1))
     level, clock = np.concatenate([[0.0], steps.cumsum()]), time[rows]
     peaks = np.flatnonzero((steps[:-1] > 0) & (steps[1:] <= 0)) + 1
     starts = np.searchsorted(clock, clock[peaks] - span)
     ends = np.searchsorted(clock, clock[peaks] + span, side="right") - 1
     height, remains = level[peaks] - level[starts], level[ends] - level[starts]
     # Heat from the heater stays for minutes, while a pull-out's friction is washed away.
-    lasting = (height > least) & (remains > 0.05 * height) & (remains < 0.9 * height)
+    lasting = (height > least) & (remains > _REMAINS[0] * height) & (remains < _REMAINS[1] * height)
     # The first jump of all is the entry, however early it was picked.
     swing = np.maximum.accumulate(np.abs(temperature[rows] - temperature[rows[0]]) > QUIET)
     real = lasting & (swing[starts].sum(axis=1) > 1) & (clock[starts] > span)
     return [
-        int(rows[start + np.argmax(level[start:] > level[start] + 0.1 * rise) - 1])
+        int(rows[start + np.argmax(level[start:] > level[start] + _ONSET * rise) - 1])
         for start, rise in zip(starts[real], height[real], strict=True)
     ]

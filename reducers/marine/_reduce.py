@@ -19,6 +19,7 @@ from heatprobe.reducers.marine._water import (
 )
 
 _USUAL_COVER = 0.3  # m of sediment above the top sensor
+_SAME_COVER = 0.005  # m, over which no conductivity profile changes by 0.1 %
 
 
 def reduce(log: xr.Dataset, settings: MarineSettings) -> xr.Dataset:
@@ -72,7 +73,7 @@ def _analyse_at_its_depth(
     for _ in range(5):
         found = analyse(record, water, tilt, cover, settings)
         depends = isinstance(settings.conductivity, ConductivityProfile) and not found.measured
-        if not depends or np.isnan(found.cover) or abs(found.cover - cover) < 0.005:
+        if not depends or np.isnan(found.cover) or abs(found.cover - cover) < _SAME_COVER:
             break
         cover = found.cover
     return found

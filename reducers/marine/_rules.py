@@ -4,26 +4,29 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.log import Flag
-from heatprobe.reducers._statistics.budget import total
-from heatprobe.reducers.marine._analysis import Analysis
-from heatprobe.reducers.marine._bullard import line
+from heatprobe.reducers._statistics.robust import median, quantile, robust_sigma
+from heatprobe.reducers.marine._analysis import FEWEST_SENSORS, Analysis
 from heatprobe.reducers.marine._decay_kernel import ENTRY, FIRING
 from heatprobe.reducers.marine._probe import along_probe, positions_line
 from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._sensors import misfit, named
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._statistics import median, quantile
+from heatprobe.reducers.marine._uncertainty import clear_term
 from heatprobe.reducers.marine._water import Water
 
-_SHORT = 3.0  # τ
-_MUCH_TRIMMED = 0.5
-_BAD_FIT, _BAD_SHARE = 0.002, 0.004  # K, and of the range of temperature that was fitted
-_CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux
-_FROZEN = 1e-6  # K
-_FEW_SENSORS = 5
-_DISTURBED = 0.02  # of the conductivity
+_SHORT = 3.0  # τ; by then 7 % of the decay is still to come, and the model misses 2 % of it
+_MUCH_TRIMMED = 0.5  # of a window; then the trimming may have kept the wrong part
+_LISTED = 8  # stretches that fit into a message
+_BAD_FIT, _BAD_SHARE = 0.002, 0.004  # K, and of the decay: several times a sound record's misfit
+_CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux: more than layering alone does
+_FROZEN = 1e-6  # K, far below any logger's last digit
+_FEW_SENSORS = 5  # with fewer, no rule can tell an outlier or a curve
+_DISTURBED = 0.02  # of the conductivity, as much as the pulse's energy is in doubt
 _USUAL_CONDUCTIVITY = (0.6, 1.35)  # half the true sample interval takes any mud past this
-_LATE_ORIGIN, _EARLY_ORIGIN = 0.65, 1.0  # of the time from a pick to its window
+_LATE_ORIGIN, _EARLY_ORIGIN = 0.65, 1.0  # of the time from a pick to its window; tubes lag by less
+_OFFSET_SHARE = 0.02  # of the profile's range, which then moves the gradient by as much
+_HARMFUL = 3.0  # σ of the gradient
+_FEWEST_FOR_A_TREND = 4  # sensors: a line, and two more to judge it by
 
 
 def review(record: Record, water: Water, found: Analysis, settings: MarineSettings) -> list[Flag]:
@@ -48,7 +51,7 @@ def why_no_pulse(record: Record, found: Analysis, settings: MarineSettings) -> s
         return "there is no heat pulse"
     if not settings.pulse_energy:
         return "the pulse's energy is not known"
-    if (min(record.pullout, np.nanmax(record.time)) - record.pulse) < 3 * found.windows.scale:
+    if (min(record.pullout, np.nanmax(record.time)) - record.pulse) < _SHORT * found.windows.scale:
         return "the record ends too soon after the pulse"
     if len(set(settings.exclude_conductivities)) == record.sensors:
         return "exclude_conductivities names every sensor"
@@ -63,7 +66,7 @@ def _stretches(record: Record, which: Mask) -> str:
     edges = np.flatnonzero(np.diff(which, prepend=False, append=False))
     pairs = zip(record.number[edges[::2]], record.number[edges[1::2] - 1], strict=True)
     texts = [f"{first}" if first == last else f"{first}–{last}" for first, last in pairs]
-    return ", ".join(texts[:8]) + (" and more" if len(texts) > 8 else "")
+    return ", ".join(texts[:_LISTED]) + (" and more" if len(texts) > _LISTED else "")
 
 
 def _trimming(record: Record, found: Analysis) -> list[Flag]:
@@ -172,12 +175,12 @@ def _decays(record: Record, found: Analysis) -> list[Flag]:
 def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
     """Sensors that disagree in the water just before the entry were calibrated in other water."""
     used, column = found.column.used, found.column
-    approach = (quantile(record.temperature[record.approach], 0.5) - water.offsets)[used]
-    spread = 1.4826 * median(np.abs(approach - median(approach)))
+    approach = (median(record.temperature[record.approach]) - water.offsets)[used]
+    spread = robust_sigma(approach)
     if not used.any():
         return []
     trend = _harmful_trend(approach, found)
-    if not (trend or spread > max(QUIET, 0.02 * np.ptp(column.temperature[used]))):
+    if not (trend or spread > max(QUIET, _OFFSET_SHARE * np.ptp(column.temperature[used]))):
         return []
     spread = max(spread, trend)
     first, last = record.number[record.approach][[0, -1]]
@@ -191,13 +194,11 @@ def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
 def _harmful_trend(approach: Floats, found: Analysis) -> float:
     """The change (K) along the probe in the water, if clear and beyond the gradient's error."""
     depth, known = found.column.depth[found.column.used], np.isfinite(approach)
-    if found.profile is None or known.sum() < 4:
+    if found.profile is None or known.sum() < _FEWEST_FOR_A_TREND:
         return 0.0
     depth, approach = depth[known], approach[known]
-    slope, _, residual = line(depth, approach, np.ones(depth.size))
-    scatter = np.sqrt(residual.var() / depth.var() / (depth.size - 2))
-    least = max(4 * scatter, 3 * total(found.profile.gradient.budget))
-    return float(abs(slope) * np.ptp(depth)) if abs(slope) > least else 0.0
+    slope = abs(clear_term(np.vander(depth, 2), approach))
+    return slope * np.ptp(depth) if slope > _HARMFUL * found.profile.gradient.uncertainty else 0.0
 
 
 def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
@@ -205,7 +206,7 @@ def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
     if profile is None:
         return [Flag("no_profile", f"There is no gradient or heat flux: {found.obstacle}.")]
     flags, flux = [], profile.heat_flux
-    if used.sum() < min(_FEW_SENSORS, used.size) or used.sum() < 3:
+    if used.sum() < min(_FEW_SENSORS, used.size) or used.sum() < FEWEST_SENSORS:
         message = f"The result rests on only {used.sum()} of {used.size} sensors."
         flags.append(Flag("few_sensors", message))
     if abs(profile.bend) > _CURVED * abs(flux.value):
@@ -218,7 +219,7 @@ def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
             f"{lower:.0f} in its lower. Moving pore water, a change of the bottom water or a wrong "
             "conductivity does that."
         )
-        order = found.column.order[used[found.column.order]]
+        order = found.column.downward(used)
         override = _excluding(order[: order.size // 2], settings)
         flags.append(Flag("curved_profile", message, override=f"{override}  # the upper half"))
     elif flux.budget.get("scatter", 0.0) > _SCATTERED * abs(flux.value):
@@ -226,7 +227,7 @@ def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
         off = np.where(used, np.abs(found.column.temperature - profile.line), 0.0)
         override = _excluding(np.argmax(off, keepdims=True), settings)
         flags.append(Flag("scattered_profile", message, override=f"{override}  # the furthest off"))
-    if profile.gradient.value < -2 * total(profile.gradient.budget):
+    if profile.gradient.value < -2 * profile.gradient.uncertainty:
         message = (
             "The sediment is colder downward. Check that sensor 1 is the deepest, or whether the "
             "bottom water has warmed."

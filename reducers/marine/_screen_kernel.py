@@ -1,7 +1,8 @@
 """A forward search for the samples that follow a smooth decay.
 
 Each sample is predicted from those accepted so far, by a least-squares fit that is updated with
-Givens rotations. A pull-out therefore cannot bend the curve that it is judged by.
+Givens rotations. A pull-out therefore cannot bend the curve that it is judged by. The shared
+screen for spikes will not do here: a pull-out lasts, and a running median would follow it.
 """
 
 import math
@@ -12,6 +13,7 @@ from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.jit import kernel
 
 TERMS = 3
+_MOST_COST = 2.5  # of a sample's worth, so that one wild sample does not end the search
 
 
 @kernel
@@ -89,16 +91,14 @@ def _search(
         for sensor in range(readings.shape[1]):
             error = _absorb(basis, readings, sigma, trial, row, sample, sensor)
             if np.isfinite(error):
-                place = count
-                while place and surprises[place - 1] > error**2:
-                    surprises[place] = surprises[place - 1]
-                    place -= 1
-                surprises[place] = error**2
+                surprises[count] = error**2
                 count += 1
+        if count > 1:
+            surprises[:count].sort()
         surprise = surprises[count // 2] if count else worth
         if surprise <= gate:
             running, trial, kept[sample] = trial, running, True
-        earned += worth - min(surprise, 2.5 * worth)
+        earned += worth - min(surprise, _MOST_COST * worth)
         if earned >= most:
             most, end = earned, sample + step
             _copy(running, state)

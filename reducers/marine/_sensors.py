@@ -6,23 +6,30 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.log import Flag
-from heatprobe.reducers.marine._bullard import Column, line
+from heatprobe.reducers._statistics.robust import deleted_residuals, median, quantile, robust_sigma
+from heatprobe.reducers.marine._column import Column
 from heatprobe.reducers.marine._fit import Decays
 from heatprobe.reducers.marine._probe import listed
 from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._shifts import TEMPERATURE
-from heatprobe.reducers.marine._statistics import median, quantile
+from heatprobe.reducers.marine._uncertainty import TEMPERATURE
 from heatprobe.reducers.marine._water import Water, excess_over_water
 from heatprobe.reducers.marine._windows import Windows
 
-_PLATEAU = 4  # equal readings at a sensor's highest or lowest value
+_PLATEAU = 4  # equal readings at a sensor's highest or lowest value; noise gives two or three
 _LOUD = 0.002  # K: noise or misfit below this is harmless, whatever the other sensors have
-_TIMES_THE_OTHERS = 5.0
+_TIMES_THE_OTHERS = 5.0  # sound sensors of one probe differ in noise by two or three times
+_PLAIN = 10 * QUIET  # K: a change that no working sensor can miss
+_SILENT = 0.25  # of the deepest sensors' signal, for a gradient so low that all are near QUIET
+_AROUND_PULSE = (-30.0, 120.0)  # s from its pick, which hold the peak even if the pick is off
 _SEDIMENT = (0.45, 4.0)  # W/m/K, from water with gas in it to quartz sand and sulphide
-_TOP_EXCESS = 1.25
-_OUTLIER = 5.0  # standard deviations
+_TOP_EXCESS = (1.25, 4.0)  # times the lower sensors' K, and their σ; mud is softest at the top
+_AT_FLOOR = 0.1  # of the step between sensors: some 3 cm, which is all that a sensor feels
+_FEWEST_FOR_A_STEP = 3  # sensors, so that one in the water does not set it
+_OUTLIER = 5.0  # Student's t, which a sound sensor among eleven passes once in a thousand
+_MOST_OUTLIERS, _FEWEST_LEFT = 2, 5  # beyond these it is the line that is in doubt
 _LAYERING = 0.1  # of the step between sensors, where the conductivity is only assumed
+_RESOLUTION = 1e-4  # K; no probe's profile is straighter than this
 
 
 class Verdicts:
@@ -95,23 +102,25 @@ def reject_broken(
     verdicts.reject(np.isfinite(stay).sum(axis=0) == 0, "dead", "has no readings", final=True)
     swing = np.fmax.reduce(record.temperature, axis=0) - np.fmin.reduce(record.temperature, axis=0)
     verdicts.reject(swing == 0, "dead", "is stuck at one value")
-    lost = saturated.sum(axis=0) > 0.5 * record.before_pulse.sum()
+    lost = 2 * saturated.sum(axis=0) > record.before_pulse.sum()
     verdicts.reject(lost, "saturated", "is beyond the end of its range")
     verdicts.reject(_misses_the_pulse(record), "dead", "is stuck at one value through the pulse")
     unknown = np.isnan(water.offsets)
     verdicts.reject(unknown, "uncalibrated", "has no reading in bottom water", final=True)
     signal = quantile(np.abs(excess_over_water(record, water)), 0.95)
-    silent = signal < min(QUIET, median(signal[np.argsort(along)[-3:]]) / 4)
+    silent = signal < min(QUIET, _SILENT * median(signal[np.argsort(along)[-_FEWEST_FOR_A_STEP:]]))
     verdicts.reject(_from_the_top(silent, verdicts, along), "in_water", "stayed in the water")
-    verdicts.reject(silent & (median(signal) > 10 * QUIET), "dead", "does not answer to the entry")
+    verdicts.reject(silent & (median(signal) > _PLAIN), "dead", "does not answer to the entry")
 
 
 def _misses_the_pulse(record: Record) -> Mask:
     """Sensors that the pulse leaves unmoved. They stuck at some time, so their decay is false."""
     since = record.time - record.pulse
-    around = record.temperature[record.buried & (since >= -30.0) & (since <= 120.0)]
+    around = record.temperature[
+        record.buried & (since >= _AROUND_PULSE[0]) & (since <= _AROUND_PULSE[1])
+    ]
     swing = quantile(around, 1.0) - quantile(around, 0.0)
-    answered = (swing > 10 * QUIET).sum() >= 2
+    answered = (swing > _PLAIN).sum() >= 2
     return (swing == 0) & (np.isfinite(around).sum(axis=0) > _PLATEAU) & answered
 
 
@@ -139,11 +148,11 @@ def reject_outside_sediment(
         washed = _from_the_top(windows.pulse.used.any(axis=0) & ~held, verdicts, along)
         verdicts.reject(washed, "in_water", "lost the pulse's heat to open water")
     inside = order[verdicts.used[order]]
-    if inside.size < 3:
+    if inside.size < _FEWEST_FOR_A_STEP:
         return
     lower = inside[inside.size // 2 - 1 :]
     step = median(np.diff(decays.equilibrium[inside[-4:]]))
-    shallow = (decays.equilibrium - water.temperature) * np.sign(step) < 0.1 * abs(step)
+    shallow = (decays.equilibrium - water.temperature) * np.sign(step) < _AT_FLOOR * abs(step)
     # With a small gradient, changes of the bottom water can put any sensor there.
     level = np.abs(decays.equilibrium - water.temperature) < max(abs(step) / 2, QUIET)
     flushed = np.zeros(along.size, dtype=bool)
@@ -151,7 +160,7 @@ def reject_outside_sediment(
         conductivity = np.where(decays.measured, decays.conductivity, np.nan)
         below = conductivity[lower]
         usual = median(below)
-        limit = max(_TOP_EXCESS * usual, usual + 6 * median(np.abs(below - usual)))
+        limit = max(_TOP_EXCESS[0] * usual, usual + _TOP_EXCESS[1] * robust_sigma(below))
         flushed = conductivity > limit
     at_floor = shallow & level & (abs(step) > 2 * QUIET)
     outside = _from_the_top(at_floor, verdicts, along)
@@ -183,26 +192,18 @@ def trusted_conductivities(
 
 def reject_outliers(verdicts: Verdicts, column: Column, measured: bool) -> Column:
     """Sensors far off the line through the others: at most two, and never leaving under five."""
-    x, y = column.resistance(column.state), column.state[TEMPERATURE]
-    step = median(np.diff(y[column.order[column.used[column.order]]]))
-    least = np.where(column.used, column.variance, 1.0) + 1e-8
-    least += 0.0 if measured else (_LAYERING * step) ** 2
-    for _ in range(2):
-        used = verdicts.used
-        if used.sum() < 6:
+    x, y = column.resistance, column.state[TEMPERATURE]
+    step = 0.0 if measured else median(np.diff(y[column.downward(column.used)]))
+    least = column.variance + _RESOLUTION**2 + (_LAYERING * step) ** 2
+    for _ in range(_MOST_OUTLIERS):
+        if (used := verdicts.used).sum() <= _FEWEST_LEFT:
             break
-        others = used & ~np.eye(used.size, dtype=bool)
-        count = others.sum(axis=1)
-        residual = line(x, y, others.astype(float)).residual
-        variance = (residual**2 * others).sum(axis=1) / (count - 2)
-        variance = np.maximum(variance, least)
-        distance = (x - (others @ x / count)[:, None]) ** 2
-        leverage = 1 / count + distance.diagonal() / (distance * others).sum(axis=1)
-        off = np.abs(residual.diagonal()) / np.sqrt(variance * (1 + leverage))
-        worst = int(np.argmax(off := np.where(used & ~verdicts.kept, off, 0.0)))
-        if off[worst] < _OUTLIER:
+        off, student = np.zeros((2, used.size))
+        off[used], student[used] = deleted_residuals(np.vander(x[used], 2), y[used], least[used])
+        worst = int(np.argmax(student := np.abs(student) * ~verdicts.kept))
+        if student[worst] < _OUTLIER:
             break
-        reason = f"lies {residual[worst, worst] * 1e3:+.0f} mK off the line through the others"
+        reason = f"lies {off[worst] * 1e3:+.0f} mK off the line through the others"
         verdicts.reject(np.arange(used.size) == worst, "off_line", reason)
     return replace(column, used=verdicts.used)
 

@@ -11,7 +11,11 @@ from heatprobe.reducers._core.settings import ONE_OR_MANY, Model
 from heatprobe.reducers.marine._picks import PickSettings, Record
 
 Sensors = Annotated[tuple[Annotated[int, Field(strict=True, ge=1)], ...], ONE_OR_MANY]
-Conductivity = Annotated[Quantity, Unit("W/m/K", relative=0.1, least=0.1, most=10)]
+LEAST_CONDUCTIVITY, MOST_CONDUCTIVITY = 0.1, 10.0  # W/m/K, well beyond any wet sediment
+_HEAT_CAPACITY = (0.1, 20.0)  # MJ/m³/K, likewise
+Conductivity = Annotated[
+    Quantity, Unit("W/m/K", relative=0.1, least=LEAST_CONDUCTIVITY, most=MOST_CONDUCTIVITY)
+]
 Number = Annotated[float, Field(strict=True)]
 Temperature = Annotated[Quantity, Unit("degC", "any", absolute=0.001, least=-273.15)]
 
@@ -34,7 +38,7 @@ class ConductivityProfile(Model):
     def _is_one_function(self) -> Self:
         if bool(self.coefficients) == bool(self.values) or len(self.depths) != len(self.values):
             raise ValueError("conductivity needs either coefficients, or as many depths as values")
-        if self.coefficients and not 0.1 <= self.coefficients[0] <= 10:
+        if not all(LEAST_CONDUCTIVITY <= top <= MOST_CONDUCTIVITY for top in self.coefficients[:1]):
             raise ValueError("conductivity's first coefficient must be from 0.1 to 10 W/m/K")
         if any(lower <= upper for upper, lower in pairwise(self.depths)):
             raise ValueError("conductivity's depths must increase")
@@ -151,7 +155,8 @@ class MarineSettings(PickSettings):
             raise ValueError("calibration_records needs the first record first")
         for conductivity in (0.4, 0.7, 1.0, 1.5, 2.0, 2.5):
             terms = enumerate(self.heat_capacity_coefficients)
-            if not 0.1 < (capacity := sum(c * conductivity**power for power, c in terms)) < 20:
+            capacity = sum(c * conductivity**power for power, c in terms)
+            if not _HEAT_CAPACITY[0] < capacity < _HEAT_CAPACITY[1]:
                 raise ValueError(
                     f"heat_capacity_coefficients give {capacity:.3g} MJ/m³/K at {conductivity} "
                     "W/m/K, which is impossible"

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers.marine._probe import along_probe, heat_capacity
+from heatprobe.reducers.marine._record import TUBE_CAPACITY
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine.model import (
     sediment_diffusivity,
@@ -68,6 +69,15 @@ def simulate(
     noise, correlated_noise
         Standard deviations in K: white noise, and noise that lasts about a minute, half of whose
         variance all channels share.
+    bottom_water_temperature
+        In °C.
+    seed
+        Of the noise.
+
+    Returns
+    -------
+    xarray.Dataset
+        A raw dataset in °C and s, ready for `reduce`.
     """
     if equilibrium_temperature is not None:
         sensors = np.size(equilibrium_temperature)
@@ -122,7 +132,7 @@ def simulate(
 
 def _pulse_in_water(since: Floats, settings: MarineSettings) -> Floats:
     """The rise of a tube that moving water cools, as a column."""
-    capacity = 2 * np.pi * settings.radius**2 * 3.3e6 / settings.alpha
+    capacity = 2 * np.pi * settings.radius**2 * TUBE_CAPACITY / settings.alpha
     steady = (settings.pulse_energy or 0.0) / settings.pulse_length * _FLUSHING / capacity
     on, off = (
         np.exp(-(since - lag).clip(min=0.0) / _FLUSHING) for lag in (0, settings.pulse_length)

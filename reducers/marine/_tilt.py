@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._statistics import median
 
 UPSIDE_DOWN = 180.0  # degrees; a larger reading stands for none
-_TILTMETER, _USUAL, _MOVED = 1.0, 8.0, 3.0  # degrees
+_TILTMETER = 1.0  # degrees, the resolution of the usual sensors
+_USUAL = 8.0  # degrees, the rms tilt of probes that stand
+_MOVED = 3.0  # degrees; a probe at rest keeps its reading to the sensor's resolution
 
 
 class Tilt(NamedTuple):

@@ -9,15 +9,20 @@ import xarray as xr
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError, NothingToReduce
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._statistics.robust import SPIKE, median, midmean, quantile, robust_sigma
 from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._statistics import median, quantile, sample_noise
+from heatprobe.reducers.marine._windows import sample_noise
 
 _UNCALIBRATED = 0.05  # K, the usual spread of thermistors that nobody has compared
-_LARGEST_OFFSET = 1.0
-_WATER_TOLERANCE = 0.03
+_LARGEST_OFFSET = 1.0  # K; a water sensor further off has failed, and must not set the scale
+_WATER_TOLERANCE = 0.03  # K, several times what bottom water does during a stay
 _SEA_WATER = (-3.0, 28.0)  # °C; read as °C, even freezing sea water in °F is warmer
 _FLUSHING = 60.0  # s in which open water takes most of a tube's excess
+_FLUSHED = 0.3  # of what conduction would leave; a real tube's decay keeps more than this
+_SPIKE = 3.0  # times the sample before; what falls back from such a jump was garbage
+_APART = 0.25  # of the least signal, between sensors; a top sensor alone may part by little
+_FEWEST_SAMPLES = 4  # that can show a course
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ def bottom_water(
     log: xr.Dataset, record: Record, settings: MarineSettings, flags: list[Flag]
 ) -> Water:
     """Bring all sensors to one scale, the water sensor's if it is sound, and read the water."""
-    approach = quantile(record.temperature[record.approach], 0.5)
+    approach = median(record.temperature[record.approach])
     readings, reference = _calibration(log, record, approach, settings)
     if settings.use_water_sensor is False or abs(reference - median(readings)) > _LARGEST_OFFSET:
         datum = median(readings)
@@ -82,23 +87,18 @@ def _calibration(
     if settings.calibration_records:
         stretch = record.between(*settings.calibration_records) & ~record.buried
         if stretch.any():
-            return _level(record.temperature[stretch]), _water_level(record, stretch)
+            return midmean(record.temperature[stretch]), _water_level(record, stretch)
         if chosen:
             first, last = settings.calibration_records
             raise DataError(
                 f"the log has no sample in the water from record {first} to {last}",
                 "Set calibration_records to a stretch before the penetration",
             )
-    return _level(record.temperature[record.approach]), _water_level(record, record.approach)
-
-
-def _level(readings: Floats) -> Floats:
-    """The mean of the middle half, roughly: as robust as a median, and finer than one count."""
-    return np.mean([quantile(readings, share) for share in (0.25, 0.375, 0.5, 0.625, 0.75)], axis=0)
+    return midmean(record.temperature[record.approach]), _water_level(record, record.approach)
 
 
 def _water_level(record: Record, stretch: Mask) -> float:
-    return np.nan if record.water is None else float(_level(record.water[stretch, None])[0])
+    return np.nan if record.water is None else float(midmean(record.water[stretch]))
 
 
 def _water_temperature(
@@ -112,7 +112,7 @@ def _water_temperature(
     """The water sensor's level during the decay, unless the other sensors contradict it."""
     series = np.empty(0) if record.water is None else record.water[record.before_pulse]
     level = median(series) - sensor_offset
-    wander = 1.4826 * median(np.abs(series - sensor_offset - level))
+    wander = robust_sigma(series)
     others = on_approach if np.isfinite(on_approach) else datum
     fault = ""
     if np.isnan(level):
@@ -152,15 +152,15 @@ def refuse_if_never_penetrated(record: Record, water: Water) -> None:
     One sensor alone may be faulty, so it takes two.
     """
     excess = excess_over_water(record, water)
-    if len(excess) < 3 or np.isnan(excess).all():
+    if len(excess) < _FEWEST_SAMPLES - 1 or np.isnan(excess).all():
         return
     if not water.sensor_works and record.sensors > 2:  # the others must stand in for the water
-        excess -= quantile(excess.T, 0.5)[:, None]
+        excess -= median(excess, axis=1)[:, None]
     signal = np.nan_to_num(quantile(np.abs(excess), 1 - 1 / (len(excess) - 1)))
-    apart = np.nan_to_num(quantile(np.abs(excess - quantile(excess.T, 0.5)[:, None]), 0.9))
-    least = np.fmax(QUIET, 8 * sample_noise(excess[len(excess) // 2 :]))
+    apart = np.nan_to_num(quantile(np.abs(excess - median(excess, axis=1)[:, None]), 0.9))
+    least = np.fmax(QUIET, SPIKE * sample_noise(excess[len(excess) // 2 :]))
     # A water sensor that is merely off by a little moves all the excesses alike.
-    moved = (signal > least) & ((apart > least / 4) | (signal > 2 * _WATER_TOLERANCE))
+    moved = (signal > least) & ((apart > _APART * least) | (signal > 2 * _WATER_TOLERANCE))
     if moved.sum() < min(2, (signal > 0).sum() or 1):
         raise NothingToReduce(
             f"no two sensors leave the water's temperature after record {record.entry_record}, "
@@ -176,7 +176,11 @@ def until_back_in_water(
     A long stretch in the water is as smooth as any decay, so finer trimming could mistake it.
     """
     rows = np.flatnonzero(record.buried & np.isfinite(record.temperature).any(axis=1))
-    if not settings.trim or settings.origin("pullout_record") == "setting" or rows.size < 4:
+    if (
+        not settings.trim
+        or settings.origin("pullout_record") == "setting"
+        or rows.size < _FEWEST_SAMPLES
+    ):
         return record
     time = record.time[rows]
     level = quantile(np.abs(record.temperature[rows] - water.offsets - water.temperature).T, 0.8)
@@ -186,8 +190,8 @@ def until_back_in_water(
     wait = np.maximum(time[later] - time, _FLUSHING)
     conducted = level * (age / (age + wait)) ** 2  # a decay falls as 1/t at the fastest
     # Two samples, so that a row of garbage does not pass for water.
-    gone = (np.maximum(level[later], level[later + 1]) < 0.3 * conducted) & (conducted > QUIET)
-    gone &= (level < 3 * np.roll(level, 1)) & (later > np.arange(time.size))
+    gone = (np.maximum(level[later], level[later + 1]) < _FLUSHED * conducted) & (conducted > QUIET)
+    gone &= (level < _SPIKE * np.roll(level, 1)) & (later > np.arange(time.size))
     if not gone.any():
         return record
     pullout = float(time[later[np.argmax(gone)]])

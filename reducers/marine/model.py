@@ -12,7 +12,7 @@ from heatprobe.reducers.cylinder import F, G
 __all__ = ["sediment_diffusivity", "sensor_temperature", "thermal_resistance"]
 
 _HYNDMAN = (5.79, -3.67, 1.016)
-_VALID = (0.4, 2.5)
+_VALID = (0.4, 2.5)  # W/m/K; beyond these the parabola gives a ρc that no sediment has
 
 
 def sediment_diffusivity(
@@ -25,8 +25,15 @@ def sediment_diffusivity(
 
     Parameters
     ----------
+    conductivity
+        K, in W/m/K.
     coefficients
         Of the denominator, lowest power first.
+
+    Returns
+    -------
+    numpy.ndarray
+        κ in m²/s, shaped like `conductivity`.
     """
     values = np.asarray(conductivity, dtype=float)
     return 1e-6 * values / polyval(np.clip(values, *_VALID), coefficients)
@@ -66,6 +73,13 @@ def sensor_temperature(
         t₁ and t₂, the effective origins of the two decays, in s.
     pulse_energy, pulse_length
         E in J/m, and D in s.
+    alpha
+        α, twice the sediment's heat capacity over the probe's.
+
+    Returns
+    -------
+    numpy.ndarray
+        T in °C.
     """
     if diffusivity is None:
         diffusivity = sediment_diffusivity(conductivity)
@@ -81,8 +95,20 @@ def sensor_temperature(
 def thermal_resistance(depth: ArrayLike, conductivity: ArrayLike) -> Floats:
     """∫dz/K (m² K/W) from the seafloor down to each sensor, along the last axis.
 
-    Each conductivity (W/m/K) holds halfway to the next sensor, and the shallowest sensor's holds
-    up to the seafloor. `depth` (m) must increase.
+    Each conductivity holds halfway to the next sensor, and the shallowest sensor's holds
+    up to the seafloor.
+
+    Parameters
+    ----------
+    depth
+        Of each sensor below the seafloor, in m. It must increase.
+    conductivity
+        At each sensor, in W/m/K.
+
+    Returns
+    -------
+    numpy.ndarray
+        The resistance above each sensor, in m² K/W.
     """
     depth, resistivity = np.broadcast_arrays(depth, 1 / np.asarray(conductivity, dtype=float))
     between = np.diff(depth) * (resistivity[..., 1:] + resistivity[..., :-1]) / 2

@@ -8,10 +8,11 @@ from functools import cache, partial
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import Floats, Mask, white_noise
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._statistics.robust import median, white_noise
 from heatprobe.reducers.marine._split import signs
 from heatprobe.reducers.marine._split.signs import EARLY, HOLD_END, HOLD_START, LATE, LEAST_STEP
-from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track, middle, ticks
+from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track, ticks
 
 SURFACE_WARMTH = 4.0  # K above the bottom water, which the seafloor of one station hardly spans
 TOO_FEW_SENSORS = "too few sensors stayed in the sediment"
@@ -67,7 +68,7 @@ def find_entries(track: Track) -> list[Entry]:
         for row in rows
         if (entry := _judged(track, row)) and not _is_shallow(track, row, deepest)
     ]
-    coldest = min((middle(entry.water) for entry in entries if not entry.doubt), default=np.inf)
+    coldest = min((median(entry.water) for entry in entries if not entry.doubt), default=np.inf)
     return [
         replace(entry, doubt="the water was too warm for the bottom")
         if _is_too_warm(track, entry, float(coldest), deepest)
@@ -144,7 +145,7 @@ def _judged(track: Track, row: int) -> Entry | None:
         return None
     looks = [stepped & signs.is_smooth(track, excess, minutes) for minutes in range(_LOOKS)]
     # Water can mimic a weak, an even or a cooling step for a while, so those get no second chance.
-    if middle(level[stepped]) < (_STRONG if stratified else _STRONG_IF_UNIFORM):
+    if median(level[stepped]) < (_STRONG if stratified else _STRONG_IF_UNIFORM):
         looks = [np.all(looks[: 1 + (len(excess) - 1 - LATE) // MINUTE], axis=0)]
     for held in looks:
         if 2 * held.sum() > held.size or (_is_partial(level, held) and held.mean() > _LEAST_PART):
@@ -158,7 +159,7 @@ def _is_partial(level: Floats, held: Mask) -> bool:
     """Whether some sensors are in the sediment while most of the others stay in the water."""
     if not held.any():
         return False
-    return bool(middle(level[held]) > max(LEAST_STEP, _PARTIAL * middle(np.abs(level[~held]))))
+    return bool(median(level[held]) > max(LEAST_STEP, _PARTIAL * median(np.abs(level[~held]))))
 
 
 def _travels(track: Track, row: int) -> bool:
@@ -168,12 +169,12 @@ def _travels(track: Track, row: int) -> bool:
         return False
     steps, least = np.diff(depth), _TRAVEL + _TRAVEL_NOISE * white_noise(depth)
     one_way = max((steps > 0).mean(), (steps < 0).mean()) > _ONE_WAY
-    return bool(one_way and abs(middle(steps)) * steps.size > least)
+    return bool(one_way and abs(median(steps)) * steps.size > least)
 
 
 def _is_shallow(track: Track, row: int, deepest: float) -> bool:
     depth = np.abs(track.around(row, "depth", 0.0, HOLD_END))
-    return bool(depth.any() and middle(depth) < _SURFACE_DEPTH < deepest / 2)
+    return bool(depth.any() and median(depth) < _SURFACE_DEPTH < deepest / 2)
 
 
 def _is_too_warm(track: Track, entry: Entry, coldest: float, deepest: float) -> bool:
@@ -182,16 +183,16 @@ def _is_too_warm(track: Track, entry: Entry, coldest: float, deepest: float) -> 
     A depth that says otherwise wins: the bottom of a slope may be that much colder than its top.
     """
     depth = np.abs(track.around(entry.row, "depth", HOLD_START, HOLD_END))
-    below_surface = depth.size and middle(depth) > _SURFACE_DEPTH
-    if below_surface and (np.ptp(depth) < _RESTING or middle(depth) > deepest / 2):
+    below_surface = depth.size and median(depth) > _SURFACE_DEPTH
+    if below_surface and (np.ptp(depth) < _RESTING or median(depth) > deepest / 2):
         return False
-    cold = middle(entry.water) - SURFACE_WARMTH
+    cold = median(entry.water) - SURFACE_WARMTH
     if coldest < cold:
         return True
     tilt = track.around(entry.row, "tilt", HOLD_START, HOLD_END)
-    if tilt.size and middle(tilt) < _UPRIGHT:
+    if tilt.size and median(tilt) < _UPRIGHT:
         return False
     tick = track.tick(entry.row)
     earlier = track.even[max(0, tick - ticks(_LOWERING)) : tick + 1 : MINUTE]
     in_water = np.ptp(earlier - entry.water, axis=1) < _SAME_WATER
-    return bool((middle(earlier[in_water]) < cold).any())
+    return bool((median(earlier[in_water], axis=-1) < cold).any())

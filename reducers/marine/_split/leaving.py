@@ -7,9 +7,10 @@ beside those two limits, for noise and for the lag of the tube.
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine._split.entries import Entry
 from heatprobe.reducers.marine._split.signs import EARLY, LATE, LEAST_SIGNAL
-from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track, middle
+from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track
 
 _FIRST_LOOK = 30 * MINUTE  # longer than nearly every stay
 _NOISE = 8.0  # σ of a reading; second differences have 2.4 times its noise
@@ -32,7 +33,9 @@ def return_to_water(track: Track, entry: Entry, first: int, last: int) -> int | 
         excess = track.even[first : min(first + length, last) + 1] - entry.water
         out = _collapses(excess[:, entry.held]) | _loses_contrast(track, entry, excess)
         # Far colder than both the water and the sediment: the probe has gone elsewhere.
-        out |= middle(excess) < _FAR_COLDER[0] * min(entry.level.min(), 0.0) - _FAR_COLDER[1]
+        out |= (
+            median(excess, axis=-1) < _FAR_COLDER[0] * min(entry.level.min(), 0.0) - _FAR_COLDER[1]
+        )
         out[:LATE] = False
         out[length - MINUTE :] = False  # the next look sees what follows
         if out.any():
@@ -45,17 +48,22 @@ def return_to_water(track: Track, entry: Entry, first: int, last: int) -> int | 
 
 def _loses_contrast(track: Track, entry: Entry, excess: Floats) -> Mask | bool:
     """Ticks at which the sensors come together, though the water may be warmer than it was."""
-    contrast, level = excess - middle(excess)[:, None], np.abs(entry.level - middle(entry.level))
-    distinct = level > max(LEAST_SIGNAL, _NOISE * track.usual_noise, _DISTINCT * middle(level))
+    contrast, level = (
+        excess - median(excess, axis=-1)[:, None],
+        np.abs(entry.level - median(entry.level)),
+    )
+    distinct = level > max(LEAST_SIGNAL, _NOISE * track.usual_noise, _DISTINCT * median(level))
     if distinct.sum() < _FEWEST_DISTINCT:
         return False
-    like_water = middle(np.abs(contrast)) < _LEFT * middle(level)
-    return _collapses(contrast[:, distinct]) & like_water & (middle(excess) < _WARMER_WATER)
+    like_water = median(np.abs(contrast), axis=-1) < _LEFT * median(level)
+    return (
+        _collapses(contrast[:, distinct]) & like_water & (median(excess, axis=-1) < _WARMER_WATER)
+    )
 
 
 def _collapses(excess: Floats) -> Mask:
     """Ticks at which most sensors have lost their excess faster than conduction allows."""
-    now, size = np.arange(len(excess)), middle(np.abs(excess))
+    now, size = np.arange(len(excess)), median(np.abs(excess), axis=-1)
     recent, older = (np.maximum(now - lag, min(EARLY, now[-1])) for lag in (MINUTE, 3 * MINUTE))
     then = np.where(size[recent] <= size[older], recent, older)  # whichever has no pulse in it
     before, sign = excess[then], np.sign(excess[then])
@@ -97,5 +105,5 @@ def _first_moved(track: Track, row: int, channel: str, limit: float) -> int:
         return row
     first = track.row(track.clock[row] - 60.0)
     values = track.log.variables[channel].values[first:row]
-    still = np.flatnonzero(~(np.abs(values - middle(resting)) > limit + 2 * np.ptp(resting)))
+    still = np.flatnonzero(~(np.abs(values - median(resting)) > limit + 2 * np.ptp(resting)))
     return first + (int(still[-1]) + 1 if still.size else 0)

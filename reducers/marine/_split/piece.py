@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from heatprobe.reducers._core.log import Flag, flags_of
+from heatprobe.reducers._statistics.robust import median, midmean
 from heatprobe.reducers.marine._split.overview import pulse_of
 from heatprobe.reducers.marine._split.signs import EARLY, HOLD_END
 from heatprobe.reducers.marine._split.stays import Stay
-from heatprobe.reducers.marine._split.track import GAP, Track, middle
-from heatprobe.reducers.marine._split.water import Water, mean_reading, quiet_water
+from heatprobe.reducers.marine._split.track import GAP, Track
+from heatprobe.reducers.marine._split.water import Water, quiet_water
 from heatprobe.reducers.marine._tilt import UPSIDE_DOWN
 
 LEAD, TAIL = 300.0, 120.0
@@ -87,7 +88,7 @@ def _resting(track: Track, stay: Stay, channel: str) -> float | None:
     stop = min([*stay.pulses, stay.pullout or stay.end - 1])
     length = track.clock[stop] - track.clock[stay.entry.row]
     values = track.around(stay.entry.row, channel, min(30.0, length / 2), length)
-    return float(middle(values)) if values.size else None
+    return float(median(values)) if values.size else None
 
 
 def _picks(track: Track, stay: Stay) -> dict[str, Any]:
@@ -124,9 +125,9 @@ def _tilt(track: Track, stay: Stay) -> tuple[float | None, Flag | None]:
         return None, None
     hanging = np.abs(track.around(stay.entry.row, "tilt", -120.0, 0.0))
     # A table may repeat the final tilt in every row, so a constant column proves nothing.
-    if hanging.size >= _FEWEST_HANGING and middle(hanging) > HANGING_TILT and _varies(track):
+    if hanging.size >= _FEWEST_HANGING and median(hanging) > HANGING_TILT and _varies(track):
         message = (
-            f"The tilt sensor read {middle(hanging):.0f}° while the probe hung on the wire, so "
+            f"The tilt sensor read {median(hanging):.0f}° while the probe hung on the wire, so "
             f"its {resting:.0f}° in the sediment is not believed and no tilt is known."
         )
         return None, Flag("tilt_sensor_suspect", message, override=f'tilt = "{resting:.1f} degree"')
@@ -146,7 +147,7 @@ def _fell_over(track: Track, stay: Stay, tilt: float | None) -> Flag | None:
     else:
         level, tick = stay.entry.level, track.tick(stay.entry.row)
         early = track.even[min(tick + EARLY, len(track.even) - 1)] - stay.entry.water
-        warming = level.size >= _FEWEST_LYING and middle(level) > max(_LYING[0], middle(early))
+        warming = level.size >= _FEWEST_LYING and median(level) > max(_LYING[0], median(early))
         if not (warming and level.min() > _LYING[1] * level.max()):
             return None
         evidence = f"all sensors warm nearly alike in the first {HOLD_END:.0f} s"
@@ -175,12 +176,10 @@ def _pick_flags(track: Track, stay: Stay) -> list[Flag]:
 
 def _bottom_water(track: Track, water: Water) -> dict[str, xr.Variable]:
     units = {"units": "degC"}
-    readings = mean_reading(track.log.variables["temperature"].values[water.rows])
+    readings = midmean(track.log.variables["temperature"].values[water.rows])
     variables = {"bottom_water": xr.Variable("sensor", readings, units)}
     if "water_temperature" in track.log:
-        (reference,) = mean_reading(
-            track.log.variables["water_temperature"].values[water.rows, None]
-        )
+        reference = midmean(track.log.variables["water_temperature"].values[water.rows])
         if np.isfinite(reference):
             variables["bottom_water_reference"] = xr.Variable((), reference, units)
     return variables

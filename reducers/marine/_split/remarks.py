@@ -3,11 +3,12 @@
 import numpy as np
 
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine._split.entries import SURFACE_WARMTH, TOO_FEW_SENSORS, Entry
 from heatprobe.reducers.marine._split.piece import FALLEN_TILT
 from heatprobe.reducers.marine._split.signs import HOLD_END, HOLD_START, LEAST_STEP, SUDDENNESS
 from heatprobe.reducers.marine._split.stays import Stay
-from heatprobe.reducers.marine._split.track import GAP, Track, middle
+from heatprobe.reducers.marine._split.track import GAP, Track
 
 DROPPED = "drop_picks names it"
 
@@ -46,7 +47,7 @@ def _parting(track: Track, row: int, stays: list[Stay]) -> float:
     """How far apart (K) a gap leaves sensors that were in bottom water before it."""
     water = min(stays, key=lambda stay: abs(stay.entry.row - row)).entry.water
     before, after = track.even[[track.tick(row), track.tick(row + 1)]] - water
-    if abs(middle(before)) > SURFACE_WARMTH or np.std(after) < _PARTED * np.std(before):
+    if abs(median(before)) > SURFACE_WARMTH or np.std(after) < _PARTED * np.std(before):
         return 0.0
     return float(np.subtract(*np.quantile(after, [0.9, 0.1])))
 

@@ -4,8 +4,8 @@ Water mixes: its changes reach all sensors alike, wander, and wash a warm probe 
 Sediment conducts: a sudden step is followed by a smooth approach, as 1/t, to a level of each
 sensor's own. `excess` is each sensor's reading less its last in the water, by tick from the step.
 
-The ratios here are empirical. Each has room on both sides on the station logs of three cruises
-(docs/validation.md) and on simulated plumes, tugs on the wire and pull-outs.
+The ratios here are empirical: each line says what its number parts. docs/validation.md gives their
+record on real station logs, and the tests hold them to simulated plumes, tugs and pull-outs.
 """
 
 from functools import cache
@@ -13,7 +13,8 @@ from functools import cache
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
-from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, Track, middle, ticks
+from heatprobe.reducers._statistics.robust import median
+from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, Track, ticks
 
 LEAST_STEP = 0.02  # K at the entry; friction gives about ten times as much
 LEAST_SIGNAL = 0.005  # K left of it; bottom water itself varies by nearly this along a probe
@@ -49,7 +50,7 @@ def least_signal(track: Track) -> Floats:
 
 def stands_out(step: Floats, before: Floats, noise: Floats) -> Mask:
     """Steps that dwarf the unrest among the sensors, in the ticks `before` them (axis −2)."""
-    unrest = np.ptp(before - middle(before)[..., None], axis=-2) - _NOISE_RANGE * noise
+    unrest = np.ptp(before - median(before, axis=-1)[..., None], axis=-2) - _NOISE_RANGE * noise
     return (step > LEAST_STEP) & (step > SUDDENNESS * unrest)
 
 
@@ -57,7 +58,7 @@ def stepped_and_stayed(track: Track, before: Floats, excess: Floats) -> Mask:
     """Sensors that got most of their excess at once, and kept it. In water it is soon gone."""
     early, late = np.abs(excess[[EARLY, LATE]])
     peak, least = np.abs(excess[: EARLY + 1]).max(axis=0), least_signal(track)
-    drift = _ABOVE_DRIFT[len(before) < HALF_MINUTE] * np.ptp(middle(before[-HALF_MINUTE:]))
+    drift = _ABOVE_DRIFT[len(before) < HALF_MINUTE] * np.ptp(median(before[-HALF_MINUTE:], axis=-1))
     kept = (late > least) & (late > _KEPT_OF_EARLY * early) & (late > _KEPT_OF_PEAK * peak)
     kept &= peak > _AT_ONCE * late
     # Friction on sediment that is colder than the water passes through zero.
@@ -68,7 +69,7 @@ def stepped_and_stayed(track: Track, before: Floats, excess: Floats) -> Mask:
 
 def is_stratified(track: Track, level: Floats, stepped: Mask) -> bool:
     """Whether the sensors stand at different levels."""
-    spread = _SPREAD * middle(np.abs(level[stepped]))
+    spread = _SPREAD * median(np.abs(level[stepped]))
     return bool(_range(level) > max(LEAST_SIGNAL, _SPREAD_NOISE * track.usual_noise, spread))
 
 
@@ -77,10 +78,10 @@ def is_uniform_sediment(track: Track, row: int, excess: Floats) -> bool:
 
     That is friction decaying where there is almost no gradient, or a probe lying in warm mud.
     """
-    early, late = middle(excess[[EARLY, LATE]])
+    early, late = median(excess[[EARLY, LATE]], axis=-1)
     before = track.around(row, "water_temperature", -60.0, 1.0)
     after = track.around(row, "water_temperature", HOLD_START, HOLD_END)
-    water_change = middle(after) - before[-1] if before.size and after.size else 0.0
+    water_change = median(after) - before[-1] if before.size and after.size else 0.0
     least, most = np.multiply(_WATER_FOLLOWS, (max(late, _DECAYED * early), max(early, late)))
     if early <= 0 or least < water_change < most:
         return False
@@ -106,7 +107,7 @@ def is_exit(water: Floats, excess: Floats, noise: float) -> bool:
     early, late = excess[EARLY + HALF_MINUTE], excess[LATE]
     before, after = _range(water), _range(water + late)
     steady = _range(late - early) < _STEADY * _range(late) + _STEADY_NOISE * noise
-    if middle(late) < 0:
+    if median(late) < 0:
         return after < _CLOSER["cooling, then steady" if steady else "cooling"] * before
     return after < _CLOSER["warming"] * before and (before > _DEEP_SPREAD or steady)
 

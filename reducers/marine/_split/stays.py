@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine._split.entries import Entry, foot_of_step
 from heatprobe.reducers.marine._split.leaving import pullout_row, return_to_water
 from heatprobe.reducers.marine._split.signs import EARLY, HOLD_END, LEAST_SIGNAL
-from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track, middle
+from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track
 
 _LEAST_PULSE = 0.3  # K in half a minute; an ordinary pulse gives 2 to 10
 _PULSE_FOOT = 0.004  # of the steepest rate: the sensors lag the heater, so the first trace counts
@@ -72,8 +73,8 @@ def _comes_from_water(track: Track, entry: Entry, earlier: Entry) -> bool:
     soon = track.clock[entry.row] - track.clock[earlier.row] < 2 * HOLD_END
     if entry.doubt or soon or _is_like_pulse(track, entry):
         return False
-    left = middle(np.abs(entry.water - earlier.water)[earlier.held])
-    gone = left < _GONE * middle(np.abs(earlier.level[earlier.held])) + 2 * track.usual_noise
+    left = median(np.abs(entry.water - earlier.water)[earlier.held])
+    gone = left < _GONE * median(np.abs(earlier.level[earlier.held])) + 2 * track.usual_noise
     return bool(gone or _was_pullout(entry, earlier))
 
 
@@ -86,8 +87,8 @@ def _was_pullout(entry: Entry, earlier: Entry) -> bool:
 
 def _is_like_pulse(track: Track, entry: Entry) -> bool:
     tick = track.tick(entry.row)
-    peak = middle(track.even[tick : tick + EARLY].max(axis=0) - entry.water)
-    return bool(peak > max(2 * _LEAST_PULSE, _PULSE_PEAK * middle(entry.level)))
+    peak = median(track.even[tick : tick + EARLY].max(axis=0) - entry.water)
+    return bool(peak > max(2 * _LEAST_PULSE, _PULSE_PEAK * median(entry.level)))
 
 
 def follow(track: Track, entry: Entry, stop: int) -> Stay:
@@ -110,7 +111,7 @@ def _pulses(track: Track, entry: Entry, end: int) -> tuple[int, ...]:
     first = track.tick(entry.row) + EARLY
     series = track.even[first : track.tick(end - 1) + 1]
     rise = series[HALF_MINUTE:] - series[:-HALF_MINUTE]
-    surge = middle(rise[HALF_MINUTE:] - np.maximum(rise[:-HALF_MINUTE], 0))
+    surge = median(rise[HALF_MINUTE:] - np.maximum(rise[:-HALF_MINUTE], 0), axis=-1)
     high = surge > max(_LEAST_PULSE, surge.max(initial=0.0) / 2)
     starts = np.flatnonzero(high & ~np.concatenate([[False], high[:-1]])) + HALF_MINUTE
     # A probe that slips deeper warms too, but stays warm.
@@ -119,7 +120,7 @@ def _pulses(track: Track, entry: Entry, end: int) -> tuple[int, ...]:
 
 
 def _fades(series: Floats, surge: float) -> bool:
-    level = middle(series[: _FADING + 1] - series[0])
+    level = median(series[: _FADING + 1] - series[0], axis=-1)
     loss = np.maximum.accumulate(level) - level
     return bool(len(level) <= _FADING or loss.max() > _PULSE_LOSS * surge)
 
@@ -132,4 +133,4 @@ def _began_in_sediment(track: Track, stay: Stay) -> bool:
     if stay.pullout is None:
         return True
     later = track.even[min(track.tick(stay.end - 1) + _WASHED, len(track.even) - 1)]
-    return bool(middle(later - entry.water) < 0 and np.std(later - entry.water) > LEAST_SIGNAL)
+    return bool(median(later - entry.water) < 0 and np.std(later - entry.water) > LEAST_SIGNAL)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._core.arrays import Floats, Integers, Mask, white_noise
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._statistics.robust import median, white_noise
 
 STEP = 10.0
 """Seconds from one tick of the even clock to the next: about a sensor's response time."""
@@ -28,12 +29,6 @@ _ROUNDING = 1e-6  # s
 def ticks(seconds: float) -> int:
     """A duration in ticks."""
     return round(seconds / STEP)
-
-
-def middle(values: Floats) -> Any:
-    """The median along the last axis of finite values, at a tenth of numpy's cost for a few."""
-    ordered, count = np.sort(values), values.shape[-1]
-    return 0.5 * (ordered[..., (count - 1) // 2] + ordered[..., count // 2])
 
 
 @dataclass(frozen=True)
@@ -118,7 +113,7 @@ def _clock(log: xr.Dataset, sample_interval: float | None) -> tuple[Floats, floa
         raise DataError("the log has no clock", 'Set sample_interval, such as "10 s"')
     if not (steps > 0).any():
         raise DataError("the log's clock never advances", "Check which column is the time")
-    interval = float(middle(steps[steps > 0]))
+    interval = float(median(steps[steps > 0]))
     if interval > _LONGEST_INTERVAL:
         raise DataError(
             f"records are {interval:g} s apart, too far to follow a penetration",

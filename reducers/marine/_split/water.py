@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine._split.stays import Stay
-from heatprobe.reducers.marine._split.track import STEP, Track, middle, ticks
+from heatprobe.reducers.marine._split.track import STEP, Track, ticks
 
 LENGTH, REACH, WASH = 120.0, 1800.0, 120.0
 """Seconds: the stretch, how far from the stay it may lie, and the wait after a pull-out."""
@@ -51,17 +52,6 @@ def quiet_water(track: Track, stay: Stay, previous_end: int | None, next_entry: 
     return Water(rows, scatter, scatter < QUIET + _QUIET_NOISE * track.usual_noise)
 
 
-def mean_reading(readings: Floats) -> Floats:
-    """The mean of the middle half of each column, which no spike moves; NaN for an empty one."""
-    count = np.isfinite(readings).sum(axis=0)
-    ordered = np.sort(np.where(np.isfinite(readings), readings, np.nan), axis=0)
-    rank = np.arange(len(ordered))[:, None]
-    central = (rank >= count // 4) & (rank < count - count // 4)
-    return np.where(central, ordered, 0.0).sum(axis=0) / np.where(
-        count, central.sum(axis=0), np.nan
-    )
-
-
 def _calmest(
     track: Track, stay: Stay, start: float, stop: float
 ) -> tuple[float, float, int, int] | None:
@@ -71,7 +61,7 @@ def _calmest(
         return None
     length = min(ticks(LENGTH), last - first + 1)
     excess = track.even[first : last + 1] - stay.entry.water
-    common = middle(excess)
+    common = median(excess, axis=-1)
     pattern, scatter = map(_typical, _running(excess - common[:, None], length))
     shared, wander = _running(common, length)
     away = np.abs(first + np.arange(len(shared)) - track.tick(stay.entry.row)) * STEP

@@ -110,18 +110,6 @@ def test_the_compiled_model_and_its_jacobian(conductivity):
         assert_allclose(column, (up - down) / 2e-4, rtol=1e-4, atol=1e-6)
 
 
-def test_condensing_keeps_the_least_squares_problem():
-    time = np.concatenate([np.arange(100.0, 440.0, 20.0), np.arange(600.0, 1000.0, 20.0)])
-    readings, weights = np.random.default_rng(1).uniform(1, 2, (2, time.size, 1))
-    parameters, prior = np.array([[2.5, -0.7, 9.0, -0.2, 25.0]]), np.array([[100.0, 1], [130, 1]])
-    probe = apparatus(SETTINGS, 450.0)
-    samples = kernel.samples_of(time, readings, weights, 0)
-    whole = kernel.misfit(parameters[0], 5, samples, prior, *probe)
-    small = kernel.condensed(parameters, np.array([5]), time, readings, weights, prior, *probe)
-    whole, small = np.column_stack(whole), np.column_stack(small)
-    assert_allclose(small.T @ small, whole.T @ whole, rtol=1e-8)
-
-
 def budget(product, name):
     return dict(
         zip(product.uncertainty_source.values, product[f"{name}_budget"].values, strict=True)
