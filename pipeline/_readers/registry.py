@@ -94,6 +94,19 @@ def read_source(
 
     `columns` holds the roles to look for in a table; without it, every role is.
     """
+    log = read_uncalibrated(source, settings, columns)
+    try:
+        calibrate(log, source, settings)
+    except DataError as error:
+        error.file = error.file or source.path.name
+        raise
+    return log
+
+
+def read_uncalibrated(
+    source: Source, settings: ReadSettings, columns: Columns | None
+) -> xr.Dataset:
+    """As `read_source`, but readings in counts or ohms stay so."""
     name = _FALLBACK
     try:
         name = settings.format or recognise(source, settings.encoding)
@@ -103,7 +116,6 @@ def read_source(
         else:
             log = reader.read(source, settings)
             _apply_keys(log, settings, name)
-        calibrate(log, source, settings)
     except DataError as error:
         error.file = error.file or source.path.name
         error.remedy = ". ".join(filter(None, [error.remedy, *_absent_readers(name, settings)]))

@@ -1,42 +1,48 @@
-"""Groups logs into stations, and finds each a safe name and a pattern."""
+"""Lets the methods group the logs into stations, and finds each a safe name and a pattern."""
 
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from heatprobe._campaign.draft.survey import CONTINUOUS, Found
 from heatprobe._campaign.finding import Finder, folded
+from heatprobe._methods import METHODS
+from heatprobe._methods.drafting import Found, Station, alike, apart, grouped
+from heatprobe._methods.method import Method
 from heatprobe._storage.layout import REPORT, SUMMARIES
 
-_NUMBERED = re.compile(r"(?is)(.*\d)(?:[-_ ]?p(?:en)?|[-_ ])\d+[a-z]?")
-_UNSAFE = re.compile(r"[/\\:\x00-\x1f\x7f\ud800-\udfff]")
+# What one of the common file systems refuses in a folder's name.
+_UNSAFE = re.compile(
+    r'(?i)[/\\:*?"<>|\x00-\x1f\x7f\ud800-\udfff]|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))'
+)
 _LONGEST_NAME = 45  # characters, each of up to four bytes
 
 
 @dataclass(frozen=True)
 class Group:
-    """One station's logs, which are all of one kind and in one folder."""
+    """A station with its name, its method if that is evident, and the patterns of its files."""
 
     name: str
-    logs: list[Found]
+    method: Method | None
+    station: Station
     patterns: list[str]
 
 
 def group(folder: Path, logs: list[Found]) -> list[Group]:
-    """A station for each continuous log, and for each folder's like files."""
-    finder, taken = Finder(folder), {REPORT, *SUMMARIES}
-    groups = []
-    for alike in _by(logs, _kind).values():
-        parent = alike[0].path.parent
-        for label, members in _stations(alike, parent.name or folder.resolve().name):
-            for distinct in _without_clashes(members):
-                above = parent.parent.name if label == parent.name else parent.name
-                wishes = [label, f"{above}-{label}"] if above else [label]
+    """The stations of all the folders, in the order of their first files."""
+    finder, taken, groups = Finder(folder), {REPORT, *SUMMARIES}, []
+    for parent, neighbours in grouped(logs, lambda log: log.path.parent).items():
+        own = parent.name or folder.resolve().name
+        for method, station in sorted(_stations(neighbours), key=lambda pair: pair[1].logs[0].path):
+            label, above = (station.label, own) if station.label else (own, parent.parent.name)
+            wishes = [label, f"{above}-{label}"] if above else [label]
+            for distinct in [station.logs] if station.joined else _without_clashes(station.logs):
                 name = _free_name(wishes[-1:] if label.isdigit() else wishes, taken)
-                groups.append(Group(name, distinct, _patterns(finder, distinct)))
+                listed = [literal(log.path) for log in distinct]
+                patterns = listed if station.joined else _pattern(finder, distinct) or listed
+                groups.append(Group(name, method, station._replace(logs=distinct), patterns))
     return groups
 
 
@@ -45,50 +51,16 @@ def literal(path: PurePosixPath | str) -> str:
     return re.sub(r"[\\\ud800-\udfff]", "?", re.sub(r"([*?[])", r"[\1]", str(path)))
 
 
-def _by(logs: list[Found], key: Callable[[Found], Hashable]) -> dict[Hashable, list[Found]]:
-    groups = defaultdict(list)
-    for log in logs:
-        groups[key(log)].append(log)
-    return groups
-
-
-def _kind(log: Found) -> Hashable:
-    if log.format == "pen":
-        return log.path.parent, "pen"
-    if log.format in CONTINUOUS or log.roles & {"depth", "tilt", "water_temperature"}:
-        return log.path  # a whole station, or a whole hole
-    return log.path.parent, log.path.suffix.lower(), log.roles, log.sensors
-
-
-def _stations(logs: list[Found], folder: str) -> Iterator[tuple[str, list[Found]]]:
-    """Parts the ``.pen`` files of one folder by station and probe, where they show that."""
-    if logs[0].format != "pen":
-        yield logs[0].path.stem if len(logs) == 1 else folder, logs
-        return
-    sound = [log for log in logs if log.station and not log.fault]
-    if len(sound) > 0.8 * sum(not log.fault for log in logs):
-        stations = _by(logs, lambda log: f"{folder}-{log.station or _kin(log, sound).station}")
-    elif all(_NUMBERED.fullmatch(log.path.stem) for log in logs):
-        stations = _by(logs, lambda log: _NUMBERED.sub(r"\1", log.path.stem).lower())
-    else:
-        stations = {folder: logs}
-    for label, members in stations.items():
-        usual = Counter(log.sensors for log in members if log.sensors).most_common(1) or [(0, 0)]
-        probes = defaultdict(list)
-        for log in members:
-            probes[log.sensors or usual[0][0]].append(log)
-        name = folder if len(stations) == 1 else str(label)
-        for sensors, same in probes.items():
-            yield name if len(probes) == 1 else f"{name}-{sensors}-sensors", same
-
-
-def _kin(log: Found, sound: list[Found]) -> Found:
-    """For a file that names no station, the one whose name starts most like its own."""
-    return max(sound, key=lambda other: len(_shared_start([log, other])))
-
-
-def _shared_start(logs: list[Found]) -> str:
-    return os.path.commonprefix([log.path.stem for log in logs])  # noqa: RUF071 (not paths)
+def _stations(logs: list[Found]) -> Iterator[tuple[Method | None, Station]]:
+    """Each method in turn takes what is plainly its own. The user must name that of the rest."""
+    for method in METHODS.values():
+        stations = list(method.part("draft").stations(logs))
+        yield from ((method, station) for station in stations)
+        taken = {log for station in stations for log in station.logs}
+        logs = [log for log in logs if log not in taken]
+    holes = apart(log for log in logs if "depth" in log.roles)
+    runs = alike(log for log in logs if "depth" not in log.roles)
+    yield from ((None, station) for station in (*holes, *runs))
 
 
 def _without_clashes(logs: list[Found]) -> list[list[Found]]:
@@ -113,13 +85,16 @@ def _free_name(wishes: list[str], taken: set[str]) -> str:
     return name
 
 
-def _patterns(finder: Finder, logs: list[Found]) -> list[str]:
-    """A pattern that will match later logs too, if one matches just these; else their names."""
+def _pattern(finder: Finder, logs: list[Found]) -> list[str]:
+    """A pattern that matches just these logs, and will match later ones too; or none."""
     first, wanted = logs[0].path, sorted(str(log.path) for log in logs)
     parent = f"{literal(first.parent)}/" if first.parent.name else ""
+    shared = os.path.commonprefix([log.path.stem.lower() for log in logs])  # noqa: RUF071 (stems)
     if first.suffix and (len(logs) > 1 or first.suffix.lower() == ".pen"):
-        for start in ("", _shared_start(logs)):
-            pattern = f"{parent}{literal(start)}*{literal(first.suffix)}"
-            if finder.files(pattern) == wanted:
-                return [pattern]
-    return [literal(path) for path in wanted]
+        for length in range(len(shared) + 1):
+            # A start that ends within a number would take in station 10 with station 1.
+            if not re.fullmatch(r"\d\d", first.stem[max(length - 1, 0) : length + 1]):
+                pattern = f"{parent}{literal(first.stem[:length])}*{literal(first.suffix)}"
+                if finder.files(pattern) == wanted:
+                    return [pattern]
+    return []

@@ -75,7 +75,7 @@ def test_each_continuous_log_is_a_station_and_asks_for_what_it_lacks(tmp_path):
 
 def test_a_par_never_overrules_a_headers_energy(tmp_path):
     _, document = drafted(tmp_path, {"a.pen": PEN, "p.par": PARS["hfred"]})
-    assert "pulse_energy" not in document["instrument"]["probe"]
+    assert "pulse_energy" not in document["instrument"]["marine"]
 
 
 def test_pars_that_disagree_leave_a_gap_and_the_nearest_wins(tmp_path):
@@ -90,7 +90,7 @@ def test_pars_that_disagree_leave_a_gap_and_the_nearest_wins(tmp_path):
     draft, document = drafted(tmp_path, files)
     assert gaps(draft) == {"sensor_spacing"}
     assert 'y.par has "0.35 m"' in draft.missing[0]
-    assert document["instrument"]["probe-2"]["sensor_spacing"] == "0.35 m"
+    assert document["instrument"]["marine-2"]["sensor_spacing"] == "0.35 m"
 
 
 @pytest.mark.parametrize("par", [PARS["piped"][:200], PARS["piped"].replace("\n3|", "\n11|")])
@@ -142,7 +142,7 @@ def test_tables_get_a_method_only_where_it_is_evident(tmp_path):
         "run": {"method": "TO SUPPLY"},
         "numbers": {"method": "TO SUPPLY", "columns": "TO SUPPLY"},
     }
-    assert [reason.split(":")[0] for reason in draft.ignored] == ["notes.txt", "photo.jpg"]
+    assert [reason.split(":")[0] for reason in draft.ignored] == ["notes.txt, photo.jpg"]
 
 
 def test_never_overwrites(tmp_path):
