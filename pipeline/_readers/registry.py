@@ -24,7 +24,7 @@ _FALLBACK = "table"
 _LEAST_TRACES = 3  # one or two lines of a title may match a format's pattern by chance
 _HEADER_LINES = 5  # a table that has another format's suffix shows its header this early
 # The other keys for tables also serve those that stand beside a log, such as its navigation.
-_TABLE_KEYS = ("columns", "time_unit", "delimiter", "header_line", "sheet")
+_TABLE_KEYS = ("columns", "time_unit", "delimiter", "header_line", "sheet", "split_by")
 
 
 @cache
@@ -60,7 +60,7 @@ def recognise(source: Source, encoding: str | None = None) -> str:
     for name, reader in readers.items():
         if source.data.startswith(reader.signatures):
             return name
-    named = next((n for n, r in readers.items() if r.suffix == source.path.suffix.lower()), None)
+    named = next((n for n, r in readers.items() if r.suffix == source.suffix), None)
     try:
         head = decode_head(source.data, encoding)
     except DataError as error:

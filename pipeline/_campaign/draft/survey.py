@@ -13,7 +13,7 @@ from heatprobe._readers.columns import Columns
 from heatprobe._readers.par import read_par
 from heatprobe._readers.registry import read_uncalibrated, reader_of, recognise
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.source import Source, check_size
+from heatprobe._readers.source import PACKED_SUFFIXES, Source, check_size
 from heatprobe._readers.text import decode_head
 from heatprobe._storage.layout import STATE
 from heatprobe.reducers._core.errors import DataError
@@ -27,7 +27,7 @@ _NEVER_LOGS = (
     *(".nc", ".stale", ".toml", ".md", ".py", ".m", ".f", ".sh", ".html", ".json", ".xml"),
     *(".ps", ".eps", ".pdf", ".svg", ".png", ".jpg", ".docx", ".pptx", ".zip", ".mat"),
 )
-_READ_WHOLE = (".xlsx", ".xlsm", ".xls", ".ods", ".gz")
+_READ_WHOLE = (".xlsx", ".xlsm", ".xls", ".ods", *PACKED_SUFFIXES)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".asc", ".prn", ".log", *_READ_WHOLE)
 _SIDE_ROLES = ("time", "record", "depth", "distance", "power", "water_temperature", "tilt")
 _TEMPERATURES = Columns(("temperature",), _SIDE_ROLES)

@@ -13,7 +13,12 @@ from heatprobe._readers.text import decode
 
 def read(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
     """The raw dataset of the table."""
-    return to_log(read_grid(decode(source.data, settings.encoding), settings), settings, columns)
+    return read_as(decode(source.data, settings.encoding), settings, columns)
+
+
+def read_as(text: str, settings: ReadSettings, columns: Columns | None) -> xr.Dataset:
+    """The raw dataset of a decoded table, such as the rows of an instrument's file."""
+    return to_log(read_grid(text, settings), settings, columns)
 
 
 READER = Reader(read, tabular=True)
