@@ -1,0 +1,183 @@
+"""One least-squares fit of the profile with all the effects that were asked for.
+
+The model is that of `_effect`. It is linear in the heat flux, the intercepts and the sizes of a
+wave. The Darcy flux and the depth of a probe's top sensor are not linear: they are searched for,
+with the linear parameters solved anew at each trial (variable projection).
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._statistics.fitting import central_differences, least_squares
+from heatprobe.reducers._statistics.propagation import gain
+from heatprobe.reducers.corrections._effect import Effect, Ground, Pin
+from heatprobe.reducers.corrections._profile import Profile
+from heatprobe.reducers.corrections.layers import Layers
+
+_USUAL_COVER = 0.3  # m above a probe's top sensor, where no effect depends on it sharply
+_PIN_WEIGHT = 1e4  # of the best reading's: a pin is met to a hundred-millionth of the misfit
+_DIGITS = 6  # of depth in m: readings closer than this share one level
+_STARTS = {
+    "cover": np.arange(-0.2, 6.0, 0.1),  # m; no weight stand sinks further
+    "peclet": np.sinh(np.linspace(-4.0, 5.0, 19)),  # −27 to 74: from a flat top to a flat base
+}
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The model at the readings, followed by the pins.
+
+    Attributes
+    ----------
+    design
+        A column for each linear parameter: the heat flux, the intercepts, and the free terms.
+    per_parameter, added
+        Each effect's δT is ``per_parameter[i] @ linear + added[i]``.
+    """
+
+    depth: Floats
+    design: Floats
+    per_parameter: Floats
+    added: Floats
+
+    def temperature(self, linear: Floats) -> Floats:
+        """The whole model, °C."""
+        return self.design @ linear + self.added.sum(axis=0)
+
+    def disturbances(self, linear: Floats) -> Floats:
+        """A row of δT for each effect, K."""
+        return self.per_parameter @ linear + self.added
+
+
+class Problem:
+    """The used readings, the effects on them, and what is to be fitted."""
+
+    def __init__(self, profile: Profile, effects: dict[str, Effect], ground: Ground) -> None:
+        self.profile, self.effects, self.ground = profile, effects, ground
+        pins = {pin.depth: pin for effect in effects.values() for pin in effect.pins}
+        self.pins: list[Pin] = list(pins.values())
+        self.observed = np.append(profile.temperature, [pin.temperature for pin in self.pins])
+        weight = profile.uncertainty.min() / profile.uncertainty
+        self.weight = np.append(weight, np.full(len(pins), _PIN_WEIGHT))
+        searched = {"cover": profile.is_probe and 0.0 in pins, "peclet": "flow" in effects}
+        self.searched = [name for name, is_searched in searched.items() if is_searched]
+
+        number = np.zeros(profile.depth.size) if profile.interval is None else profile.interval
+        nearest = [np.abs(profile.depth - depth).argmin() for depth in pins]
+        self.intercepts = np.append(number, number[nearest])[:, None] == np.unique(number)
+        deepest = max([profile.depth.max(), *pins])
+        # The Darcy flux at which as much heat is carried as conducted, down to the deepest point.
+        self.unit_flow = 1 / (
+            ground.settings.water_heat_capacity * ground.layers.resistance(deepest)
+        )
+
+    def placed(self, found: Floats, ground: Ground) -> tuple[Floats, Ground]:
+        """The depths below the surface, and the ground, for values of what is searched."""
+        values = dict(zip(self.searched, found, strict=True))
+        cover = values.get("cover", _USUAL_COVER if self.profile.is_probe else 0.0)
+        layers = Layers(ground.layers.tops + cover, ground.layers.conductivity)
+        darcy_flux = values.get("peclet", 0.0) * self.unit_flow
+        depth = np.append(self.profile.depth + cover, [pin.depth for pin in self.pins])
+        return depth, replace(ground, layers=layers, darcy_flux=darcy_flux)
+
+    def terms(self, found: Floats, ground: Ground) -> Terms:
+        """The model for values of what is searched. A sensor above the seafloor is in the water."""
+        depth, ground = self.placed(found, ground)
+        buried, effects = depth.clip(min=0.0), self.effects.values()
+        levels, place = np.unique(np.append(buried, 0.0).round(_DIGITS), return_inverse=True)
+        steps = np.diff(ground.layers.resistance(levels))
+        shapes = [ground.layers.resistance(depth)]
+        for effect in effects:
+            steps = steps * effect.share(levels, ground)
+            shapes.append(np.append(0.0, np.cumsum(steps))[place[:-1]])
+        free = [effect.free_terms(buried, ground) for effect in effects]
+        design = np.column_stack([shapes[-1], self.intercepts, *free])
+
+        per_parameter = np.zeros((len(free), *design.shape))
+        per_parameter[:, :, 0] = np.diff(shapes, axis=0)
+        first = 1 + self.intercepts.shape[1]
+        for own, columns in zip(per_parameter, free, strict=True):
+            own[:, first : first + columns.shape[1]] = columns
+            first += columns.shape[1]
+        added = np.array([effect.added(buried, ground) for effect in effects])
+        return Terms(depth, design, per_parameter, added)
+
+    def project(self, found: Floats) -> tuple[Terms, Floats, Floats]:
+        """The model, its best linear parameters, and the weighted residuals."""
+        terms = self.terms(found, self.ground)
+        target = (self.observed - terms.added.sum(axis=0)) * self.weight
+        linear = target @ gain(terms.design * self.weight[:, None])
+        return terms, linear, (self.observed - terms.temperature(linear)) * self.weight
+
+    def solve(self) -> "Solution":
+        """The best fit."""
+        found = np.zeros(len(self.searched))
+        unknowns = self.terms(found, self.ground).design.shape[1] + found.size
+        if (count := np.unique(self.profile.depth).size) + len(self.pins) <= unknowns:
+            raise DataError(
+                f"readings at {count} depths are too few to fit {unknowns} unknowns",
+                "Ask for fewer corrections that are fitted to the profile",
+            )
+        if self.searched:
+            trials = np.array(list(itertools.product(*(_STARTS[name] for name in self.searched))))
+            misfits = [np.linalg.norm(self.project(trial)[2]) for trial in trials]
+            start = dict(zip(self.searched, trials[np.nanargmin(misfits)], strict=True))
+            fit = least_squares(lambda values: self.project(values)[2], start)
+            if not fit.converged:
+                raise DataError("the model does not fit the profile", "Look at its shape")
+            found = fit.values
+        return Solution(self, found, *self.project(found))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The fitted model. `found` holds what was searched for, and `residual` is weighted."""
+
+    problem: Problem
+    found: Floats
+    terms: Terms
+    linear: Floats
+    residual: Floats
+
+    @property
+    def heat_flux(self) -> float:
+        """q, W/m²."""
+        return float(self.linear[0])
+
+    @property
+    def ground(self) -> Ground:
+        """With the layers at their depths below the surface, and the fitted Darcy flux."""
+        return self.problem.placed(self.found, self.problem.ground)[1]
+
+    @property
+    def disturbances(self) -> Floats:
+        """A row of δT at the readings for each effect, K."""
+        return self.terms.disturbances(self.linear)[:, : self.problem.profile.depth.size]
+
+    @cached_property
+    def sensitivities(self) -> dict[str, Floats]:
+        """How ``heat_flux`` and what was searched for change with each reading and pin, per K."""
+        problem, jacobian = self.problem, self.terms.design
+        if self.found.size:
+            searched = central_differences(
+                lambda found: problem.terms(found, problem.ground).temperature(self.linear),
+                self.found,
+                step=1e-3,
+            )
+            jacobian = np.column_stack([jacobian, searched])
+        columns = gain(jacobian * problem.weight[:, None]).T * problem.weight
+        searched_rows = columns[self.linear.size :]
+        return {"heat_flux": columns[0], **dict(zip(problem.searched, searched_rows, strict=True))}
+
+    @cached_property
+    def plain_slope(self) -> Floats:
+        """The same for the slope of a straight Bullard line, with each reading alone."""
+        problem, count = self.problem, self.problem.profile.depth.size
+        resistance = problem.ground.layers.resistance(problem.profile.depth)
+        design = np.column_stack([resistance, problem.intercepts[:count]])
+        return gain(design * problem.weight[:count, None])[:, 0] * problem.weight[:count]
