@@ -3,7 +3,7 @@
 import numpy as np
 
 DATA, MODEL, UNUSED, WINDOW = "#1f5f99", "#d1495b", "#a8a8a8", "#f2d49b"
-INK, WATER, WARNING = "#1c2733", "#2a9d8f", "#c2690a"
+INK, WATER, WARNING, PALE = "#1c2733", "#2a9d8f", "#c2690a", "#bcd7ee"
 
 # Viridis at even steps, without its yellow end, which is too pale on white.
 _VIRIDIS = np.array(

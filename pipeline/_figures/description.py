@@ -1,13 +1,15 @@
 """A figure as plain data, which matplotlib and the browser both draw.
 
 A method's ``figures.describe(product)`` returns `Figure` objects by caption. It passes whole
-arrays, since the renderers thin them, and NaN leaves a gap. All text is plain, with no markup.
+arrays, since the renderers thin them. NaN leaves a gap, and a mark with nothing finite is not
+drawn. All text is plain, with no markup.
 """
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from heatprobe._figures.colours import DATA, MODEL, WINDOW
@@ -206,6 +208,11 @@ class Panel:
     shade: Axis | None = None
     is_map: bool = False
 
+    @property
+    def shown(self) -> list[Mark]:
+        """The marks that have something to draw."""
+        return [mark for mark in self.marks if _is_finite(mark)]
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -239,3 +246,14 @@ class Figure:
     def size(self) -> tuple[float, float]:
         """Its width and height in inches."""
         return 9.0, self.height or 1.6 + 2.4 * self.rows
+
+
+def _is_finite(mark: Mark) -> bool:
+    match mark:
+        case Series():
+            return bool((np.isfinite(mark.x) & np.isfinite(mark.y)).any())
+        case Band():
+            return bool(np.isfinite(mark.start + mark.end))
+        case Pick() | Level():
+            return bool(np.isfinite(mark.at))
+    return True

@@ -81,7 +81,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_title(panel.title, loc="left", size="medium")
-    for mark in panel.marks:
+    for mark in panel.shown:
         match mark:
             case Series():
                 _series(axes, thinned(mark, panel, _MOST_POINTS), panel.shade)
@@ -114,7 +114,7 @@ def _series(axes: Axes, series: Series, shade: Axis | None) -> None:
             _plain_log_ticks(bar.ax.yaxis, shade.limits)
     elif series.x_error is None and series.y_error is None:
         axes.plot(x, y, **look)
-    elif np.isfinite(x + y).any():
+    else:
         axes.errorbar(x, y, series.y_error, series.x_error, **look)
     for text, *place in zip(series.texts, x, y, strict=False):
         if text and np.isfinite(place).all():

@@ -1,18 +1,22 @@
 """The report: static pages, made from an output folder alone, that work without a network."""
 
-from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock
 
-from heatprobe._report.charts import charts
-from heatprobe._report.folder import CHARTS, LOGS, MEASUREMENTS, PAGE, Folder
-from heatprobe._report.pages import Pages, chart_place, log_place, measurement_place
-from heatprobe._storage.layout import REPORT
-from heatprobe._storage.row import Row, tally
+from heatprobe._report.addresses import FRONT, measurement_address
+from heatprobe._report.pages import Page, Pages, assets, package_files
+from heatprobe._report.unsealed import is_unsealed_output
+from heatprobe._storage.layout import REPORT, STATE
+from heatprobe._storage.ownership import SealedFolder
+from heatprobe._storage.row import tally
+from heatprobe._storage.software import fingerprint
 from heatprobe._storage.summary import campaign_title, read_rows
+from heatprobe._text.digest import digest
 from heatprobe.reducers._core.errors import CampaignError
 
 Progress = Callable[[int, int], None]
@@ -50,45 +54,71 @@ def write_report(out: Path, progress: Progress | None = None) -> Report:
     Raises
     ------
     CampaignError
-        If `out` holds no results, or the report cannot be stored there.
+        If `out` holds no results, the report cannot be stored there, or a file that heatprobe did
+        not make is in the way.
     """
     out = Path(out)
     title = campaign_title(out)
-    folder = Folder(out / REPORT)
-    pages = Pages(out, folder, title)
     try:
-        folder.path.mkdir(exist_ok=True)
-        with FileLock(folder.path / ".lock"):
-            rows = read_rows(out)
-            _write_pages(pages, rows, progress or (lambda done, total: None))
+        (out / STATE).mkdir(exist_ok=True)
+        with FileLock(out / STATE / "report.lock"):
+            writer = _Writer(Pages(out, title, read_rows(out)))
+            return writer.write(progress or (lambda done, total: None))
     except OSError as error:
         raise CampaignError(
-            f"the report cannot be written to {folder.path}: {error.strerror or error}."
+            f"the report cannot be written to {out / REPORT}: {error.strerror or error}."
         ) from error
-    return Report(folder.path / PAGE, pages.drawn, pages.kept, pages.problems, tally(rows))
 
 
-def _write_pages(pages: Pages, listed: list[Row], progress: Progress) -> None:
-    pages.folder.keep_only(MEASUREMENTS, map(measurement_place, listed))
-    rows, continuous = list(listed), set()
-    around: list[Row | None] = [None, *listed, None]
-    progress(0, len(rows))
-    # Pages that must lose their values go first, in case this run is cut short.
-    order = sorted(range(len(rows)), key=lambda index: rows[index].status == "reduced")
-    for done, index in enumerate(order, start=1):
-        rows[index], was_cut = pages.measurement(rows[index], around[index], around[index + 2])
-        if was_cut:
-            continuous.add(log_place(rows[index]))
-        progress(done, len(rows))
+class _Writer:
+    """Stores the pages that are not current.
 
-    logs = defaultdict(list)
-    for row in rows:
-        if log_place(row) in continuous:
-            logs[log_place(row)].append(row)
-    for members in logs.values():
-        pages.log(members)
+    A page's first line is a checksum of all that it was made from, so an interrupted run keeps
+    the pages that it finished.
+    """
 
-    planned = charts(rows)
-    pages.folder.keep_only(LOGS, logs)
-    pages.folder.keep_only(CHARTS, map(chart_place, planned))
-    pages.front(rows, planned, list(logs.values()))
+    def __init__(self, pages: Pages) -> None:
+        path = pages.out / REPORT
+        self._pages, self._folder = pages, SealedFolder(path, partial(is_unsealed_output, path))
+        self._problems: list[str] = []
+        templates = sorted(package_files(__name__, "templates").items())
+        self._common = digest([fingerprint(), repr(templates), pages.title])
+
+    def write(self, progress: Progress) -> Report:
+        pages, rows, shared = self._pages, self._pages.rows, assets()
+        addresses = [measurement_address(row) for row in rows]
+        names = {FRONT, *shared, *addresses, *pages.logs}
+        self._folder.require_free(sorted(names))
+        self._folder.keep_only(names)
+        for name, content in shared.items():
+            self._folder.write(name, content)
+
+        drawn = []
+        progress(0, len(rows))
+        # Pages that must lose their values go first, in case this run is cut short.
+        order = sorted(range(len(rows)), key=lambda index: rows[index].status == "reduced")
+        for done, index in enumerate(order, start=1):
+            basis = rows[index], pages.links(index)
+            new = self._renew(addresses[index], basis, partial(pages.measurement, index))
+            if rows[index].status == "reduced":
+                drawn.append(new)
+            progress(done, len(rows))
+        for address, pieces in pages.logs.items():
+            basis_of_log = [rows[index] for index in pieces]
+            drawn.append(self._renew(address, basis_of_log, partial(pages.log, address)))
+        self._renew(FRONT, (rows, self._problems), partial(pages.front, self._problems))
+        front = self._folder.path / FRONT
+        return Report(front, sum(drawn), drawn.count(False), self._problems, tally(rows))
+
+    def _renew(self, address: str, basis: object, render: Callable[[], Page]) -> bool:
+        """Store a page unless it was made from `basis` by this software. Says whether it did."""
+        line = f"<!-- {digest([self._common, repr(basis)])} -->\n".encode()
+        with suppress(FileNotFoundError), (self._folder.path / address).open("rb") as file:
+            if file.read(len(line)) == line:
+                return False
+        page = render()
+        if page.problem:  # without its checksum, the page is tried again next time
+            self._problems.append(page.problem)
+            line = b""
+        self._folder.write(address, line + page.html.encode(errors="replace"))
+        return True

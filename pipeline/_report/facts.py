@@ -1,4 +1,4 @@
-"""What a measurement's page says, read from its product into plain types that JSON can keep."""
+"""What a measurement's page says in words and numbers, read from its product."""
 
 import json
 import math
@@ -22,7 +22,6 @@ Facts = dict[str, Any]
 
 _POSITION = ("latitude", "longitude")
 _TABLES = ("sensor", "interval", "run", "iteration")
-_PICKS = ("penetration_record", "pulse_record", "pullout_record")
 _PROVENANCE = {
     "Source": "source_file",
     "SHA-256 of the source": "source_sha256",
@@ -36,7 +35,7 @@ def facts_of(product: xr.Dataset) -> Facts:
     names = [str(name) for name in product.variables if not str(name).endswith("_uncertainty")]
     scalars = [name for name in names if not product.variables[name].dims]
     results = [name for name in RESULTS if name in scalars]
-    results.sort(key=lambda name: product[name].attrs.get("status") == "assumed")
+    results.sort(key=lambda name: product.variables[name].attrs.get("status") == "assumed")
     others = [name for name in scalars if name not in results]
     return {
         "results": [_scalar(product, name) for name in results],
@@ -44,19 +43,17 @@ def facts_of(product: xr.Dataset) -> Facts:
         "flags": [asdict(flag) for flag in product_flags(product)],
         "budgets": [budget for name in results + others if (budget := _budget(product, name))],
         "tables": [table for dim in _TABLES if (table := _table(product, dim, names))],
-        "choices": _choices(product),
         "settings": _settings(product),
         "provenance": {
             label: str(product.attrs[key])
             for label, key in _PROVENANCE.items()
             if key in product.attrs
         },
-        "continuous": "overview_record" in product.variables,
     }
 
 
 def _scalar(product: xr.Dataset, name: str) -> Facts:
-    attrs = product[name].attrs
+    attrs = product.variables[name].attrs
     return {
         "name": name,
         "label": words(name),
@@ -69,7 +66,7 @@ def _scalar(product: xr.Dataset, name: str) -> Facts:
 
 
 def _texts(product: xr.Dataset, name: str) -> list[str]:
-    variable = product[name]
+    variable = product.variables[name]
     values = variable.values.ravel().tolist()
     if variable.attrs.get("flag_meanings") == "no yes":
         return ["yes" if value else "no" for value in values]
@@ -78,14 +75,14 @@ def _texts(product: xr.Dataset, name: str) -> list[str]:
     factor = shown_unit(variable.attrs.get("units", ""))[1]
     if name in _POSITION or f"{name}_uncertainty" not in product:
         return [number_text(value * factor, 8 if name in _POSITION else 4) for value in values]
-    spreads = product[f"{name}_uncertainty"].values.ravel().tolist()
+    spreads = product.variables[f"{name}_uncertainty"].values.ravel().tolist()
     return [measure_text(v * factor, s * factor) for v, s in zip(values, spreads, strict=True)]
 
 
 def _budget(product: xr.Dataset, name: str) -> Facts | None:
     if f"{name}_budget" not in product:
         return None
-    unit, factor = shown_unit(product[name].attrs.get("units", ""))
+    unit, factor = shown_unit(product.variables[name].attrs.get("units", ""))
     sources = product["uncertainty_source"].values.tolist()
     sizes = zip(sources, product[f"{name}_budget"].values.tolist(), strict=True)
     # A source that could not be sized is the one to look at, so it comes first.
@@ -115,7 +112,11 @@ def _table(product: xr.Dataset, dimension: str, names: list[str]) -> Facts | Non
     if count < 2:
         return None
     verdict = used, reason = f"{dimension}_used", f"{dimension}_reason"
-    names = [n for n in names if product[n].dims == (dimension,) and n not in (dimension, *verdict)]
+    names = [
+        n
+        for n in names
+        if product.variables[n].dims == (dimension,) and n not in (dimension, *verdict)
+    ]
     names.sort(key=lambda name: f"{name}_uncertainty" not in product)  # results first
     uses = _texts(product, used) if used in product else [""] * count
     reasons = _texts(product, reason) if reason in product else [""] * count
@@ -126,22 +127,13 @@ def _table(product: xr.Dataset, dimension: str, names: list[str]) -> Facts | Non
         "headings": [
             {
                 "label": words(name.removeprefix(f"{dimension}_")),
-                "meaning": product[name].attrs.get("long_name", ""),
-                "unit": shown_unit(product[name].attrs.get("units", ""))[0],
+                "meaning": product.variables[name].attrs.get("long_name", ""),
+                "unit": shown_unit(product.variables[name].attrs.get("units", ""))[0],
             }
             for name in names
         ],
         "rows": [{"used": use, "reason": why, "cells": cells} for use, why, *cells in columns],
     }
-
-
-def _choices(product: xr.Dataset) -> list[str]:
-    """The decisions that raise no flag, as the lines of campaign.toml that would repeat them."""
-    picks = {name: float(product[name]) for name in _PICKS if name in product}
-    lines = [f"{name} = {record:.0f}" for name, record in picks.items() if math.isfinite(record)]
-    if product.sizes.get("sensor", 0) > 1:
-        lines += list_settings(product, "exclude_sensors")
-    return lines
 
 
 def list_settings(product: xr.Dataset, *keys: str) -> list[str]:

@@ -1,43 +1,53 @@
-"""The report's figures, drawn by matplotlib."""
+"""Gathers the descriptions of a product's figures, and draws them with matplotlib."""
 
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
+import xarray as xr
+
+from heatprobe._figures.description import Figure
+from heatprobe._methods import METHODS
+from heatprobe._report.charts import charts
+from heatprobe._storage.netcdf import load_product
+from heatprobe._storage.summary import read_rows
+from heatprobe.reducers._core.errors import DataError
+
 if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.figure import Figure
+    import matplotlib.figure
 
 
-def figures(product: "xr.Dataset | str | PathLike[str]") -> "dict[str, Figure]":
+def figures(source: xr.Dataset | str | PathLike[str]) -> "dict[str, matplotlib.figure.Figure]":
     """See `heatprobe.figures`."""
-    from heatprobe._methods import METHODS
-    from heatprobe._storage.netcdf import load_product
-    from heatprobe.reducers._core.errors import DataError
+    from heatprobe._figures.paper import draw
 
-    if isinstance(product, str | PathLike):
-        if Path(product).is_dir():
-            return _campaign_figures(Path(product))
-        product = load_product(Path(product))
+    if isinstance(source, xr.Dataset) or not Path(source).is_dir():
+        product = source if isinstance(source, xr.Dataset) else load_product(Path(source))
+        described = describe(product) | describe_log(product)
+    else:
+        described = charts(read_rows(Path(source)))
+    return {caption: draw(figure) for caption, figure in described.items()}
+
+
+def describe(product: xr.Dataset) -> dict[str, Figure]:
+    """The figures of a product's method, and then those of its corrections."""
+    return _part(product).describe(product)
+
+
+def describe_log(product: xr.Dataset) -> dict[str, Figure]:
+    """The figures of the whole log that a product was cut from, if it holds any."""
+    part = _part(product)
+    return part.describe_log(product) if hasattr(part, "describe_log") else {}
+
+
+def log_keys(method: str) -> tuple[str, ...]:
+    """The keys that say where a method cuts a log; none if its logs have no page of their own."""
+    return getattr(METHODS[method].part("figures"), "LOG_KEYS", ()) if method in METHODS else ()
+
+
+def _part(product: xr.Dataset) -> ModuleType:
     method = METHODS.get(str(product.attrs.get("method")))
     if method is None:
         raise DataError("this dataset is not the product of one measurement")
-    from heatprobe._figures.paper import draw
-
-    part = method.part("figures")
-    if hasattr(part, "describe"):
-        drawn = {caption: draw(figure) for caption, figure in part.describe(product).items()}
-    else:
-        drawn = part.draw(product)
-    if "overview_record" in product.variables:
-        from heatprobe._methods.marine import overview
-
-        drawn = drawn | overview.draw(product)
-    return drawn
-
-
-def _campaign_figures(out: Path) -> "dict[str, Figure]":
-    from heatprobe._report.charts import charts
-    from heatprobe._storage.summary import read_rows
-
-    return {chart.caption: chart.draw(chart.rows).figure for chart in charts(read_rows(out))}
+    return method.part("figures")

@@ -2,18 +2,26 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from heatprobe._methods import RESULTS
 from heatprobe._report.text import measure_text, shown_unit, words
 from heatprobe._storage.row import Row
 
-_HEADLINES = ("heat_flux", "gradient", "conductivity", "diffusivity", "velocity")
+_HEADLINES = (
+    "heat_flux",
+    "corrected_heat_flux",
+    "gradient",
+    "conductivity",
+    "diffusivity",
+    "velocity",
+    "formation_temperature",
+)
 _STATES = {
     "failed": "failed",
     "stale": "stale",
     "warning": "with warnings",
+    "reviewed": "looked at",
     "good": "without warnings",
     "skipped": "skipped",
 }
@@ -29,7 +37,7 @@ class Cell(NamedTuple):
 
 
 class Concern(NamedTuple):
-    """The measurements that need attention for one cause. Each comes with what is wrong.
+    """The measurements that need attention for one cause: a status, or the flag `code`.
 
     `state` filters the table to them.
     """
@@ -37,16 +45,35 @@ class Concern(NamedTuple):
     level: str
     heading: str
     state: str
-    cases: list[tuple[Row, str]]
+    rows: list[Row]
+    code: str = ""
+
+
+def open_warnings(row: Row) -> list[str]:
+    """The codes of a row's warnings that nobody has marked as looked at."""
+    return [code for code in row.warnings.split() if code not in comments(row)]
+
+
+def comments(row: Row) -> dict[str, str]:
+    """The code of each warning that is marked as looked at, with the comment on it."""
+    lines = dict(line.partition(": ")[::2] for line in getattr(row, "comments", "").splitlines())
+    return {code: lines.get(code, "") for code in getattr(row, "reviewed", "").split()}
 
 
 def states(row: Row) -> list[str]:
     """What the table's filter knows a row by, its main state first."""
     if row.status != "reduced":
         return [row.status]
-    if not row.warnings:
-        return ["good", "reduced"]
-    return ["warning", "reduced", *(f"flag:{code}" for code in row.warnings.split())]
+    if codes := open_warnings(row):
+        return ["warning", *(f"flag:{code}" for code in codes)]
+    return ["reviewed" if row.warnings else "good"]
+
+
+def remarks(row: Row) -> str:
+    """A row's warnings, with what was said of them; or why it lacks a result."""
+    said = {code: f" (looked at{text and ': '}{text})" for code, text in comments(row).items()}
+    warnings = (words(code) + said.get(code, "") for code in row.warnings.split())
+    return " · ".join(warnings) or row.reason
 
 
 def counts(rows: list[Row]) -> list[tuple[str, str, int]]:
@@ -57,22 +84,19 @@ def counts(rows: list[Row]) -> list[tuple[str, str, int]]:
     ]
 
 
-def attention(rows: list[Row], messages: Mapping[tuple[str, str], str]) -> list[Concern]:
-    """Failures, then results that are no longer current, then each warning, the rarest first.
-
-    `messages` holds each flag's words, by the measurement's name and the flag's code.
-    """
+def attention(rows: list[Row]) -> list[Concern]:
+    """Failures, then results that are no longer current, then each warning, the rarest first."""
     concerns = [
-        Concern(status, heading, status, [(r, r.reason) for r in rows if r.status == status])
+        Concern(status, heading, status, [row for row in rows if row.status == status])
         for status, heading in (("failed", "Failed"), ("stale", "No longer current"))
     ]
     flagged = defaultdict(list)
     for row in rows:
-        for code in row.warnings.split():
-            flagged[code].append((row, messages.get((row.name, code), "")))
+        for code in open_warnings(row):
+            flagged[code].append(row)
     for code in sorted(flagged, key=lambda code: (len(flagged[code]), code)):
-        concerns.append(Concern("warning", words(code), f"flag:{code}", flagged[code]))
-    return [concern for concern in concerns if concern.cases]
+        concerns.append(Concern("warning", words(code), f"flag:{code}", flagged[code], code))
+    return [concern for concern in concerns if concern.rows]
 
 
 def table(rows: list[Row], attention_first: bool = True) -> dict[str, Any]:

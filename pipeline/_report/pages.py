@@ -1,182 +1,173 @@
-"""The pages of measurements and of continuous logs, and the front page's pictures."""
+"""Renders the pages of an output folder. The report stores them, and the review serves them."""
 
-from dataclasses import replace
-from functools import cache
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from importlib.metadata import distribution
 from importlib.resources import files
-from pathlib import Path, PurePosixPath
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import jinja2
-import xarray as xr
 
+from heatprobe._figures.screen import pack
 from heatprobe._report import front
-from heatprobe._report.charts import Chart, Plot
-from heatprobe._report.facts import facts_of, list_settings
-from heatprobe._report.figures import figures
-from heatprobe._report.folder import CHARTS, LOGS, MEASUREMENTS, PAGE, Drawing, Folder, address
+from heatprobe._report.addresses import log_address, log_name, measurement_address
+from heatprobe._report.charts import charts
+from heatprobe._report.content import Content, log_content, measurement_content
+from heatprobe._report.figures import log_keys
 from heatprobe._report.text import words
 from heatprobe._storage.netcdf import load_product
 from heatprobe._storage.row import Row
 from heatprobe._text.toml import table_name
 from heatprobe._version import VERSION
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.result import product_flags
+
+_PACKAGE = "heatprobe._report"
+_ROOT = "../../../"  # from the page of a measurement or a log to the front page
 
 
-def measurement_place(row: Row) -> str:
-    """The folder of a measurement's page."""
-    return address(MEASUREMENTS, row.station, row.measurement)
+class Page(NamedTuple):
+    """A page's HTML, and what kept it from being whole."""
+
+    html: str
+    problem: str = ""
 
 
-def log_place(row: Row) -> str:
-    """The folder of the page of the continuous log that a measurement was cut from."""
-    return address(LOGS, row.station, PurePosixPath(row.source).stem)
-
-
-def chart_place(chart: Chart) -> str:
-    """The folder of one of the front page's pictures."""
-    return address(CHARTS, "front", chart.caption)
-
-
+@dataclass
 class Pages:
-    """Writes the pages of one report, and counts what it had to draw."""
+    """The pages of the `rows` of the output folder `out`.
 
-    def __init__(self, out: Path, folder: Folder, title: str) -> None:
-        self.out, self.folder, self.title = out, folder, title
-        self.drawn = self.kept = 0
-        self.problems: list[str] = []
-        self._messages: dict[tuple[str, str], str] = {}
+    Attributes
+    ----------
+    package
+        The package whose folder ``templates`` has the pages' templates.
+    """
 
-    def measurement(self, row: Row, before: Row | None, after: Row | None) -> tuple[Row, bool]:
-        """Write its page. Returns the row as shown, and whether it was cut from a longer log."""
-        place, drawing = measurement_place(row), None
+    out: Path
+    title: str
+    rows: list[Row]
+    package: str = _PACKAGE
+    _messages: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @cached_property
+    def logs(self) -> dict[str, list[int]]:
+        """The address of each continuous log's page, and the numbers of the rows cut from it."""
+        pieces = defaultdict(list)
+        for index, row in enumerate(self.rows):
+            if row.source and row.measurement != log_name(row) and log_keys(row.method):
+                pieces[log_address(row)].append(index)
+        return {
+            address: indices
+            for address, indices in pieces.items()
+            if any(self.rows[index].status == "reduced" for index in indices)
+        }
+
+    def links(self, index: int) -> dict[str, Any]:
+        """Where a row's page leads: its neighbours' names and addresses, and its log's address."""
+        before, after = (
+            (self.rows[i].name, measurement_address(self.rows[i]))
+            if 0 <= i < len(self.rows)
+            else None
+            for i in (index - 1, index + 1)
+        )
+        log = log_address(self.rows[index])
+        return {"before": before, "after": after, "log": log if log in self.logs else None}
+
+    def measurement(self, index: int, **context: Any) -> Page:
+        """The page of one row. If its product cannot be shown, the row counts as failed."""
+        row, content, problem = self.rows[index], None, ""
         if row.status == "reduced":
             try:
-                drawing = self._measurement_drawing(place, row)
-                for flag in drawing["facts"]["flags"]:
-                    self._messages.setdefault((row.name, flag["code"]), flag["message"])
+                content = measurement_content(load_product(self.out / row.product), row.product)
+                problem = content.problem and f"{row.name}: {content.problem}"
             except DataError as error:
-                self.problems.append(str(error))
-                row = replace(row.outdated(str(error)), status="failed")
-        table = table_name("station", row.station, "measurement", row.measurement)
-        neighbours = {"before": before, "after": after}
-        self._write(place, "measurement.html", drawing, row=row, table=table, **neighbours)
-        return row, bool(drawing and drawing["facts"]["continuous"])
+                problem = str(error)
+                row = self.rows[index] = replace(row.outdated(problem), status="failed")
+        context |= self.links(index)
+        return Page(self.of_row("measurement.html", row, content, **context), problem)
 
-    def log(self, rows: list[Row]) -> None:
-        """Write the overview of one continuous log, which `rows` were cut from."""
-        from heatprobe._methods.marine import overview
+    def log(self, address: str, **context: Any) -> Page:
+        """The overview of one continuous log."""
+        rows = [self.rows[index] for index in self.logs[address]]
+        first = next((row for row in rows if row.status == "reduced"), rows[0])
+        try:
+            content = log_content(load_product(self.out / first.product))
+        except DataError as error:
+            content = Content({}, {}, str(error), [])
+        whole = replace(first, measurement=log_name(first))
+        listing = front.table(rows, attention_first=False)
+        html = self.of_row("log.html", whole, content, listing=listing, **context)
+        return Page(html, content.problem and f"{first.station}/{first.source}: {content.problem}")
 
-        first = next(row for row in rows if row.status == "reduced")
-        place = log_place(first)
-        if not (drawing := self._recall(place, first.checksum)):
-            try:
-                product = self._load(first)
-            except DataError as error:
-                self.problems.append(str(error))
-                return
-            drawing = self.folder.draw(place, lambda: overview.draw(product))
-            drawing["choices"] = list_settings(product, "picks", "add_picks", "drop_picks")
-            self._remember(place, first.checksum, drawing, f"{first.station}/{first.source}")
-        table = front.table(rows, attention_first=False)
-        own = table_name("station", first.station, "measurement", PurePosixPath(first.source).stem)
-        self._write(place, "log.html", drawing, row=first, table=table, own=own)
-
-    def front(self, rows: list[Row], charts: list[Chart], logs: list[list[Row]]) -> None:
-        """Write the front page, with what it needs beside it."""
-        for asset in files(__package__).joinpath("static").iterdir():
-            self.folder.write(asset.name, asset.read_bytes())
-        pictures = [(chart_place(chart), self._chart(chart)) for chart in charts]
-        page = self._rendered(
+    def front(self, problems: list[str], **context: Any) -> Page:
+        """The front page. `problems` says what is missing from the other pages."""
+        html = self._rendered(
             "front.html",
             root="",
-            counts=front.counts(rows),
-            attention=front.attention(rows, self._messages),
-            problems=self.problems,
-            table=front.table(rows),
-            charts=pictures,
-            logs=logs,
+            counts=front.counts(self.rows),
+            attention=front.attention(self.rows),
+            message=self._message,
+            problems=problems,
+            listing=front.table(self.rows),
+            charts={caption: pack([one])[0] for caption, one in charts(self.rows).items()},
+            logs=[(address, self.rows[own[0]], len(own)) for address, own in self.logs.items()],
+            **context,
         )
-        self.folder.write(PAGE, page)
+        return Page(html)
 
-    def _measurement_drawing(self, place: str, row: Row) -> Drawing:
-        if drawing := self._recall(place, row.checksum):
-            return drawing
-        product = self._load(row)
-        try:
-            facts = facts_of(product)
-        except Exception as error:  # one product's fault must not cost the whole report
-            raise DataError(
-                f"cannot be shown ({type(error).__name__}: {error})", file=row.product
-            ) from error
-        drawing = self.folder.draw(place, lambda: figures(product)) | {"facts": facts}
-        return self._remember(place, row.checksum, drawing, row.name)
+    def of_row(self, template: str, row: Row, content: Content | None, **context: Any) -> str:
+        """A page, or a part of one, about one measurement or one log."""
+        table = table_name("station", row.station, "measurement", row.measurement)
+        return self._rendered(
+            template, root=_ROOT, row=row, content=content, table=table, **context
+        )
 
-    def _load(self, row: Row) -> xr.Dataset:
-        return load_product(self.out / row.product)
+    def _message(self, row: Row, code: str) -> str:
+        """A flag's words. Only the few products that the front page quotes are read."""
+        if row.name not in self._messages:
+            try:
+                flags = product_flags(load_product(self.out / row.product))
+            except DataError:  # its own page says so
+                flags = []
+            self._messages[row.name] = {flag.code: flag.message for flag in reversed(flags)}
+        return self._messages[row.name].get(code, "")
 
-    def _chart(self, chart: Chart) -> Drawing:
-        place = chart_place(chart)
-        basis = repr([(row.name, row.date, row.warnings, row.values) for row in chart.rows])
-        if not (drawing := self.folder.recall(place, basis)):
-            plots = []
-
-            def draw() -> dict[str, Any]:
-                plots.append(chart.draw(chart.rows))
-                return {chart.caption: plots[0].figure}
-
-            drawing = self.folder.draw(place, draw)
-            if drawing["problem"]:
-                self.problems.append(f"{chart.caption}: {drawing['problem']}")
-            else:
-                drawing["pictures"][0]["spots"] = _spots(plots[0])
-            self.folder.remember(place, basis, drawing)
-        self.folder.tidy(place, drawing)
-        return drawing
-
-    def _recall(self, place: str, basis: str) -> Drawing | None:
-        drawing = self.folder.recall(place, basis)
-        self.kept += drawing is not None
-        return drawing
-
-    def _remember(self, place: str, basis: str, drawing: Drawing, name: str) -> Drawing:
-        self.drawn += 1
-        if drawing["problem"]:
-            self.problems.append(f"{name}: {drawing['problem']}")
-        return self.folder.remember(place, basis, drawing)
-
-    def _write(self, place: str, template: str, drawing: Drawing | None, **context: Any) -> None:
-        page = self._rendered(template, root="../../../", drawing=drawing, **context)
-        self.folder.write(f"{place}/{PAGE}", page)
-        self.folder.tidy(place, drawing)
-
-    def _rendered(self, template: str, **context: Any) -> bytes:
-        page = _templates().get_template(template).render(campaign=self.title, **context)
-        return page.encode(errors="replace")
+    def _rendered(self, template: str, **context: Any) -> str:
+        return templates(self.package).get_template(template).render(campaign=self.title, **context)
 
 
-def _spots(plot: Plot) -> list[dict[str, Any]]:
-    """Where each point of a drawn figure lies, in per cent from its top left corner."""
-    spots = []
-    for axes, x, y, row in plot.points:
-        across, up = (axes.transData - plot.figure.transFigure).transform((x, y))
-        if 0 <= across <= 1 and 0 <= up <= 1:
-            where = {"left": f"{100 * across:.2f}", "top": f"{100 * (1 - up):.2f}"}
-            spots.append({"place": measurement_place(row), "label": front.label(row), **where})
-    return spots
+def assets() -> dict[str, bytes]:
+    """The scripts and styles that all pages share: the report's own, and plotly's library."""
+    library = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return package_files(_PACKAGE, "static") | {"plotly.min.js": Path(str(library)).read_bytes()}
+
+
+def package_files(package: str, folder: str) -> dict[str, bytes]:
+    """The files in one folder of a package, by name."""
+    return {file.name: file.read_bytes() for file in (files(package) / folder).iterdir()}
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates(package: str) -> jinja2.Environment:
+    """The templates of `package`, then the report's, which are also known as ``report/NAME``."""
+    report = jinja2.PackageLoader(_PACKAGE)
+    loaders = [jinja2.PackageLoader(package), report, jinja2.PrefixLoader({"report": report})]
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(
-            lambda name: files(__package__).joinpath("templates", name).read_text("utf-8")
-        ),
+        loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
-    environment.filters |= {"words": words, "place": measurement_place, "log_place": log_place}
-    environment.filters["states"] = front.states
+    environment.filters |= {
+        "words": words,
+        "address": measurement_address,
+        "states": front.states,
+        "remarks": front.remarks,
+        "comments": front.comments,
+    }
     environment.globals["version"] = VERSION
     return environment

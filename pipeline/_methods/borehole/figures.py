@@ -1,14 +1,18 @@
 """Figures of a borehole product."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from heatprobe._figures.colours import DATA, MODEL, UNUSED, sensor_colours
 from heatprobe._figures.description import Axis, Band, Figure, Level, Mark, Panel, Series, Sets
 from heatprobe._figures.framing import limits
+from heatprobe._figures.products import averaged_sensors, mask, setting
 from heatprobe.reducers._core.arrays import Floats, Mask
 
 _GRADIENT_STEPS = 60  # few enough that the readings' noise does not swamp each step
+_HAIR = 0.001  # m; a depth range does not hold its own bottom
 _FEW = 60  # readings that can be told apart as single points
 
 
@@ -24,7 +28,7 @@ def describe(product: xr.Dataset) -> dict[str, Figure]:
 
 def _logs(product: xr.Dataset) -> Figure:
     depth, temperature = product["depth"].values, product["mean_temperature"].values
-    used = product["sample_used"].values == 1
+    used = mask(product, "sample_used")
     top, bottom = float(product["interval_top"]), float(product["interval_bottom"])
     # A deep log would shrink a short interval to nothing.
     near = np.abs(depth - (top + bottom) / 2) <= bottom - top
@@ -33,14 +37,15 @@ def _logs(product: xr.Dataset) -> Figure:
     )
     ranges = [
         Band(start, end, "depth range", along="y", sets=Sets("depth_range", "m", many=True))
-        for start, end in _intervals(product)
+        for start, end in setting(product, "depth_range") or [(top, bottom + _HAIR)]
     ]
     across = Axis("temperature (°C)", limits=limits(temperature[near]))
-    panels = [Panel(across, down, [*ranges, *_readings(temperature, depth, used)])]
+    sensors = [replace(one, x=one.y, y=one.x) for one in averaged_sensors(product, depth)]
+    panels = [Panel(across, down, [*ranges, *sensors, *_readings(temperature, depth, used)])]
     across, steps = _local_gradient(product, used)
     panels.append(Panel(across, down, [*ranges, steps, _means(product, "gradient")]))
     if "core_depth" in product:
-        taken = product["core_used"].values == 1
+        taken = mask(product, "core_used")
         cores = _readings(product["core_conductivity"].values, product["core_depth"].values, taken)
         marks = [*ranges, *cores, _means(product, "conductivity")]
         panels.append(Panel(Axis("conductivity (W/m/K)"), down, marks))
@@ -107,10 +112,3 @@ def _fit(product: xr.Dataset, bullard: bool) -> Figure:
         Panel(Axis("residual (mK)"), down, residuals),
     ]
     return Figure(panels, columns=2, share="y")
-
-
-def draw(product: xr.Dataset) -> dict:
-    """Going: use `heatprobe.figures`."""
-    from heatprobe._figures import paper
-
-    return {caption: paper.draw(figure) for caption, figure in describe(product).items()}

@@ -1,162 +1,213 @@
 """Figures of a marine penetration."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from heatprobe._figures.canvas import DATA, MODEL, UNUSED, WINDOW, canvas, sensor_colours
+from heatprobe._figures.colours import DATA, INK, MODEL, PALE, UNUSED
+from heatprobe._figures.description import (
+    Axis,
+    Band,
+    Figure,
+    Level,
+    Mark,
+    Panel,
+    Pick,
+    Sensors,
+    Series,
+    Sets,
+)
+from heatprobe._figures.framing import limits, stretches
+from heatprobe._figures.products import by_sensor, mask, setting
+from heatprobe._methods.marine.overview import LOG_KEYS, describe_log
 from heatprobe.reducers._core.arrays import Floats, Mask
+
+__all__ = ["LOG_KEYS", "describe", "describe_log"]
 
 _FRICTION, _PULSE, _DISTURBED = 1, 2, 3  # values of sample_status
 _PICKS = {"penetration_record": "entry", "pulse_record": "pulse", "pullout_record": "pull-out"}
+_EQUILIBRIUM = "equilibrium temperature (°C)"
+_HEIGHT = 4.4
 
 
-def draw(product: xr.Dataset) -> dict[str, Figure]:
+def describe(product: xr.Dataset) -> dict[str, Figure]:
     """The figures that the product has data for, by caption."""
     figures = {"The log, with its picks and the windows that were fitted": _log(product)}
-    if product["sample_used"].any():
+    if product["sample_used"].values.any():
         figures["The decays and their residuals; grey samples were left out"] = _decays(product)
-    if np.isfinite(product["equilibrium_temperature"]).any():
+    if np.isfinite(product["equilibrium_temperature"].values).any():
         caption = "Temperature and conductivity against depth; open symbols were left out"
         figures[caption] = _profiles(product)
-    if np.isfinite(product["heat_flux"]):
+    if np.isfinite(product["heat_flux"].values):
         figures["The Bullard plot, whose slope is the heat flux"] = _bullard(product)
     return figures
 
 
 def _log(product: xr.Dataset) -> Figure:
-    figure, (axes,) = canvas()
-    figure.set_figheight(4.8)
     record, status = product["record"].values, product["sample_status"].values
-    used = product["sensor_used"].values.astype(bool)
-    for index, colour in enumerate(sensor_colours(used.size)):
-        style = {"color": colour} if used[index] else {"color": UNUSED, "linestyle": "--"}
-        readings = product["temperature"].values[:, index]
-        axes.plot(record, readings, linewidth=1, label=f"{index + 1}", **style)
+    readings, used = product["temperature"].values, mask(product, "sensor_used")
+    marks: list[Mark] = [*by_sensor(product, record, readings)]
     if "water_temperature" in product:
-        limits = axes.get_ylim()  # a failed water sensor must not set the scale
-        axes.plot(record, product["water_temperature"], color="black", linewidth=1, label="water")
-        axes.set_ylim(limits)
-    _shade(axes, record, np.isin(status, (_FRICTION, _PULSE)), WINDOW, "fitted")
-    _shade(axes, record, status == _DISTURBED, UNUSED, "trimmed")
-    for name, label in _PICKS.items():
-        if name in product:
-            axes.axvline(pick := int(product[name]), color=MODEL, linewidth=0.8)
-            axes.text(pick, 1.01, f"{label} {pick}", transform=axes.get_xaxis_transform(), size=8)
-    axes.set(xlabel="record", ylabel="temperature (°C)")
-    figure.legend(loc="outside right upper", title="sensor", fontsize=8, ncols=1 + used.size // 20)
-    return figure
-
-
-def _shade(axes: Axes, record: np.ndarray, which: Mask, colour: str, label: str) -> None:
-    edges = np.flatnonzero(np.diff(which, prepend=False, append=False))
-    for count, (first, last) in enumerate(zip(edges[::2], edges[1::2] - 1, strict=True)):
-        span = (record[first] - 0.5, record[last] + 0.5)
-        axes.axvspan(*span, color=colour, alpha=0.45, linewidth=0, label="" if count else label)
+        marks.append(Series(record, product["water_temperature"].values, "line", INK, "water"))
+    marks += [
+        Band(first - 0.5, last + 0.5, "fitted")
+        for first, last in stretches(record, np.isin(status, (_FRICTION, _PULSE)))
+    ]
+    marks += [
+        Band(first - 0.5, last + 0.5, "trimmed", colour=UNUSED)
+        for first, last in stretches(record, status == _DISTURBED)
+    ]
+    excluded = Sets("exclude_records", whole=True, many=True)
+    for first, last in setting(product, excluded.key) or ():
+        marks.append(Band(first, last, "excluded", colour=UNUSED, sets=excluded))
+    quiet = Sets("calibration_records", whole=True)
+    if ends := setting(product, quiet.key):
+        marks.append(Band(ends[0], ends[1], "calibration", colour=PALE, sets=quiet))
+    for key, event in _PICKS.items():
+        if key in product:
+            pick = int(product[key])
+            marks.append(Pick(pick, f"{event} {pick}", sets=Sets(key, whole=True)))
+    # A failed sensor must not set the scale.
+    up = Axis("temperature (°C)", limits=limits(readings[:, used | ~used.any()]))
+    return Figure([Panel(Axis("record", limits=limits(record)), up, marks)], height=_HEIGHT)
 
 
 def _decays(product: xr.Dataset) -> Figure:
-    record, clock = product["record"].values, product["time"].values
+    record = product["record"].values
     pulse = int(product["pulse_record"]) if "pulse_record" in product else np.inf
-    curves, readings = product["fitted_temperature"].values, product["temperature"].values
-    phases = {
-        "entry": (int(product["penetration_record"]), record < pulse),
-        "pulse": (pulse, record > pulse),
-    }
-    drawn = np.isfinite(curves).any(axis=1)
-    phases = {name: phase for name, phase in phases.items() if (phase[1] & drawn).any()}
-    figure, axes = canvas(2, len(phases), sharex="col")
-    good = product["sensor_used"].values.astype(bool)
-    used = product["sample_used"].values.astype(bool) & (good | ~good.any())
-    excess = readings - product["equilibrium_temperature"].values
-    residual = 1e3 * (readings - curves)
-    for column, (name, (origin, phase)) in enumerate(phases.items()):
-        upper, lower, rows = axes[column], axes[column + len(phases)], phase & drawn
-        known = np.isfinite(clock)
-        time = clock[rows] - np.interp(origin, record[known], clock[known])
-        for index, colour in enumerate(sensor_colours(good.size)):
-            kept, above, misfit = used[rows, index], excess[rows, index], residual[rows, index]
-            upper.plot(time[kept], above[kept], ".", color=colour, markersize=3)
-            model = np.where(kept.any(), above - misfit / 1e3, np.nan)
-            upper.plot(time, model, color=colour, linewidth=0.7)
-            lower.plot(time, np.where(kept, misfit, np.nan), color=colour, linewidth=0.7)
-        limits = upper.get_ylim()
-        left_out, times = ~used[rows], np.broadcast_to(time[:, None], used[rows].shape)
-        for one, values in ((upper, excess), (lower, residual)):
-            one.plot(times[left_out], values[rows][left_out], ".", color=UNUSED, ms=3, zorder=1)
-        reach = 2.5 * np.abs(residual[rows][used[rows]]).max(initial=0.4)
-        upper.set(title="frictional decay" if name == "entry" else "heat pulse", ylim=limits)
-        lower.set(xlabel=f"time after the {name} (s)", ylim=(-reach, reach))
-    axes[0].set_ylabel("excess over equilibrium (K)")
-    axes[len(phases)].set_ylabel("residual (mK)")
-    return figure
+    fitted = np.isfinite(product["fitted_temperature"].values).any(axis=1)
+    phases = (
+        ("entry", int(product["penetration_record"]), fitted & (record < pulse)),
+        ("pulse", pulse, fitted & (record > pulse)),
+    )
+    upper, lower = zip(*(_decay(product, *one) for one in phases if one[2].any()), strict=True)
+    return Figure([*upper, *lower], columns=len(upper), share="x", heights=(3, 2), height=5.6)
+
+
+def _decay(product: xr.Dataset, event: str, origin: float, rows: Mask) -> tuple[Panel, Panel]:
+    """One decay with its fit, and the residuals. It began at the record `origin`."""
+    record, clock = product["record"].values, product["time"].values
+    known = np.isfinite(clock)
+    time = clock[rows] - np.interp(origin, record[known], clock[known])
+    good = mask(product, "sensor_used")
+    used = mask(product, "sample_used")[rows] & (good | ~good.any())
+    readings, curves = (
+        product[name].values[rows] for name in ("temperature", "fitted_temperature")
+    )
+    equilibrium = product["equilibrium_temperature"].values
+    excess, residual = readings - equilibrium, 1e3 * (readings - curves)
+    model = np.where(used.any(axis=0), curves - equilibrium, np.nan)
+    window = _tau_window(product, event)
+    upper = [*window, _left_out(time, excess, used)]
+    upper += by_sensor(product, time, np.where(used, excess, np.nan), "dots")
+    upper += by_sensor(product, time, model)
+    lower = [*window, _left_out(time, residual, used)]
+    lower += by_sensor(product, time, np.where(used, residual, np.nan))
+    across = Axis(f"time after the {event} (s)", limits=limits(np.r_[0.0, time]))
+    above = Axis("excess over equilibrium (K)", limits=limits(np.r_[excess[used], model.ravel()]))
+    reach = 2.5 * np.abs(residual[used]).max(initial=0.4)
+    return (
+        Panel(across, above, upper, "frictional decay" if event == "entry" else "heat pulse"),
+        Panel(across, Axis("residual (mK)", limits=(-reach, reach)), lower),
+    )
+
+
+def _left_out(time: Floats, values: Floats, used: Mask) -> Series:
+    times = np.broadcast_to(time[:, None], used.shape)
+    return Series(times[~used], values[~used], "dots", UNUSED, "left out")
+
+
+def _tau_window(product: xr.Dataset, event: str) -> list[Mark]:
+    """``tau_range`` in seconds: τ = κt/a², with t from the entry or the middle of the pulse."""
+    if "window_time_scale" in product:
+        seconds = float(product["window_time_scale"])
+    else:
+        seconds = setting(product, "radius") ** 2 / float(product["diffusivity"])
+    if not np.isfinite(seconds):
+        return []
+    delay = setting(product, "pulse_length") / 2 if event == "pulse" else 0.0
+    start, end = (delay + tau * seconds for tau in setting(product, "tau_range"))
+    sets = Sets("tau_range", scale=1 / seconds, origin=-delay / seconds)
+    return [Band(start, end, "τ window", sets=sets)]
 
 
 def _profiles(product: xr.Dataset) -> Figure:
-    figure, (left, right) = canvas(1, 2, sharey=True)
-    figure.set_figheight(4.8)
-    used = product["sensor_used"].values.astype(bool)
-    below_floor = bool(np.isfinite(product["sensor_depth"]).all())
+    below_floor = bool(np.isfinite(product["sensor_depth"].values).all())
     depth = product["sensor_depth" if below_floor else "sensor_position"].values
-    _points(left, product, "equilibrium_temperature", depth, used, numbered=True)
     order = np.argsort(depth)
-    left.plot(product["bullard_temperature"].values[order], depth[order], color=MODEL, linewidth=1)
-    if below_floor:
-        left.plot(product["bottom_water_temperature"], 0, "v", color="black", label="bottom water")
-        left.legend(loc="lower left", fontsize=8)
-        for axes in (left, right):
-            axes.axhline(0, color="black", linewidth=0.8)
-    trusted = product["conductivity_used"].values if "conductivity_used" in product else used
-    _points(right, product, "sensor_conductivity", depth, trusted.astype(bool))
+    line = Series(product["bullard_temperature"].values[order], depth[order], "line", MODEL)
+    left: list[Mark] = [line, *_points(product, "equilibrium_temperature", depth, numbered=True)]
+    measured = "conductivity_used" in product
+    right: list[Mark] = [*_points(product, "sensor_conductivity", depth, conductivities=measured)]
     if np.isfinite(mean := float(product["conductivity"])):
-        right.axvline(mean, color=MODEL, linewidth=1, label=f"harmonic mean {mean:.3f}")
-        right.legend(loc="lower left", fontsize=8)
-    left.invert_yaxis()
-    origin = "the seafloor" if below_floor else "the top sensor"
-    left.set(xlabel="equilibrium temperature (°C)", ylabel=f"depth below {origin} (m)")
-    right.set_xlabel(f"conductivity (W/m/K), {product['sensor_conductivity'].attrs['status']}")
-    return figure
+        right.append(Level(mean, f"harmonic mean {mean:.3f}", along="x"))
+    if below_floor:
+        water = [float(product["bottom_water_temperature"])]
+        left += [Level(0.0, colour=INK), Series(water, [0.0], "arrows", INK, "bottom water")]
+        right.append(Level(0.0, colour=INK))
+    down = Axis(f"depth below the {'seafloor' if below_floor else 'top sensor'} (m)", reverse=True)
+    status = product["sensor_conductivity"].attrs["status"]
+    panels = [
+        Panel(_temperature_axis(product), down, left),
+        Panel(Axis(f"conductivity (W/m/K), {status}"), down, right),
+    ]
+    return Figure(panels, columns=2, share="y", height=_HEIGHT)
 
 
 def _bullard(product: xr.Dataset) -> Figure:
-    figure, (left, right) = canvas(1, 2, sharey=True, width_ratios=(2, 1))
-    figure.set_figheight(4.8)
-    used = product["sensor_used"].values.astype(bool)
     resistance, line = product["thermal_resistance"].values, product["bullard_temperature"].values
     flux, spread = float(product["heat_flux"]), float(product["heat_flux_uncertainty"])
-    _points(left, product, "equilibrium_temperature", resistance, used, numbered=True)
-    left.plot(line, resistance, color=MODEL, linewidth=1, label=f"{flux:.1f} ± {spread:.1f} mW/m²")
-    left.legend(loc="upper right")
-    left.invert_yaxis()
-    left.set(
-        xlabel="equilibrium temperature (°C)",
-        ylabel="thermal resistance from the top sensor (m² K/W)",
-    )
-    _points(right, product, "equilibrium_temperature", resistance, used, less=line, scale=1e3)
-    right.axvline(0, color=MODEL, linewidth=1)
-    right.set_xlabel("residual (mK)")
-    return figure
+    fit = Series(line, resistance, "line", MODEL, f"{flux:.1f} ± {spread:.1f} mW/m²")
+    points = _points(product, "equilibrium_temperature", resistance, numbered=True)
+    residuals = _points(product, "equilibrium_temperature", resistance, less=line, scale=1e3)
+    down = Axis("thermal resistance from the top sensor (m² K/W)", reverse=True)
+    panels = [
+        Panel(_temperature_axis(product), down, [fit, *points]),
+        Panel(Axis("residual (mK)"), down, [Level(0.0, along="x"), *residuals]),
+    ]
+    return Figure(panels, columns=2, share="y", widths=(2, 1), height=_HEIGHT)
+
+
+def _temperature_axis(product: xr.Dataset) -> Axis:
+    """It shows a sensor that was left out too, unless that would dwarf the profile."""
+    values = product["equilibrium_temperature"].values
+    core = np.r_[values[mask(product, "sensor_used")], float(product["bottom_water_temperature"])]
+    if not (span := limits(core)):
+        return Axis(_EQUILIBRIUM)
+    near = np.abs(values - np.mean(span)) < 2 * np.ptp(span)
+    return Axis(_EQUILIBRIUM, limits=limits(np.r_[core, values[near]]))
 
 
 def _points(
-    axes: Axes,
     product: xr.Dataset,
     name: str,
     height: Floats,
-    used: Mask,
     *,
     less: Floats | float = 0.0,
     scale: float = 1.0,
     numbered: bool = False,
-) -> None:
-    """A variable by sensor, with its uncertainty."""
+    conductivities: bool = False,
+) -> list[Series]:
+    """A variable by sensor: those that were used, with their uncertainty, and the others."""
     values = scale * (product[name].values - less)
     spread = scale * product[f"{name}_uncertainty"].values
-    known = np.isfinite(values)
-    if (shown := used & known).any():
-        axes.errorbar(values[shown], height[shown], xerr=spread[shown], fmt="o", color=DATA, ms=4)
-    axes.plot(values[~used], height[~used], "o", color=UNUSED, markerfacecolor="white")
-    for index in np.flatnonzero(known & numbered):
-        place = (values[index], height[index])
-        axes.annotate(f"{index + 1}", place, (6, 3), textcoords="offset points", size=8)
+    used = mask(product, "conductivity_used" if conductivities else "sensor_used")
+    series = []
+    for kept in (True, False):
+        rows = np.flatnonzero(used == kept)
+        sensors = Sensors(rows + 1, kept)
+        if conductivities:
+            sensors = replace(sensors, exclude="exclude_conductivities", noun="conductivity")
+        series.append(
+            Series(
+                values[rows],
+                height[rows],
+                "points" if kept else "open",
+                DATA if kept else UNUSED,
+                x_error=spread[rows] if kept else None,
+                sensors=sensors,
+                texts=[str(row + 1) for row in rows if numbered],
+            )
+        )
+    return series

@@ -1,78 +1,62 @@
 """The whole continuous log that a product was cut from, with every pick numbered."""
 
-from typing import Any
+import math
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from heatprobe._figures.canvas import DATA, MODEL, UNUSED, WINDOW, canvas
+from heatprobe._figures.colours import DATA, MODEL, UNUSED, WARNING, WATER
+from heatprobe._figures.description import Axis, Band, Figure, Mark, Panel, Pick, Series, Style
+from heatprobe._figures.framing import limits
 from heatprobe.reducers._core.arrays import Floats, Mask
 
-_WATER = "#2a9d8f"
-_MOST_LABELS = 60
+LOG_KEYS = ("picks", "add_picks", "drop_picks")
+"""The keys that say where a continuous log is cut."""
+
+_MOST_LABELS = 25  # numbers that fit side by side above the panel
+_EVENTS: tuple[tuple[str, Style, str, str], ...] = (
+    ("overview_pulse_record", "arrows", MODEL, "heat pulse"),
+    ("overview_passed_record", "crosses", UNUSED, "passed over"),
+)
 
 
-def draw(product: xr.Dataset) -> dict[str, Figure]:
+def describe_log(product: xr.Dataset) -> dict[str, Figure]:
     """The overview, from the ``overview_*`` variables; nothing if the product has none."""
     if "overview_record" not in product.variables:
         return {}
     record = product["overview_record"].values
     entries = product["overview_penetration_record"].values
     ends = np.fmin(product["overview_pullout_record"].values, np.append(entries[1:], record[-1]))
+    # The deck and the descent would dwarf the time at the seafloor, so that sets the scales.
     at_work = (record >= entries[0] - 2 * np.ptp(record) / record.size) & (record <= ends[-1])
-    channels = [name for name in ("depth", "tilt") if f"overview_{name}" in product.variables]
-    figure, axes = canvas(1 + len(channels), sharex=True, height_ratios=[2] + [1] * len(channels))
-    figure.set_figheight(4.0 + 1.4 * len(channels))
-
-    _temperatures(axes[0], product, record, at_work)
-    for one, name in zip(axes[1:], channels, strict=True):
-        values = product[f"overview_{name}"].values
-        one.plot(record, values, color=DATA, linewidth=0.8)
-        one.set_ylabel("depth (m)" if name == "depth" else "tilt (°)")
-        if name == "depth":
-            _frame(one, values[at_work], 5.0)
-            one.invert_yaxis()
-    for one in axes:
-        for entry, end in zip(entries, ends, strict=True):
-            one.axvspan(entry, end, color=WINDOW, alpha=0.6, linewidth=0, zorder=0)
-    _picks(axes[0], product, entries, ends)
-    axes[-1].set(xlabel="record", xlim=(record[0], record[-1]))
-    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize="small")
+    stays: list[Mark] = [Band(entry, end) for entry, end in zip(entries, ends, strict=True)]
+    step = math.ceil(entries.size / _MOST_LABELS)
+    numbers = [Pick(entries[i], f"{i + 1:02d}", colour=WARNING) for i in range(0, len(ends), step)]
+    across = Axis("record", limits=(record[0], record[-1]))
+    up, temperatures = _temperatures(product, record, at_work)
+    panels = [Panel(across, up, [*stays, *numbers, *temperatures])]
+    if "overview_depth" in product.variables:
+        depth = product["overview_depth"].values
+        down = Axis("depth (m)", reverse=True, limits=limits(depth[at_work], least=5.0))
+        panels.append(Panel(across, down, [*stays, Series(record, depth)]))
+    if "overview_tilt" in product.variables:
+        tilt = Series(record, product["overview_tilt"].values)
+        panels.append(Panel(across, Axis("tilt (°)"), [*stays, tilt]))
+    heights = [2] + [1] * (len(panels) - 1)
+    figure = Figure(panels, share="x", heights=heights, height=2.6 + 1.4 * len(panels))
     return {"The whole log, thinned, with each penetration numbered and shaded": figure}
 
 
-def _temperatures(axes: Axes, product: xr.Dataset, record: Floats, at_work: Mask) -> None:
-    sediment = product["overview_temperature"]
-    label = sediment.attrs["long_name"].removeprefix("temperature of ")
-    axes.plot(record, sediment.values, color=DATA, linewidth=0.9, label=label, zorder=3)
+def _temperatures(product: xr.Dataset, record: Floats, at_work: Mask) -> tuple[Axis, list[Series]]:
+    series, span = [], None
     if (water := product.get("overview_water_temperature")) is not None:
-        axes.plot(record, water.values, color=_WATER, linewidth=0.7, label="water sensor")
-    axes.set_ylabel("temperature (°C)")
-    _frame(axes, sediment.values[at_work], 0.02)
-
-
-def _frame(axes: Axes, values: Floats, least: float) -> None:
-    """Scale to the time at the seafloor, which the deck and the descent would dwarf."""
-    if (known := values[np.isfinite(values)]).size:
-        margin = max(0.1 * float(np.ptp(known)), least)
-        axes.set_ylim(known.min() - margin, known.max() + margin)
-
-
-def _picks(axes: Axes, product: xr.Dataset, entries: Floats, ends: Floats) -> None:
-    top = axes.get_xaxis_transform()
-    crowded = entries.size > 15
-    for index in range(0, entries.size, -(-entries.size // _MOST_LABELS)):
-        height = 1.01 + 0.05 * (index % 3 if crowded else 0)
-        centre = (entries[index] + ends[index]) / 2
-        size = "x-small" if crowded else "small"
-        axes.text(centre, height, f"{index + 1:02d}", transform=top, ha="center", fontsize=size)
-    marks = (
-        ("overview_pulse_record", "v", MODEL, "heat pulse"),
-        ("overview_passed_record", "x", UNUSED, "passed over"),
-    )
-    for name, marker, colour, label in marks:
-        if name in product.variables and np.isfinite(at := product[name].values).any():
-            style: dict[str, Any] = {"marker": marker, "color": colour, "label": label}
-            axes.plot(at, np.full(at.size, 0.97), ls="", markersize=4, transform=top, **style)
+        series.append(Series(record, water.values, "line", WATER, "water sensor"))
+    if (sediment := product.get("overview_temperature")) is not None:
+        label = sediment.attrs["long_name"].removeprefix("temperature of ")
+        series.append(Series(record, sediment.values, "line", DATA, label))
+        span = limits(sediment.values[at_work], least=0.02)
+    for name, style, colour, label in _EVENTS:
+        if span and name in product.variables:
+            at, height = product[name].values, span[1] - 0.03 * (span[1] - span[0])
+            series.append(Series(at, np.full(at.size, height), style, colour, label))
+    return Axis("temperature (°C)", limits=span), series

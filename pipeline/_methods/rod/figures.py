@@ -1,75 +1,94 @@
 """Figures of the thin-rod method."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
-from heatprobe._figures.canvas import UNUSED, WINDOW, canvas, sensor_colours
+from heatprobe._figures.colours import INK, UNUSED, sensor_colours
+from heatprobe._figures.description import (
+    Axis,
+    Band,
+    Figure,
+    Level,
+    Mark,
+    Panel,
+    Sensors,
+    Series,
+    Sets,
+    Style,
+)
+from heatprobe._figures.framing import limits
+from heatprobe._figures.products import by_sensor, mask
 
-_MOST_POINTS = 6000
+_HOUR = 3600.0
+_FEW = 30  # readings that are each marked on their line
 
 
-def draw(product: xr.Dataset) -> dict[str, Figure]:
+def describe(product: xr.Dataset) -> dict[str, Figure]:
     """The figures of one product, by caption."""
+    log = "The log, with the settled part shaded, and each sensor's own noise in that part"
     return {
-        "The log, with the settled part shaded, and each sensor's own noise in that part": _log(
-            product
-        ),
+        log: _log(product),
         "Temperature along the rod, and the residuals of the fit": _profile(product),
     }
 
 
 def _log(product: xr.Dataset) -> Figure:
-    figure, (top, bottom) = canvas(2, sharex=True)
-    shown = product.isel(sample=slice(None, None, 1 + product.sizes["sample"] // _MOST_POINTS))
-    timed = "time" in product
-    clock = (
-        shown["time"].values / 3600
-        if timed
-        else np.linspace(1, product.sizes["sample"], shown.sizes["sample"])
-    )
-    used = shown["sample_used"].values == 1
-    wobble = shown["temperature"].values - product["settled_temperature"].values
+    readings, used = product["temperature"].values, mask(product, "sample_used")
+    good, timed = mask(product, "sensor_used"), "time" in product
+    clock = product["time"].values / _HOUR if timed else np.arange(1.0, used.size + 1)
+    noise = readings - product["settled_temperature"].values
     differences = product["temperature"].attrs["units"] == "K"
     if not differences:
         # What a rod's sensors do together has no bearing on the result.
-        rods = np.where(product["sensor_used"].values, product["rod"].values, 0)
+        rods = np.where(good, product["rod"].values, 0)
         for number in np.unique(rods):
-            wobble[:, rods == number] -= wobble[:, rods == number].mean(axis=1, keepdims=True)
-    wobble[~used] = np.nan
-    style: dict[str, Any] = {"linewidth": 0.8, "marker": "." if clock.size < 30 else ""}
-    for index, colour in enumerate(sensor_colours(product.sizes["sensor"])):
-        if product["sensor_used"].values[index]:
-            series = shown["temperature"].values[:, index]
-            top.plot(clock, series, color=colour, label=f"sensor {index + 1}", **style)
-            bottom.plot(clock, 1e3 * wobble[:, index], color=colour, **style)
-    across = top.get_xaxis_transform()
-    top.fill_between(clock, 0, 1, where=used, transform=across, color=WINDOW, alpha=0.4, zorder=0)
-    top.set_ylabel("difference (K)" if differences else "temperature (°C)")
-    top.ticklabel_format(useOffset=False)
-    bottom.set(xlabel="time (h)" if timed else "row", ylabel="noise (mK)")
-    figure.legend(loc="outside right upper", frameon=False, fontsize="small")
-    return figure
+            noise[:, rods == number] -= noise[:, rods == number].mean(axis=1, keepdims=True)
+    noise[~used] = np.nan
+    sets = Sets("fit_window", "h") if timed else None
+    window = Band(clock[used].min(), clock[used].max(), "fit window", sets=sets)
+    style: Style = "joined" if clock.size < _FEW else "line"
+    across = Axis("time (h)" if timed else "row")
+    up = Axis(
+        "difference (K)" if differences else "temperature (°C)", limits=limits(readings[:, good])
+    )
+    panels = [
+        Panel(across, up, [*by_sensor(product, clock, readings, style), window]),
+        Panel(across, Axis("noise (mK)"), by_sensor(product, clock, 1e3 * noise, style, False)),
+    ]
+    return Figure(panels, share="x", height=5.2)
 
 
 def _profile(product: xr.Dataset) -> Figure:
-    figure, (left, right) = canvas(1, 2, sharey=True, width_ratios=[2, 1])
     places, rods = product["model_position"].values, product["rod"].values
-    numbers = np.unique(rods[product["sensor_used"].values == 1])
+    used, depth = mask(product, "sensor_used"), product["sensor_position"].values
+    above = 1e3 * product["temperature_above_middle"].values
+    residual = 1e3 * (product["settled_temperature"].values - product["fitted_temperature"].values)
+    error = 1e3 * product["settled_temperature_uncertainty"].values
+    left: list[Mark] = []
+    right: list[Mark] = [Level(0.0, along="x", colour=UNUSED)]
+    numbers = np.unique(rods[used])
     for number, colour in zip(numbers, sensor_colours(numbers.size + 1), strict=False):
-        rod = product.isel(sensor=rods == number)
-        left.plot(1e3 * rod["model_temperature"][:, 0], places, color=colour, label=f"rod {number}")
-        left.plot(1e3 * rod["temperature_above_middle"], rod["sensor_position"], "o", color=colour)
-        residual = 1e3 * (rod["settled_temperature"] - rod["fitted_temperature"]).values
-        error = 1e3 * rod["settled_temperature_uncertainty"].values
-        right.errorbar(residual, rod["sensor_position"].values, xerr=error, fmt="o", color=colour)
+        own, label = np.flatnonzero(rods == number), f"rod {number}"
+        sensors = Sensors(own + 1, used[own])
+        curve = 1e3 * product["model_temperature"].values[:, own[0]]
+        left.append(Series(curve, places, "line", colour, label))
+        left.append(Series(above[own], depth[own], "points", colour, label, sensors=sensors))
+        right.append(
+            Series(
+                residual[own],
+                depth[own],
+                "points",
+                colour,
+                label,
+                x_error=error[own],
+                sensors=sensors,
+            )
+        )
     if np.isfinite(gradient := float(product["gradient"])):
-        left.plot(gradient * places, places, ":", color="k", label="undisturbed earth")
-    right.axvline(0.0, color=UNUSED)
-    left.set(xlabel="temperature above the middle's (mK)", ylabel="depth below the middle (m)")
-    left.invert_yaxis()
-    left.legend(frameon=False, fontsize="small")
-    right.set_xlabel("residual (mK)")
-    return figure
+        left.append(Series(gradient * places, places, "dotted", INK, "undisturbed earth"))
+    down = Axis("depth below the middle (m)", reverse=True)
+    panels = [
+        Panel(Axis("temperature above the middle's (mK)"), down, left),
+        Panel(Axis("residual (mK)"), down, right),
+    ]
+    return Figure(panels, columns=2, share="y", widths=(2, 1))

@@ -2,14 +2,13 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
-from heatprobe._figures.canvas import DATA, MODEL, UNUSED, WINDOW, canvas, sensor_colours
+from heatprobe._figures.colours import DATA, INK, MODEL, UNUSED, sensor_colours
+from heatprobe._figures.description import Axis, Band, Figure, Level, Mark, Panel, Sensors, Series
+from heatprobe._figures.products import mask
 
-_MOST_LABELS = 12
 
-
-def draw(product: xr.Dataset) -> dict[str, Figure]:
+def describe(product: xr.Dataset) -> dict[str, Figure]:
     """The profiles with both fits, and the seafloor heat flux where the flow is determined."""
     caption = "Profiles with the reported fit (lines) and conduction alone (dashed), and residuals"
     figures = {caption: _profiles(product)}
@@ -19,45 +18,46 @@ def draw(product: xr.Dataset) -> dict[str, Figure]:
 
 
 def _profiles(product: xr.Dataset) -> Figure:
-    figure, (left, right) = canvas(1, 2, sharey=True, width_ratios=(2, 1))
-    figure.set_figheight(5.0)
-    depth, used = product["depth"].values, product["sample_used"].values[:, 0].astype(bool)
+    depth, used = product["depth"].values, mask(product, "sample_used")[:, 0]
     measured, fitted, conducted = (
         product[f"{kind}temperature"].values[:, 0] for kind in ("", "fitted_", "conduction_")
     )
-    names = product["profile_name"].values
+    residual, names = 1e3 * (measured - fitted), product["profile_name"].values
+    left: list[Mark] = []
+    right: list[Mark] = [Level(0.0, along="x", colour=UNUSED)]
     for number, (name, colour) in enumerate(zip(names, sensor_colours(names.size), strict=True), 1):
         own = product["profile_number"].values == number
-        left.plot(fitted[own], depth[own], color=colour, linewidth=1)
-        label = f"{number}: {name}".replace("$", r"\$")
-        left.plot(measured[own & used], depth[own & used], "o", color=colour, ms=3.5, label=label)
-        right.plot(
-            1e3 * (measured - fitted)[own & used], depth[own & used], ".-", color=colour, lw=0.5
+        kept, dropped, label = own & used, own & ~used, f"{number}: {name}"
+        profile = Sensors(
+            number, kept.any(), exclude="exclude_profiles", keep="keep_profiles", noun="profile"
         )
-    left.plot(measured[~used], depth[~used], "x", color=UNUSED)
+        left += [
+            Series(measured[kept], depth[kept], "points", colour, label, sensors=profile),
+            Series(measured[dropped], depth[dropped], "crosses", UNUSED, label, sensors=profile),
+            Series(fitted[own], depth[own], "line", colour, label),
+        ]
+        right.append(Series(residual[kept], depth[kept], "joined", colour, label, sensors=profile))
     order = np.argsort(depth)
     order = order[np.isfinite(conducted[order])]
-    left.plot(conducted[order], depth[order], "--", color="black", linewidth=1)
-    left.set(xlabel="temperature (°C)", ylabel="depth below the seafloor (m)")
-    left.set_ylim(1.05 * depth.max(), min(depth.min(), 0.0))
-    right.axvline(0.0, color=UNUSED, linewidth=0.8)
-    right.set_xlabel("residual (mK)")
-    if names.size <= _MOST_LABELS:
-        left.legend(fontsize="small")
-    return figure
+    left.append(Series(conducted[order], depth[order], "dashed", INK, "conduction alone"))
+    span = min(np.nanmin(depth), 0.0), 1.05 * np.nanmax(depth)
+    down = Axis("depth below the seafloor (m)", reverse=True, limits=span)
+    panels = [
+        Panel(Axis("temperature (°C)"), down, left),
+        Panel(Axis("residual (mK)"), down, right),
+    ]
+    return Figure(panels, columns=2, share="y", widths=(2, 1), height=5.0)
 
 
 def _heat_flux(product: xr.Dataset) -> Figure:
-    figure, (axes,) = canvas()
-    axes.plot(product["model_distance"], product["seafloor_heat_flux"], color=MODEL, label="model")
-    places = product["profile_crack_distance"]
-    axes.plot(places, product["profile_heat_flux"], "o", color=DATA, label="model, at the profiles")
+    curve = product["model_distance"].values, product["seafloor_heat_flux"].values
+    profiles = product["profile_crack_distance"].values, product["profile_heat_flux"].values
     flux, sigma = float(product["heat_flux"]), float(product["heat_flux_uncertainty"])
-    if np.isfinite(flux):
-        axes.axhspan(flux - sigma, flux + sigma, color=WINDOW, label="undisturbed, ± 1σ", zorder=0)
-    if np.isfinite(length := float(product["decay_length"])):
-        axes.axvline(length, color=UNUSED, linestyle=":", label="decay length")
-    axes.set(xlabel="distance from the crack (m)", ylabel="heat flux (mW/m²)")
-    axes.set_xlim(left=0.0)
-    axes.legend()
-    return figure
+    length = float(product["decay_length"])
+    marks: list[Mark] = [
+        Series(*curve, "line", MODEL, "model"),
+        Series(*profiles, "points", DATA, "model, at the profiles"),
+        Band(flux - sigma, flux + sigma, "undisturbed, ± 1σ", along="y"),
+        Level(length, "decay length", along="x", colour=UNUSED, style="dotted"),
+    ]
+    return Figure([Panel(Axis("distance from the crack (m)"), Axis("heat flux (mW/m²)"), marks)])
