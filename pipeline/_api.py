@@ -13,6 +13,7 @@ from heatprobe.reducers._core.errors import DataError, HeatprobeError
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
 
 StrPath = str | PathLike[str]
 
@@ -49,7 +50,7 @@ def reduce(
     Raises
     ------
     CampaignError
-        The call or the campaign file is wrong. Nothing was done.
+        The call or the campaign file is wrong, or a file that heatprobe did not make is in the way.
     """
     from heatprobe._engine.pool import Workers
     from heatprobe._engine.request import make_request
@@ -70,8 +71,22 @@ def reduce(
 def read(path: StrPath, **settings: Any) -> xr.Dataset:
     """Read one raw log, of any format that heatprobe knows.
 
-    `settings` are the campaign's reading keys, such as ``columns`` and ``calibration``. Raises
-    `DataError` for a file that cannot be read.
+    Parameters
+    ----------
+    path
+        The file.
+    **settings
+        The campaign's reading keys, such as ``columns`` and ``calibration``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The raw dataset, along ``sample``: SI units, with temperatures in °C. It is not split.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read.
     """
     from heatprobe._campaign.recipe import read_settings
     from heatprobe._readers.registry import read_source
@@ -84,11 +99,46 @@ def read(path: StrPath, **settings: Any) -> xr.Dataset:
         raise DataError(str(error.strerror), "Check the path", file=str(path)) from error
 
 
+def make_log(attrs: dict[str, Any] | None = None, **columns: ArrayLike) -> xr.Dataset:
+    """Build a raw dataset, as a reader returns it and a reducer takes it.
+
+    Parameters
+    ----------
+    attrs
+        Values from the file's header, named like campaign keys and in SI units.
+    **columns
+        One array for each role, with a value for each sample: ``time`` (s), ``record``, ``depth``
+        and ``distance`` (m), ``water_temperature`` (°C), ``tilt`` (degrees), ``power`` (W).
+        ``temperature`` (°C) and ``voltage`` (V) may have a column for each sensor.
+
+    Returns
+    -------
+    xarray.Dataset
+        The columns along ``sample``. Records count from 1 if none are given.
+    """
+    from heatprobe.reducers._core import log
+
+    return log.make_log(attrs, **columns)
+
+
 def open_results(out: StrPath) -> xr.Dataset:
     """The summary of an output folder, along the dimension ``row``.
 
-    Each row is checked against its product, whose path below `out` is in ``product``. Raises
-    `CampaignError` if the folder holds no results.
+    Parameters
+    ----------
+    out
+        The output folder.
+
+    Returns
+    -------
+    xarray.Dataset
+        A row for each measurement, checked against its product, whose path below `out` is in
+        ``product``. Each result has its unit in the attribute ``units``.
+
+    Raises
+    ------
+    CampaignError
+        If the folder holds no results.
     """
     from heatprobe._storage.summary import as_dataset, read_summary
 

@@ -23,6 +23,13 @@ def add_pen(path, heat_flux=0.1, seed=0):
     write_pen(path, marine.simulate(marine.Settings(**PROBE), heat_flux=heat_flux, seed=seed))
 
 
+def write_well(path, gradient=0.025):
+    """A borehole's log, with a little ripple for noise."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rows = (f"{z},{10 + gradient * z + 0.002 * (z % 3):.4f}\n" for z in range(10, 200, 5))
+    path.write_text("depth (m),temperature (C)\n" + "".join(rows))
+
+
 def make_cruise(folder, counts=None):
     """Stations a and b, whose penetration p<n> has a heat flux of n × 100 mW/m²."""
     text = f'title = "Simulated cruise"\n{INSTRUMENT}'

@@ -91,5 +91,3 @@ class Campaign:
                     f"{self.file} has no station {name!r}. {suggestion(name, self.stations)}"
                 )
         return set(names or self.stations)
-
-

@@ -3,8 +3,8 @@
 from importlib import import_module
 from pathlib import Path
 
-from heatprobe._storage.ownership import never, write
 from heatprobe._storage.layout import CAMPAIGN_FILE, DEFAULT_OUT
+from heatprobe._storage.ownership import never, write
 from heatprobe.reducers._core.errors import CampaignError
 
 

@@ -108,7 +108,9 @@ class Finder:
             return any({STATE, SUMMARY_NETCDF} & self._listing(o).entries.keys() for o in outputs)
         with suppress(OSError):  # one that cannot be read fails later, and says why
             path = self._folder / file
-            return path.is_file() and (is_export(path) or (suffix == ".csv" and is_summary_csv(path)))
+            return path.is_file() and (
+                is_export(path) or (suffix == ".csv" and is_summary_csv(path))
+            )
         return False
 
     def _listing(self, directory: PurePath) -> _Listing:

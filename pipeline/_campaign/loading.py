@@ -184,7 +184,9 @@ def _note_namesakes(logs: dict[str, Log], where: str) -> None:
 def _check_inputs(recipe: Recipe, keys: StationKeys, finder: Finder, where: str) -> None:
     method = recipe.method
     if keys.sensor_files and not method.joins:
-        raise CampaignError(f"[{where}] sensor_files: {method.name} takes one file a log. Use files.")
+        raise CampaignError(
+            f"[{where}] sensor_files: {method.name} takes one file a log. Use files."
+        )
     if keys.from_stations and not method.draws_on:
         raise CampaignError(f"[{where}] from_stations: {method.name} takes no products. Remove it.")
     if keys.from_stations and keys.files and not method.cores:

@@ -116,7 +116,13 @@ class Recipe:
         return {file: key for file, key in named.items() if file}
 
 
-COMMON: tuple[type[Settings], ...] = (WorkSettings, ReadSettings, NavigationSettings, SiteSettings, ReviewSettings)
+COMMON: tuple[type[Settings], ...] = (
+    WorkSettings,
+    ReadSettings,
+    NavigationSettings,
+    SiteSettings,
+    ReviewSettings,
+)
 
 
 def station_keys(tables: Sequence[Table]) -> StationKeys:
@@ -181,14 +187,13 @@ def check_keys(tables: Sequence[Table], method: Method | None) -> None:
         raise CampaignError("\n".join(problems))
 
 
+def models_of(method: Method) -> list[type[Settings]]:
+    """The settings that a measurement of this method takes."""
+    return [*COMMON, method.settings, *([CoreSettings] if method.cores else [])]
+
+
 def _keys_of(method: Method) -> list[str]:
-    models: list[type[Settings]] = [
-        StationKeys,
-        *COMMON,
-        method.settings,
-        *([CoreSettings] if method.cores else []),
-    ]
-    return [key for model in models for key in model.model_fields]
+    return [key for model in (StationKeys, *models_of(method)) for key in model.model_fields]
 
 
 def _validated(model: Any, tables: Sequence[Table]) -> Any:

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from heatprobe._campaign.campaign import Absence
 from heatprobe._campaign.finding import Finder, Found, folded
 from heatprobe._campaign.recipe import StationKeys
+from heatprobe._readers.source import PACKED_SUFFIXES
 from heatprobe._storage.proofs import as_stored
 from heatprobe.reducers._core.errors import CampaignError
 
@@ -115,4 +116,4 @@ def _one_log(
 
 def _stem(file: str) -> str:
     path = PurePath(as_stored(file))
-    return PurePath(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    return PurePath(path.stem).stem if path.suffix.lower() in PACKED_SUFFIXES else path.stem

@@ -24,7 +24,7 @@ _NOTE = Path(STATE, "campaign.json")
 
 
 class _Places(NamedTuple):
-    """Where a campaign file and its output folder were, and the way from the second to the first."""
+    """Where a campaign file and its output folder were, and the way from the folder to the file."""
 
     campaign: str
     out: str

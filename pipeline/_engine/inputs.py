@@ -20,10 +20,11 @@ from heatprobe._storage.files import patiently
 from heatprobe._storage.netcdf import load_product
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag, flags_of
+from heatprobe.reducers._core.plausible import doubt
 
 
 def with_other_inputs(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> xr.Dataset:
-    """The log, joined by the products, the conductivity table and the files that its settings name."""
+    """The log, joined by the products, conductivities and other files that its settings name."""
     if job.from_stations:
         log = _joined(log, _gathered(job, recipe))
     if file := recipe.cores.conductivity_file:
@@ -54,6 +55,9 @@ def locate_site(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> SiteSet
     site = _site(job, recipe, name, log)
     known = {key: one["value"] for key, one in site.resolved().items() if key != "ghfdb"}
     log.attrs["site"] = json.dumps(known)
+    for key, value in known.items():
+        if found := doubt(key, value, recipe.fit.medium, given=True):
+            add_flag(log, Flag(*found))
     return site
 
 

@@ -13,7 +13,14 @@ from pathlib import Path
 
 from heatprobe._storage import ownership
 from heatprobe._storage.files import checksum, patiently
-from heatprobe._storage.layout import PRODUCT, STALE_PRODUCT, STATE, SUMMARIES, measurement_in, product_name
+from heatprobe._storage.layout import (
+    PRODUCT,
+    STALE_PRODUCT,
+    STATE,
+    SUMMARIES,
+    measurement_in,
+    product_name,
+)
 from heatprobe._storage.proofs import is_product
 from heatprobe._storage.row import Row
 from heatprobe.reducers._core.errors import DataError

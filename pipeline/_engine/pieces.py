@@ -78,7 +78,9 @@ def _read(log: Log, sources: list[Source], recipe: Recipe) -> xr.Dataset:
     parts = [read_source(source, recipe.reading, method.columns) for source in sources]
     if not log.sensor_files:
         return parts[0]
-    named = [one.assign_attrs(source_file=n) for one, n in zip(parts, log.sensor_files, strict=True)]
+    named = [
+        one.assign_attrs(source_file=n) for one, n in zip(parts, log.sensor_files, strict=True)
+    ]
     joined: xr.Dataset = method.reducer.join(named, log.recipe.fit)
     formats = dict.fromkeys(part.attrs["source_format"] for part in parts)
     return joined.assign_attrs(source_format=" ".join(formats))
@@ -100,4 +102,6 @@ def _overlap(one: Piece, other: Piece) -> bool:
     if isinstance(one, DataError) or isinstance(other, DataError):
         return True
     records = one["record"].values
-    return bool(np.isin(one.attrs.get("penetration_record", records[records.size // 2]), other["record"]))
+    return bool(
+        np.isin(one.attrs.get("penetration_record", records[records.size // 2]), other["record"])
+    )

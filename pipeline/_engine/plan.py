@@ -59,7 +59,9 @@ class Planner:
         station = self._campaign.stations[name]
         due = outstanding(self._ledger.of(name).values())
         for log, rows in self._logs_with_rows(station) if due else ():
-            advice = {row.measurement: due[row.measurement] for row in rows if row.measurement in due}
+            advice = {
+                row.measurement: due[row.measurement] for row in rows if row.measurement in due
+            }
             if advice:
                 job = replace(self.job(station, log), advice=advice)
                 yield self._step(job, rows, dict.fromkeys(advice, NEW_ADVICE))
@@ -87,8 +89,12 @@ class Planner:
         for log, own in drawing:
             job = self.job(self._campaign.stations[name], log)
             for row in own:
-                if row.status == "reduced" and inputs_differ(row.basis, job.inputs(row.measurement)):
-                    rows[row.measurement] = row.outdated("A product that it depends on has changed.")
+                if row.status == "reduced" and inputs_differ(
+                    row.basis, job.inputs(row.measurement)
+                ):
+                    rows[row.measurement] = row.outdated(
+                        "A product that it depends on has changed."
+                    )
         return list(rows.values())
 
     def job(self, station: Station, log: Log) -> Job:

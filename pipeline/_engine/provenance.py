@@ -8,10 +8,10 @@ import xarray as xr
 from heatprobe._campaign.site import SiteSettings
 from heatprobe._engine.job import Job
 from heatprobe._engine.pieces import Pieces
-from heatprobe._storage.proofs import as_stored
 from heatprobe._storage import software
 from heatprobe._storage.netcdf import content_checksum
 from heatprobe._storage.product import SITE, file_attrs
+from heatprobe._storage.proofs import as_stored
 
 
 def finish(

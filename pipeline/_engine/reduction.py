@@ -63,7 +63,9 @@ def make_product(job: Job, name: str, pieces: Pieces, advice: Advice | None = No
         result = recipe.method.reducer.reduce(log, recipe.fit)
     product = finish(result, log, site, job, name, pieces)
     if recipe.method.consults:
-        evidence = advice.evidence if advice else json.dumps(recipe.method.reducer.evidence(product))
+        evidence = (
+            advice.evidence if advice else json.dumps(recipe.method.reducer.evidence(product))
+        )
         product.attrs["station_evidence"] = evidence
     return product
 
@@ -93,7 +95,9 @@ def explained(job: Job, name: str, error: Exception) -> str:
 def _stored(job: Job, name: str, product: xr.Dataset) -> Row:
     path = job.out / product_name(job.station, name)
     try:
-        store(product, path, partial(is_product, recorded=name in job.recorded, source=job.log.source))
+        store(
+            product, path, partial(is_product, recorded=name in job.recorded, source=job.log.source)
+        )
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     return replace(row_of(product, checksum(path)), source=job.log.source, stamps=job.stamps(name))

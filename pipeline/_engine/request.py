@@ -68,7 +68,9 @@ def check(request: Request, ledger: Ledger | None = None) -> list[str]:
     chosen = campaign.select(request.stations)
     selected = [name for name in campaign.stations if name in chosen]
     if os.path.lexists(request.out) and not request.out.is_dir():
-        raise CampaignError(f"Cannot write to {request.out}: it is no folder. Choose another with --out.")
+        raise CampaignError(
+            f"Cannot write to {request.out}: it is no folder. Choose another with --out."
+        )
     require_own(campaign, ledger)
     notices = list(_check_names(campaign, ledger, selected))
     absences = list(_absences(campaign, ledger, selected))

@@ -1,7 +1,7 @@
 """One run over a campaign: plan, do and record, stage by stage. Every route comes through here."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,7 +13,7 @@ from heatprobe._campaign.campaign import Campaign
 from heatprobe._engine.claim import claim
 from heatprobe._engine.job import Batch
 from heatprobe._engine.ledger import Ledger
-from heatprobe._engine.plan import DAMAGED, GONE, Planner, Step, batches
+from heatprobe._engine.plan import GONE, Planner, Step, batches
 from heatprobe._engine.pool import Outcomes
 from heatprobe._engine.request import Request, check, make_request, unwritable
 from heatprobe._engine.summarising import store_summary, summary_rows
@@ -25,7 +25,16 @@ from heatprobe._storage.row import Row
 from heatprobe._text.toml import table_name
 from heatprobe.reducers._core.spelling import suggestion
 
-__all__ = ["Execute", "Observer", "Outcome", "Request", "check", "make_request", "run", "unwritable"]
+__all__ = [
+    "Execute",
+    "Observer",
+    "Outcome",
+    "Request",
+    "check",
+    "make_request",
+    "run",
+    "unwritable",
+]
 
 Execute = Callable[[list[Batch]], Iterator[Outcomes]]
 
@@ -43,6 +52,7 @@ class Outcome:
     rows: list[Row] = field(default_factory=list)
     redone: set[str] = field(default_factory=set)
     error: str = ""
+    unchecked: bool = False  # some products stand, though their files could not be read
 
     @property
     def own_rows(self) -> list[Row]:
@@ -52,7 +62,11 @@ class Outcome:
     @property
     def failed(self) -> bool:
         """Whether a measurement failed, now or unchanged since, or a file was out of reach."""
-        return bool(self.error) or any(row.status == "failed" for row in self.own_rows)
+        return (
+            bool(self.error)
+            or self.unchecked
+            or any(row.status == "failed" for row in self.own_rows)
+        )
 
 
 class Observer:
@@ -94,7 +108,9 @@ def run(request: Request, execute: Execute, observer: Observer) -> Outcome:
 class _Run:
     """The steps of a run, under the output folder's lock."""
 
-    def __init__(self, request: Request, ledger: Ledger, execute: Execute, observer: Observer) -> None:
+    def __init__(
+        self, request: Request, ledger: Ledger, execute: Execute, observer: Observer
+    ) -> None:
         self.campaign, self.ledger = request.campaign, ledger
         self.execute, self.observer = execute, observer
         self.planner = Planner(self.campaign, ledger, request.force)
@@ -145,15 +161,17 @@ class _Run:
                 for message in _unused_tables(self.campaign, self.ledger, name):
                     self.observer.notice(message)
         for folder, cause in unseen.items():
-            self.observer.notice(f"The folder {folder!r} cannot be listed: {cause}. Logs in it are missed.")
+            self.observer.notice(
+                f"The folder {folder!r} cannot be listed: {cause}. Logs in it are missed."
+            )
         if unreadable := self.planner.unreadable:
             named = [f"{file} ({cause})" for file, cause in list(unreadable.items())[:_NAMED]]
             more = f" and {len(unreadable) - _NAMED} more" if len(unreadable) > _NAMED else ""
-            message = (
+            self.outcome.unchecked = True
+            self.observer.notice(
                 f"Cannot read {', '.join(named)}{more}. The products are left as they were, "
                 "unchecked. Mend that and run again."
             )
-            self.outcome.error = f"{self.outcome.error} {message}".strip()
 
     def _do(self, planned: list[Step]) -> None:
         if not planned:
@@ -181,7 +199,9 @@ class _Run:
             with suppress(OSError):  # the job meets it too, and says so
                 if ownership.is_ours(path, lambda file: not ours(file) and not is_netcdf(file)):
                     kept = ownership.keep_aside(path, lambda _: True)
-                    self.observer.notice(f"{path} is no longer a product. It is kept as {kept.name}.")
+                    self.observer.notice(
+                        f"{path} is no longer a product. It is kept as {kept.name}."
+                    )
                 ownership.require_free(path, ours)
 
     def _record(self, step: Step, rows: list[Row]) -> None:

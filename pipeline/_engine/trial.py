@@ -66,8 +66,12 @@ def _pieces(job: Job) -> Pieces:
 
 
 def _advice(product: xr.Dataset, ledger: Ledger) -> Advice | None:
-    name, method, own = (product.attrs.get(k, "") for k in ("measurement", "method", "station_evidence"))
+    name, method, own = (
+        product.attrs.get(k, "") for k in ("measurement", "method", "station_evidence")
+    )
     rows = ledger.of(product.attrs["station"]).values()
-    others = {row.measurement: row.evidence for row in rows if row.evidence and row.method == method}
+    others = {
+        row.measurement: row.evidence for row in rows if row.evidence and row.method == method
+    }
     text = advise(method, others | {name: own}).get(name) if own else None
     return Advice(text, own, product.attrs["basis"]) if text else None

@@ -29,7 +29,7 @@ class Row:
     values
         The finite results and site facts, in the product's units.
     basis
-        What it was made from; see `_engine.basis`. Empty after a passing fault, which is tried again.
+        What it was made from. Empty after a passing fault, which is tried again.
     pieces
         How many measurements its log holds.
     evidence, advice

@@ -12,11 +12,11 @@ import xarray as xr
 
 from heatprobe._methods import RESULTS
 from heatprobe._storage.files import checksum
-from heatprobe._storage.ownership import Proof, internal, keep_aside, remove, write
-from heatprobe._storage.proofs import as_stored, is_summary_csv, summary_proofs
 from heatprobe._storage.layout import STATE, SUMMARY_CSV, SUMMARY_HISTORY, SUMMARY_NETCDF
 from heatprobe._storage.netcdf import load_product, store
+from heatprobe._storage.ownership import Proof, internal, keep_aside, remove, write
 from heatprobe._storage.product import SITE, VALUES, file_attrs
+from heatprobe._storage.proofs import as_stored, is_summary_csv, summary_proofs
 from heatprobe._storage.row import Row, verified
 from heatprobe._text.cells import spreadsheet_text
 from heatprobe.reducers._core.errors import CampaignError, DataError
@@ -105,9 +105,7 @@ def as_dataset(title: str, rows: list[Row]) -> xr.Dataset:
         return {
             name: xr.Variable(
                 "row",
-                np.array(
-                    [as_stored(getattr(r, name)) for r in rows], object
-                ),
+                np.array([as_stored(getattr(r, name)) for r in rows], object),
                 {"long_name": long_name},
             )
             for name, long_name in columns.items()

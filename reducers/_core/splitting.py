@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
 
 import numpy as np
 import xarray as xr
@@ -92,10 +93,19 @@ def _grouped(log: xr.Dataset, name: str) -> Iterator[tuple[object, xr.Dataset]]:
         log[name].values, return_index=True, return_inverse=True, return_counts=True
     )
     rows = np.split(np.argsort(which, kind="stable"), np.cumsum(counts)[:-1])
-    rest = log.drop_vars(name)
+    rest = log.drop_vars(name).assign_attrs()
     for index in np.argsort(first):
-        part = rest.isel(sample=rows[index]) if values.size > 1 else rest
-        yield values[index], part.assign_attrs()
+        yield values[index], _rebased(rest.isel(sample=rows[index])) if values.size > 1 else rest
+
+
+def _rebased(part: xr.Dataset) -> xr.Dataset:
+    """Calendar time counts from a log's first row, so a part's counts from its own."""
+    if part.attrs.get("clock") != "calendar" or "time" not in part:
+        return part.assign_attrs()
+    start = float(np.nanmin(part["time"].values))
+    origin = datetime.fromisoformat(part.attrs["time_origin"]) + timedelta(seconds=start)
+    shifted = part.assign(time=part["time"].copy(data=part["time"].values - start))
+    return shifted.assign_attrs(time_origin=origin.isoformat())
 
 
 def _free_name(label: str, taken: set[str]) -> str:

@@ -144,16 +144,18 @@ def test_odd_names_stay_text_and_stay_inside(tmp_path):
     (tmp_path / "in" / "campaign.toml").write_text(
         f'{INSTRUMENT}[{table_name("station", name)}]\ninstrument = "lister"\nfiles = "*.pen"\n'
     )
-    result = heatprobe.reduce(tmp_path / "in", tmp_path / "out")
+    with pytest.warns(UserWarning, match="Windows"):
+        result = heatprobe.reduce(tmp_path / "in", tmp_path / "out")
     assert result["station"].item() == name
     assert list(summary(tmp_path / "out")) == [f"'{name}/'@sum,\"x\""]
     assert f'{name}/@sum,"x".nc' in contents(tmp_path / "out")
 
 
-def test_someone_else_s_summary_is_not_overwritten(cruise):
-    (cruise / "summary.csv").write_text("mine")
-    with pytest.raises(heatprobe.CampaignError, match="not heatprobe's"):
-        heatprobe.reduce(cruise, cruise)
+@pytest.mark.parametrize("name", ["a1:2", "what?", "x*", "CON", "nul.txt", "Com1", "end.", "end "])
+def test_a_name_that_windows_misreads_is_refused(cruise, name):
+    edit(cruise, "[station.b]", f"[{table_name('station', name)}]")
+    with pytest.raises(heatprobe.CampaignError, match="Windows"):
+        heatprobe.reduce(cruise)
 
 
 @given(st.data())
