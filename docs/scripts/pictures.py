@@ -5,12 +5,11 @@ Chromium also takes ``review.png``.
 """
 
 import argparse
-import shutil
 import tempfile
-from importlib.resources import files
 from pathlib import Path
 
 import heatprobe
+from heatprobe._campaign.demo import copy_example
 from heatprobe._figures.paper import draw
 from heatprobe._methods import METHODS
 from heatprobe._report.figures import describe
@@ -39,7 +38,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         campaign = Path(scratch, "demo")
-        shutil.copytree(str(files("heatprobe._example_data")), campaign)
+        copy_example(campaign)
         heatprobe.reduce(campaign)
         out = campaign / "reduced"
         draw_methods(out, read_rows(out), arguments.folder)

@@ -5,9 +5,9 @@ import numpy as np
 DATA, MODEL, UNUSED, WINDOW = "#1f5f99", "#d1495b", "#a8a8a8", "#f2d49b"
 INK, WATER, WARNING, PALE = "#1c2733", "#2a9d8f", "#c2690a", "#bcd7ee"
 
-# Viridis at even steps, without its yellow end, which is too pale on white.
+# After viridis, without its yellow end, which is too pale on white.
 _VIRIDIS = np.array(
-    [(68, 1, 84), (68, 57, 131), (49, 104, 142), (33, 145, 140), (53, 183, 121), (160, 218, 57)]
+    [(68, 1, 84), (68, 57, 131), (49, 104, 142), (33, 145, 140), (42, 176, 127), (122, 200, 70)]
 )
 
 

@@ -75,7 +75,7 @@ def _curves(product: xr.Dataset) -> Figure:
         panels.append(Panel(Axis(_SINCE), _RISE, [*marks, *heating], title))
     residual = 1e3 * (product["temperature"].values - product["fitted_temperature"].values)
     residuals = by_sensor(product, hours, np.where(used, residual, np.nan), "dots", unused=False)
-    fitted = hours[used.any(axis=1)]
+    fitted = hours[used.any(axis=1) & (hours > 0)]
     sets = Sets("fit_window", "h")
     window = Band(fitted.min(), fitted.max(), "fit window", colour=PALE, sets=sets)
     panels.append(Panel(Axis(_SINCE), Axis("residual (mK)"), [*residuals, window]))
