@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from heatprobe.reducers import marine
-from heatprobe.reducers._statistics.budget import perturbed
+from heatprobe.reducers._statistics.propagation import perturbed
 
 SENSORS = 11
 LAYERING = 0.04  # how far the sediment at a sensor differs from the mean of its layer
