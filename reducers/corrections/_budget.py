@@ -163,7 +163,7 @@ class Budgets:
         return self._spread(self.gains[:, index]) / self._spread(self.solution.plain_slope)
 
     def _from_misfit(self, index: int) -> float:
-        """The refit is free of the pins, so only this fit's own residuals show a pin that is off."""
+        """The refit is free of the pins, so only our own residuals show a pin that is off."""
         solution = self.solution
         freedom = solution.residual.size - solution.linear.size - solution.found.size
         scatter = float(np.linalg.norm(solution.residual)) / math.sqrt(freedom)
