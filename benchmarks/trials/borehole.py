@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from heatprobe.reducers import borehole
-from heatprobe.reducers._statistics.budget import perturbed
+from heatprobe.reducers._statistics.propagation import perturbed
 
 
 def trial(seed: int) -> dict[str, tuple[float, float, float]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
-from heatprobe.reducers._statistics.budget import Budget
+from heatprobe.reducers._statistics.propagation import Budget
 from heatprobe.reducers.borehole.model import thermal_resistance
 
 REACH = 0.1
@@ -14,6 +14,8 @@ USUAL_SCATTER = 0.1
 """Relative scatter of samples of one rock. It counts as one more observation of the scatter."""
 UNSAMPLED_SCATTER = 0.2
 """The least relative uncertainty of the conductivity where there is no sample."""
+
+_FEWEST_FOR_VARIOGRAM = 8  # samples; with fewer, the slope of their variogram is mostly chance
 
 
 @dataclass(frozen=True)
@@ -102,8 +104,9 @@ def _local_scatter(relative: Floats) -> float:
 
     That is the variogram at a third of the spacing, extrapolated from one spacing and two.
     """
+    # γ(h) is half the mean square difference of samples h apart, and γ(⅓) = γ(1) − ⅔[γ(2) − γ(1)].
     near = np.sum(np.diff(relative) ** 2) / 2
-    if relative.size >= 8:
+    if relative.size >= _FEWEST_FOR_VARIOGRAM:
         far = np.mean((relative[2:] - relative[:-2]) ** 2) / 2 * (relative.size - 1)
         near = np.clip(near - 2 / 3 * (far - near), near / 3, near)
     return float(np.sqrt((near + USUAL_SCATTER**2) / relative.size))

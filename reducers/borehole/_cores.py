@@ -1,4 +1,4 @@
-"""Conductivity samples: gathered from laboratory products, screened, and stored."""
+"""Conductivity samples: gathered from laboratory products and screened."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,15 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._core.arrays import Floats, Mask, robust_sigma
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag
 from heatprobe.reducers._core.readings import column
 from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._statistics.robust import robust_sigma
 from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 OWN_SOURCES = ("noise", "scatter", "window")
 """The parts of a laboratory budget that differ from run to run. All others count as shared."""
+
+_MANY_DROPPED = 0.1  # of the samples; a few blanks are usual in a core table
+_FEWEST_TO_COMPARE = 5  # samples; fewer have no median to stand out from
+_FAR, _UNLIKE = 4.0, 3.0  # standard deviations, and the factor that common rocks differ by at most
+_NOTICEABLE = 0.03  # of the mean: the accuracy of a laboratory's conductivities
 
 
 @dataclass(frozen=True)
@@ -87,32 +93,8 @@ def screen_cores(log: xr.Dataset, settings: BoreholeSettings) -> Cores:
     return Cores(depth, conductivity, own, shared, reason.tolist(), source)
 
 
-def add_cores(
-    result: Result, log: xr.Dataset, cores: Cores, used: Mask, settings: BoreholeSettings
-) -> None:
-    """Store the samples, and say which were dropped and which stand out."""
-    result.attrs["conductivity_source"] = cores.source
-    result.add("conductivity_count", (), np.int32(used.sum()), "1", "conductivity samples used")
-    if cores.source == "assumed" and "core_conductivity" in log:
-        result.flag("samples_ignored", "The samples were not used, since conductivity is set.")
-    if not cores.depth.size:
-        return
-    unused = [reason or "outside the interval" for reason in cores.reason]
-    stated = np.hypot(cores.own, cores.shared) * cores.conductivity
-    result.add("core_depth", "core", cores.depth, "m", "depth of the sample along the hole")
-    result.add(
-        "core_conductivity",
-        "core",
-        cores.conductivity,
-        "W m-1 K-1",
-        "conductivity of the sample, as given",
-        uncertainty=stated if "core_conductivity_uncertainty" in log else None,
-    )
-    result.add("core_used", "core", used, None, "sample was used")
-    result.add("core_reason", "core", np.where(used, "", unused), None, "why it was left out")
-    if "core_name" in log:
-        names = log["core_name"].values.astype(str)
-        result.add("core_name", "core", names, None, "product that the sample's value came from")
+def flag_cores(result: Result, cores: Cores, used: Mask, settings: BoreholeSettings) -> None:
+    """Say which samples were dropped, and which stand out."""
     _flag_dropped(result, cores, settings)
     _flag_outliers(result, cores, used, settings)
 
@@ -128,17 +110,17 @@ def _flag_dropped(result: Result, cores: Cores, settings: BoreholeSettings) -> N
         "conductivity_dropped",
         f"{dropped.size} of {inside.sum()} conductivities were dropped: {listed}. "
         f"Possible values run from {low:g} to {high:g} W/m/K.",
-        "warning" if dropped.size > 0.1 * inside.sum() else "note",
+        "warning" if dropped.size > _MANY_DROPPED * inside.sum() else "note",
         _limits(low, high),
     )
 
 
 def _flag_outliers(result: Result, cores: Cores, used: Mask, settings: BoreholeSettings) -> None:
     """Ore and coal are real, so a sample unlike the others is kept, and pointed out."""
-    if used.sum() < 5:
+    if used.sum() < _FEWEST_TO_COMPARE:
         return
     logarithm = np.log(cores.conductivity[used])
-    middle, reach = np.median(logarithm), max(np.log(3.0), 4.0 * robust_sigma(logarithm))
+    middle, reach = np.median(logarithm), max(np.log(_UNLIKE), _FAR * robust_sigma(logarithm))
     if not (far := np.abs(logarithm - middle) > reach).any():
         return
     terms = np.exp(-logarithm if settings.conductivity_mean == "harmonic" else logarithm)
@@ -148,7 +130,7 @@ def _flag_outliers(result: Result, cores: Cores, used: Mask, settings: BoreholeS
         f"{_some([_sample(cores, index) for index in np.flatnonzero(used)[far]])}: far from the "
         f"median of {np.exp(middle):.3g} W/m/K, but possible, and so kept. That moves the "
         f"samples' mean by {effect:.1%}.",
-        "warning" if effect > 0.03 else "note",
+        "warning" if effect > _NOTICEABLE else "note",
         _limits(np.exp(middle - reach), np.exp(middle + reach)),
     )
 

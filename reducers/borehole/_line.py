@@ -6,8 +6,14 @@ import numpy as np
 from scipy import stats
 
 from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._statistics.fitting import straight_line
 
 MOST_SEGMENTS = 12
+"""Enough slopes to show their scatter, and few enough that each spans several beds."""
+
+_LEAST_FREEDOM = 3  # Student's t has no variance with fewer degrees of freedom
+_FEWEST_FOR_CURVATURE = 4  # segments: two for each half
+_CHANCE = 0.005  # with which a straight profile is called curved
 
 
 @dataclass(frozen=True)
@@ -49,19 +55,19 @@ class Line:
         slopes = self.segment_slopes(count)
         from_noise = (self.reading_noise * slopes.size / np.ptp(self.x)) ** 2
         variance = np.sum(slopes**2) / (slopes.size - 1) - from_noise
-        few = stats.t.ppf(stats.norm.cdf(1.0), max(slopes.size - 1, 3))
+        few = stats.t.ppf(stats.norm.cdf(1.0), max(slopes.size - 1, _LEAST_FREEDOM))
         return float(few * np.sqrt(max(variance, 0.0) / slopes.size))
 
-    def bend(self) -> tuple[float, float] | None:
+    def curvature(self) -> tuple[float, float] | None:
         """The slopes of the upper and the lower half, if they differ by more than chance."""
         slopes = self.segment_slopes()
-        if slopes.size < 4 or not np.ptp(slopes) > 0:
+        if slopes.size < _FEWEST_FOR_CURVATURE or not np.ptp(slopes) > 0:
             return None
         position = np.linspace(-1.0, 1.0, slopes.size)
         # A steady trend is a change of climate or slow flow; a step is water that enters the hole.
         shapes = [position, *(position > edge for edge in position[1:-2])]
         chances = [stats.linregress(shape.astype(float), slopes).pvalue for shape in shapes]
-        if min(chances[0], min(chances[1:]) * len(chances[1:])) > 0.005:
+        if min(chances[0], min(chances[1:]) * len(chances[1:])) > _CHANCE:
             return None
         half = slopes.size // 2
         return self.slope + slopes[:half].mean(), self.slope + slopes[-half:].mean()
@@ -69,7 +75,5 @@ class Line:
 
 def fit_line(x: Floats, y: Floats) -> Line:
     """Fit a line to at least three points."""
-    centred = x - x.mean()
-    slope = float(centred @ (y - y.mean()) / (centred @ centred))
-    fitted = y.mean() + slope * centred
-    return Line(x, fitted, y - fitted, slope)
+    slope, _, residual = straight_line(x, y)
+    return Line(x, y - residual, residual, float(slope))

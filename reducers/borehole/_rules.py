@@ -5,20 +5,24 @@ import math
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import robust_sigma
 from heatprobe.reducers._core.result import Result
-from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers._statistics.propagation import total
+from heatprobe.reducers._statistics.robust import SPIKE, robust_sigma
 from heatprobe.reducers.borehole._cores import Cores
-from heatprobe.reducers.borehole._interval import INDEPENDENT, Interval
+from heatprobe.reducers.borehole._fit import INDEPENDENT, Interval
 
 LEAST_COVERAGE = 0.75
+"""Of an interval. A quarter of unknown rock leaves the heat flux uncertain by 5 %."""
 LARGEST_CHANGE = 0.1
 """Relative change of the heat flux with depth that passes without a flag."""
 LARGEST_SCATTER = 0.1
 """Relative error from the profile's own roughness that passes without a flag."""
 SEASONAL_DEPTH = 20.0
-STEEPEST_GRADIENT = 1.0
-"""K/m. Only geothermal fields come near it."""
+"""m. Six damping depths of the yearly wave in rock, which leave 0.02 K of 10."""
+
+_MANY_SPIKES = 0.05  # of the readings; more are a fault of the tool, and not stray readings
+_FEWEST_TO_STAND_OUT = 10  # readings; fewer cannot show their own scatter
+_DISAGREE = 3.0  # standard uncertainties
 
 
 def flag_intervals(result: Result, intervals: list[Interval], cores: Cores) -> None:
@@ -38,11 +42,11 @@ def _flag_readings(result: Result, interval: Interval) -> None:
             "spikes",
             f"{count} lone readings in {_place(interval)} stand far off their neighbours, and "
             "were left out.",
-            "warning" if count > 0.05 * interval.samples.size else "note",
+            "warning" if count > _MANY_SPIKES * interval.samples.size else "note",
             "drop_spikes = false",
         )
     top, bottom = interval.asked
-    if math.isfinite(bottom) and interval.bottom - interval.top < 0.75 * (bottom - top):
+    if math.isfinite(bottom) and interval.bottom - interval.top < LEAST_COVERAGE * (bottom - top):
         result.flag(
             "short_interval",
             f"depth_range asks for {top:g}–{bottom:g} m, but has readings only in "
@@ -61,9 +65,10 @@ def _flag_readings(result: Result, interval: Interval) -> None:
 
 def _flag_gradient(result: Result, interval: Interval) -> None:
     gradient = interval.profile.slope
-    if not 0 < gradient < STEEPEST_GRADIENT:
+    result.judge("gradient", gradient)
+    if gradient <= 0:
         result.flag(
-            "unusual_gradient" if gradient > 0 else "negative_gradient",
+            "negative_gradient",
             f"The gradient in {_place(interval)} is {gradient * 1e3:.4g} K/km. Check that depth "
             "counts downward in the stated unit, and that no water flows in the hole.",
         )
@@ -93,13 +98,15 @@ def _flag_coverage(result: Result, interval: Interval, cores: Cores) -> None:
 
 def _flag_curvature(result: Result, interval: Interval) -> None:
     line = interval.bullard or interval.profile
-    if (bend := line.bend()) is None or abs(bend[1] - bend[0]) < LARGEST_CHANGE * abs(line.slope):
+    if (halves := line.curvature()) is None or abs(halves[1] - halves[0]) < LARGEST_CHANGE * abs(
+        line.slope
+    ):
         return
     what, unit = ("heat flux", "mW/m²") if interval.bullard else ("gradient", "K/km")
     result.flag(
         "curved_profile",
-        f"The profile is curved: the {what} is {bend[0] * 1e3:.4g} {unit} in the upper half of "
-        f"{_place(interval)} and {bend[1] * 1e3:.4g} in the lower. Flowing water, past climate "
+        f"The profile is curved: the {what} is {halves[0] * 1e3:.4g} {unit} in the upper half of "
+        f"{_place(interval)} and {halves[1] * 1e3:.4g} in the lower. Flowing water, past climate "
         "or rock that was not sampled can do that.",
         override=_depth_range((interval.top + interval.bottom) / 2, interval.bottom),
     )
@@ -112,8 +119,10 @@ def _flag_scatter(result: Result, interval: Interval) -> None:
     name = "heat_flux" if interval.bullard else "gradient"
     value, budget = interval.estimates[name]
     error = math.hypot(budget.get("noise", 0.0), budget.get("scatter", 0.0))
-    far = max(8 * robust_sigma(line.residual), 0.1 * np.ptp(line.fitted))
-    if error > LARGEST_SCATTER * abs(value) or (offset.size >= 10 and offset.max() > far):
+    far = max(SPIKE * robust_sigma(line.residual), LARGEST_SCATTER * np.ptp(line.fitted))
+    if error > LARGEST_SCATTER * abs(value) or (
+        offset.size >= _FEWEST_TO_STAND_OUT and offset.max() > far
+    ):
         worst = int(np.argmax(offset))
         result.flag(
             "scattered_profile",
@@ -130,7 +139,8 @@ def _flag_disagreement(result: Result, intervals: list[Interval]) -> None:
         if (flux := one.estimates.get("heat_flux"))
     ]
     for low, high in itertools.combinations(sorted(fluxes), 2):
-        if high[0] - low[0] > max(3 * math.hypot(low[1], high[1]), LARGEST_CHANGE * abs(high[0])):
+        explained = _DISAGREE * math.hypot(low[1], high[1])
+        if high[0] - low[0] > max(explained, LARGEST_CHANGE * abs(high[0])):
             result.flag(
                 "intervals_disagree",
                 f"The heat flux is {low[0] * 1e3:.4g} mW/m² in {low[2]} but {high[0] * 1e3:.4g} "

@@ -23,6 +23,8 @@ def _as_ranges(given: object) -> object:
 class BoreholeSettings(BaseSettings):
     """How to turn a temperature log and conductivities into a heat flux."""
 
+    medium = "rock"
+
     depth_range: Annotated[tuple[tuple[Depth, Depth], ...], BeforeValidator(_as_ranges)] | None = (
         Field(
             None,

@@ -35,6 +35,13 @@ def simulate(
         Relative standard deviation of a sample about its layer's conductivity.
     noise
         Standard deviation of a reading, K.
+    seed
+        Of the random numbers.
+
+    Returns
+    -------
+    xarray.Dataset
+        What `reduce` takes.
     """
     generator = np.random.default_rng(seed)
     vertical = model.vertical_depth(depth, inclination)

@@ -4,36 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers.corrections.layers import thermal_resistance
 
 __all__ = ["temperature", "thermal_resistance", "vertical_depth"]
-
-
-def thermal_resistance(depth: ArrayLike, tops: ArrayLike, conductivity: ArrayLike) -> Floats:
-    """R(z) = ∫dz/K from the top of the first layer, in m² K/W.
-
-    Parameters
-    ----------
-    depth
-        Vertical depths, m. The first and the last layer go on without end.
-    tops
-        Depth of each layer's top, m, increasing.
-    conductivity
-        Of each layer, W/m/K.
-
-    Examples
-    --------
-    >>> thermal_resistance([50.0, 200.0], tops=[0.0, 100.0], conductivity=[2.0, 4.0])
-    array([25., 75.])
-    """
-    depth = np.asarray(depth, dtype=float)
-    tops, conductivity = (np.atleast_1d(np.asarray(x, dtype=float)) for x in (tops, conductivity))
-    if tops.shape != conductivity.shape or not tops.size:
-        raise ValueError("there must be one conductivity for each of tops")
-    if (np.diff(tops) < 0).any() or (conductivity <= 0).any():
-        raise ValueError("tops must increase, and conductivity must be positive")
-    at_tops = np.concatenate([[0.0], np.cumsum(np.diff(tops) / conductivity[:-1])])
-    layer = (np.searchsorted(tops, depth, side="right") - 1).clip(min=0)
-    return at_tops[layer] + (depth - tops[layer]) / conductivity[layer]
 
 
 def temperature(
@@ -43,10 +16,21 @@ def temperature(
     heat_flux: float,
     top_temperature: float = 0.0,
 ) -> Floats:
-    """T(z) = T₀ + q·R(z), in °C.
+    """T(z) = T₀ + q·R(z).
 
-    `heat_flux` is in W/m², positive upward, and `top_temperature` is at the first layer's top. The
-    other arguments are those of `thermal_resistance`.
+    Parameters
+    ----------
+    depth, tops, conductivity
+        As for `thermal_resistance`: m, m and W/m/K.
+    heat_flux
+        q, W/m², positive upward.
+    top_temperature
+        T₀, at the first layer's top, °C.
+
+    Returns
+    -------
+    numpy.ndarray
+        The temperature at each depth, °C.
     """
     return top_temperature + heat_flux * thermal_resistance(depth, tops, conductivity)
 
@@ -54,10 +38,22 @@ def temperature(
 def vertical_depth(
     depth: ArrayLike, inclination: ArrayLike, survey_depth: ArrayLike = 0.0
 ) -> Floats:
-    """z = ∫cos(i) ds, in m, for depths `depth` along the hole.
+    """z = ∫cos(i) ds.
 
-    The inclination i, in degrees from the vertical, changes linearly between the depths of the
-    survey (m, increasing), and stays as it is beyond them.
+    Parameters
+    ----------
+    depth
+        s, along the hole, m.
+    inclination
+        i, in degrees from the vertical. It changes linearly between the depths of the survey, and
+        stays as it is beyond them.
+    survey_depth
+        Where each inclination was measured, m along the hole, increasing.
+
+    Returns
+    -------
+    numpy.ndarray
+        The vertical depths, m.
 
     Examples
     --------

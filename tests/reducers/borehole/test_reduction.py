@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy.integrate import quad
 
-from heatprobe._methods.borehole.figures import draw
+import heatprobe
 from heatprobe.reducers import borehole
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import make_log
@@ -284,7 +284,9 @@ def test_any_table_gives_a_result_with_an_uncertainty_or_our_own_error(rows, cor
 
 @pytest.mark.parametrize("cores", [None, CORES[:8]])
 def test_figures_cope_with_missing_conductivities(cores, tmp_path):
-    figures = draw(reduce(hole(core_depth=cores), depth_range=[[100, 180], [220, 300]]))
+    figures = heatprobe.figures(
+        reduce(hole(core_depth=cores), depth_range=[[100, 180], [220, 300]])
+    )
     assert any("Bullard" in caption for caption in figures) == (cores is not None)
     for figure in figures.values():
         figure.savefig(tmp_path / "figure.png", dpi=30)
@@ -306,5 +308,5 @@ def test_pure_noise_gives_no_gradient():
 def test_a_jump_does_not_set_the_scale_of_the_gradient():
     log = hole()
     log["temperature"][50:] += 3.0
-    low, high = next(iter(draw(reduce(log)).values())).axes[1].get_xlim()
+    low, high = next(iter(heatprobe.figures(reduce(log)).values())).axes[1].get_xlim()
     assert low < 15 < 30 < high < 100

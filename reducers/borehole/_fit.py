@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import Floats, Integers, white_noise
+from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._core.readings import spikes
-from heatprobe.reducers._statistics.budget import Budget, Estimate, scaled
+from heatprobe.reducers._statistics.propagation import Budget, Estimate, from_budgets, scaled
+from heatprobe.reducers._statistics.robust import spikes, white_noise
 from heatprobe.reducers.borehole._column import (
     USUAL_SCATTER,
     Column,
@@ -25,6 +25,13 @@ INDEPENDENT = ("noise", "scatter", "sampling", "coverage")
 # Least squares weights the local slopes by a parabola. Its variance is 6/5 of a plain mean's, and
 # that of its difference from the plain mean is 1/5.
 _FITTED_SLOPE, _OFF_THE_MEAN = np.sqrt(6 / 5), np.sqrt(1 / 5)
+
+_FEWEST_DEPTHS = 3  # two fix a line, and the third shows its error
+_FEWEST_FOR_NOISE = 10  # readings; fewer cannot show their own noise
+_SIGNAL_TO_NOISE = 4.0  # the least slope, in its own standard errors
+_LEAST_SPIKE = 0.02  # K; two counts of a coarse logging tool
+_SPIKE_STEPS = 3.0  # a change of rock bends the profile by about one step's rise, and is no spike
+_CORE_MARGIN = 0.1  # of the interval: as far as a sample stands for the rock
 
 
 @dataclass(frozen=True)
@@ -97,22 +104,16 @@ def reduce_interval(
 
 def combine(intervals: list[Interval], name: str, harmonic: bool = False) -> Estimate | None:
     """The mean by thickness of the intervals that have the result `name`."""
-    having = [one for one in intervals if name in one.estimates]
-    if not having:
+    if not (having := [one for one in intervals if name in one.estimates]):
         return None
-    values = np.array([one.estimates[name].value for one in having])
-    budgets = [one.estimates[name].budget for one in having]
-    weight = np.array([one.thickness for one in having])
-    weight /= weight.sum()
-    mean = float(1 / (weight @ (1 / values)) if harmonic else weight @ values)
-    influence = weight * (mean / values) ** 2 if harmonic else weight
-    budget = {}
-    for source in dict.fromkeys(source for one in budgets for source in one):
-        parts = influence * [one.get(source, 0.0) for one in budgets]
-        budget[source] = float(np.linalg.norm(parts) if source in INDEPENDENT else parts.sum())
+    values, budgets = zip(*(one.estimates[name] for one in having), strict=True)
+    weight = np.array([one.thickness for one in having]) / sum(one.thickness for one in having)
+    mean = float(1 / (weight @ np.reciprocal(values)) if harmonic else weight @ values)
+    sensitivities = weight * np.divide(mean, values) ** 2 if harmonic else weight
+    budget = (from_budgets(budgets, INDEPENDENT) @ sensitivities).budget()
     if name == "heat_flux" and len(having) > 1:
         # One flux passes through them all, so what they differ by beyond their errors is error.
-        seen = weight @ (values - mean) ** 2 / (len(having) - 1)
+        seen = weight @ np.subtract(values, mean) ** 2 / (len(having) - 1)
         expected = sum(budget.get(source, 0.0) ** 2 for source in INDEPENDENT)
         budget["scatter"] = float(
             np.hypot(budget.get("scatter", 0.0), np.sqrt(max(seen - expected, 0.0)))
@@ -129,10 +130,10 @@ def _readings(
     lone = np.zeros(inside.size, dtype=bool)
     if settings.drop_spikes and (steps := np.diff(depth[inside])).any():
         gradient = np.median(np.diff(temperature[inside])[steps > 0] / steps[steps > 0])
-        # A change of rock bends the profile by about one step's rise, and is no spike.
-        least = 0.02 + 3.0 * abs(gradient) * np.maximum(np.r_[steps, 0.0], np.r_[0.0, steps])
+        rise = abs(gradient) * np.maximum(np.r_[steps, 0.0], np.r_[0.0, steps])
+        least = _LEAST_SPIKE + _SPIKE_STEPS * rise
         lone = spikes(temperature[inside] - gradient * depth[inside], least)
-    if (count := np.unique(depth[inside[~lone]]).size) < 3:
+    if (count := np.unique(depth[inside[~lone]]).size) < _FEWEST_DEPTHS:
         place = f"depth_range {asked[0]:g}–{asked[1]:g} m" if settings.depth_range else "the log"
         raise DataError(
             f"{place} has readings at {count} depths, and a gradient needs 3; the log runs from "
@@ -149,10 +150,10 @@ def _readings(
 
 def _require_gradient(profile: Line, ends: Floats) -> None:
     """Refuse a log that is all noise. A few readings cannot show their noise, and pass."""
-    if profile.x.size < 10:
+    if profile.x.size < _FEWEST_FOR_NOISE:
         return
     noise = white_noise(profile.residual)
-    if not np.linalg.norm(profile.fitted - profile.fitted.mean()) > 4 * noise:
+    if not np.linalg.norm(profile.fitted - profile.fitted.mean()) > _SIGNAL_TO_NOISE * noise:
         raise DataError(
             f"from {ends[0]:g} to {ends[1]:g} m the temperature does not change with depth beyond "
             f"its noise of {noise * 1e3:.3g} mK",
@@ -162,7 +163,7 @@ def _require_gradient(profile: Line, ends: Floats) -> None:
 
 def _cores_within(asked: tuple[float, float], ends: Floats, cores: Cores) -> Integers:
     """Samples in the range, unless they lie well beyond the temperatures that it holds."""
-    margin = 0.1 * (ends[1] - ends[0])
+    margin = _CORE_MARGIN * (ends[1] - ends[0])
     top, bottom = max(asked[0], ends[0] - margin), min(asked[1], ends[1] + margin)
     inside = np.flatnonzero(cores.sound & (cores.depth >= top) & (cores.depth < bottom))
     return inside[np.argsort(cores.depth[inside], kind="stable")]
@@ -200,7 +201,10 @@ def _bullard_flux(line: Line, column: Column, relative: Budget) -> Estimate:
 
 
 def _geometry_budget(ends: Floats, settings: BoreholeSettings) -> Budget:
-    """Relative uncertainty of the vertical extent. A survey's angles err together."""
+    """Relative uncertainty of the vertical extent. A survey's angles err together.
+
+    The steps are whole σ to both sides, since the cosine of a vertical hole has no slope.
+    """
     less, extent, more = (np.ptp(true_depth(ends, settings, sigmas)) for sigmas in (-1, 0, 1))
     budget = {
         "depth_scale": settings.depth_scale.uncertainty / settings.depth_scale,
