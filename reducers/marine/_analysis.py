@@ -1,10 +1,12 @@
 """From a penetration's readings to its profile."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import xarray as xr
 
-from heatprobe.reducers._core.arrays import Mask
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._statistics.propagation import Estimate
 from heatprobe.reducers.marine import _sensors as sensors
@@ -15,6 +17,7 @@ from heatprobe.reducers.marine._bullard import (
     mean_conductivity,
 )
 from heatprobe.reducers.marine._column import Column
+from heatprobe.reducers.marine._correction import steady_temperature
 from heatprobe.reducers.marine._fit import Decays, fit_decays
 from heatprobe.reducers.marine._probe import along_probe, assumed_conductivity
 from heatprobe.reducers.marine._record import Record
@@ -41,7 +44,7 @@ class Analysis:
     """All that was found. `obstacle` says why there is no `profile`.
 
     `measured` is whether the conductivities come from the pulse. `errors` are those of each
-    sensor's own results.
+    sensor's own results, to which `profile_errors` add those of the geometry and the layering.
     """
 
     windows: Windows
@@ -49,6 +52,7 @@ class Analysis:
     verdicts: sensors.Verdicts
     column: Column
     errors: Errors
+    profile_errors: Errors
     measured: bool
     conductivity: Estimate
     profile: Profile | None
@@ -65,9 +69,19 @@ class Analysis:
         buried = np.median(depth[self.column.used]) > 0
         return float(depth.min()) if clear and buried and depth.min() < _DEEPEST_COVER else np.nan
 
+    def with_temperature(self, temperature: Floats, water: Water) -> "Analysis":
+        """The same sensors, with a profile through other temperatures, such as corrected ones."""
+        column = replace(self.column, temperature=temperature)
+        return replace(self, column=column, profile=fit_profile(column, self.profile_errors, water))
+
 
 def analyse(
-    record: Record, water: Water, tilt: Tilt, cover: float, settings: MarineSettings
+    log: xr.Dataset,
+    record: Record,
+    water: Water,
+    tilt: Tilt,
+    cover: float,
+    settings: MarineSettings,
 ) -> Analysis:
     """Fit the decays, judge the sensors and fit the profile.
 
@@ -89,7 +103,9 @@ def analyse(
 
     measured = bool(trusted.any())
     if decays.problem.pulsed.any() and not measured and verdicts.used.any():
-        return analyse(record, water, tilt, cover, settings.model_copy(update={"use_pulse": False}))
+        return analyse(
+            log, record, water, tilt, cover, settings.model_copy(update={"use_pulse": False})
+        )
     errors = fit_errors(decays, windows, verdicts.used, trusted, spread * (not measured), settings)
     errors |= temperature_errors(decays.equilibrium - water.temperature, along, water, settings)
     column = Column(
@@ -101,14 +117,27 @@ def analyse(
         variance=errors.own.sigma()[TEMPERATURE] ** 2,
     )
     if not (obstacle := _obstacle(verdicts.used, tilt, windows)):
-        column = sensors.reject_outliers(verdicts, column, measured)
+        steady = partial(
+            steady_temperature, water=water, measured=measured, log=log, settings=settings
+        )
+        column = sensors.reject_outliers(verdicts, column, measured, steady)
     in_profile = errors | geometry_errors(along, tilt, settings)
     if measured:
         in_profile |= layering_errors(column, errors)
     conductivity = mean_conductivity(column, in_profile)
     profile = None if obstacle else fit_profile(column, in_profile, water)
     return Analysis(
-        windows, decays, verdicts, column, errors, measured, conductivity, profile, obstacle, flags
+        windows,
+        decays,
+        verdicts,
+        column,
+        errors,
+        in_profile,
+        measured,
+        conductivity,
+        profile,
+        obstacle,
+        flags,
     )
 
 

@@ -88,10 +88,14 @@ def heat_capacity(settings: MarineSettings) -> Floats:
     return np.array(settings.heat_capacity_coefficients) * settings.heat_capacity_factor
 
 
+def diffusivity(settings: MarineSettings, conductivity: float) -> float:
+    """κ in m²/s, by the κ(K) relation."""
+    return float(sediment_diffusivity(conductivity, heat_capacity(settings).tolist()))
+
+
 def time_scale(settings: MarineSettings, conductivity: float) -> float:
     """a²/κ, the seconds in one unit of τ."""
-    diffusivity = sediment_diffusivity(conductivity, heat_capacity(settings).tolist())
-    return float(settings.radius**2 / diffusivity)
+    return settings.radius**2 / diffusivity(settings, conductivity)
 
 
 def assumed_conductivity(settings: MarineSettings, depth: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from heatprobe.reducers._core.standard import Standard
 from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers.marine._analysis import Analysis
 from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, FIRING
-from heatprobe.reducers.marine._probe import time_scale
+from heatprobe.reducers.marine._probe import diffusivity
 from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._rules import why_no_pulse
 from heatprobe.reducers.marine._sensors import misfit
@@ -161,11 +161,7 @@ def _add_conductivity(
         result.undetermined("conductivity", no_pulse)
         result.undetermined("diffusivity", no_pulse)
         return
-    diffusivity, higher = (
-        settings.radius**2 / time_scale(settings, one) for one in (value, value + total(budget))
-    )
+    kappa, higher = (diffusivity(settings, one) for one in (value, value + total(budget)))
     factor = settings.heat_capacity_factor
-    spread = np.hypot(higher - diffusivity, diffusivity * factor.uncertainty / factor)
-    result.assumed(
-        "diffusivity", diffusivity, spread, "from the conductivity, by the κ(K) relation"
-    )
+    spread = np.hypot(higher - kappa, kappa * factor.uncertainty / factor)
+    result.assumed("diffusivity", kappa, spread, "from the conductivity, by the κ(K) relation")

@@ -1,5 +1,6 @@
 """Which sensors to trust, and why not the others."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,6 @@ from heatprobe.reducers.marine._fit import Decays
 from heatprobe.reducers.marine._probe import listed
 from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._settings import MarineSettings
-from heatprobe.reducers.marine._uncertainty import TEMPERATURE
 from heatprobe.reducers.marine._water import Water, excess_over_water
 from heatprobe.reducers.marine._windows import Windows
 
@@ -154,7 +154,8 @@ def reject_outside_sediment(
     step = median(np.diff(decays.equilibrium[inside[-4:]]))
     shallow = (decays.equilibrium - water.temperature) * np.sign(step) < _AT_FLOOR * abs(step)
     # With a small gradient, changes of the bottom water can put any sensor there.
-    level = np.abs(decays.equilibrium - water.temperature) < max(abs(step) / 2, QUIET)
+    near = QUIET if verdicts.settings.bends_profile else max(abs(step) / 2, QUIET)
+    level = np.abs(decays.equilibrium - water.temperature) < near
     flushed = np.zeros(along.size, dtype=bool)
     if decays.measured[lower].any():
         conductivity = np.where(decays.measured, decays.conductivity, np.nan)
@@ -190,14 +191,16 @@ def trusted_conductivities(
     return trusted
 
 
-def reject_outliers(verdicts: Verdicts, column: Column, measured: bool) -> Column:
-    """Sensors far off the line through the others: at most two, and never leaving under five."""
-    x, y = column.resistance, column.state[TEMPERATURE]
-    step = 0.0 if measured else median(np.diff(y[column.downward(column.used)]))
-    least = column.variance + _RESOLUTION**2 + (_LAYERING * step) ** 2
+def reject_outliers(
+    verdicts: Verdicts, column: Column, measured: bool, steady: Callable[[Column], Floats]
+) -> Column:
+    """Sensors far off the line through the others, in the `steady` temperatures of a column."""
     for _ in range(_MOST_OUTLIERS):
-        if (used := verdicts.used).sum() <= _FEWEST_LEFT:
+        if (used := column.used).sum() <= _FEWEST_LEFT:
             break
+        x, y = column.resistance, steady(column)
+        step = 0.0 if measured else median(np.diff(y[column.downward(used)]))
+        least = column.variance + _RESOLUTION**2 + (_LAYERING * step) ** 2
         off, student = np.zeros((2, used.size))
         off[used], student[used] = deleted_residuals(np.vander(x[used], 2), y[used], least[used])
         worst = int(np.argmax(student := np.abs(student) * ~verdicts.kept))
@@ -205,7 +208,8 @@ def reject_outliers(verdicts: Verdicts, column: Column, measured: bool) -> Colum
             break
         reason = f"lies {off[worst] * 1e3:+.0f} mK off the line through the others"
         verdicts.reject(np.arange(used.size) == worst, "off_line", reason)
-    return replace(column, used=verdicts.used)
+        column = replace(column, used=verdicts.used)
+    return column
 
 
 def misfit(decays: Decays) -> Floats:

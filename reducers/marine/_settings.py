@@ -8,6 +8,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_v
 
 from heatprobe.reducers._core.quantity import Quantity, Unit
 from heatprobe.reducers._core.settings import ONE_OR_MANY, Model
+from heatprobe.reducers.corrections._settings import CorrectionSettings
 from heatprobe.reducers.marine._picks import PickSettings, Record
 
 Sensors = Annotated[tuple[Annotated[int, Field(strict=True, ge=1)], ...], ONE_OR_MANY]
@@ -57,8 +58,10 @@ def _values() -> TypeAdapter[tuple[Quantity, ...]]:
     return TypeAdapter(Annotated[tuple[Conductivity, ...], ONE_OR_MANY, Field(min_length=1)])
 
 
-class MarineSettings(PickSettings):
+class MarineSettings(CorrectionSettings, PickSettings):
     """A Lister-type probe: a string of sensors in a thin tube, with a line heater."""
+
+    medium = "seafloor"
 
     radius: Annotated[Quantity, Unit("m", relative=0.01, least=2e-4, most=0.05)] = Field(
         description="Outer radius of the sensor tube."

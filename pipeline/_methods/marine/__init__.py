@@ -2,7 +2,12 @@
 
 from heatprobe._methods.method import Method
 from heatprobe._readers.columns import Columns
+from heatprobe.reducers.corrections._settings import SIDE_FILES
 
 METHOD = Method(
-    "marine", 1, Columns(("temperature",), ("time", "record", "water_temperature", "tilt", "depth"))
+    "marine",
+    1,
+    Columns(("temperature",), ("time", "record", "water_temperature", "tilt", "depth")),
+    side_files=SIDE_FILES,
+    continuous=True,
 )

@@ -9,7 +9,6 @@ import pytest
 
 import heatprobe
 from heatprobe._methods.marine.example import write
-from heatprobe._methods.marine.figures import draw
 from heatprobe.reducers import marine
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -46,7 +45,7 @@ def test_the_example_gives_its_true_values_and_names_its_faults(tmp_path):
 )
 def test_figures_show_what_was_determined(tilt, truth, count):
     settings = marine.Settings(radius=0.00476, sensor_spacing=0.3, pulse_energy=600.0, tilt=tilt)
-    figures = draw(marine.reduce(marine.simulate(settings, **truth), settings))
+    figures = heatprobe.figures(marine.reduce(marine.simulate(settings, **truth), settings))
     assert len(figures) == count
     for figure in figures.values():
         figure.savefig(io.BytesIO(), dpi=20)
