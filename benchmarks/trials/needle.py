@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from benchmarks.trials._layered import layered_response
 from heatprobe.reducers import needle
 from heatprobe.reducers._core.log import make_log
-from heatprobe.reducers._statistics.budget import perturbed
+from heatprobe.reducers._statistics.propagation import perturbed
 
 CAPACITY = 2.3e6
 

@@ -9,15 +9,18 @@ from heatprobe.reducers import cylinder
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
-from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers.needle._fit import Solution, equivalent_noise, fit_window
-from heatprobe.reducers.needle._probe import dimensionless, shows_drift
+from heatprobe.reducers.needle._probe import NEAR_WAIT, dimensionless, shows_drift
 from heatprobe.reducers.needle._run import Run, Window
 
 CURVE_ERROR = 0.01
 """An approximation is valid if it is this near G throughout the window, …"""
 ESTIMATE_ERROR = 0.02
 """… and its conductivity this near the full one: a curve can be close while its slope is not."""
+_SURE_SLOPE, _SURE_CURVATURE = 4.0, 5.0  # standard errors; a drifting room can mimic a few
+_SURE_RISE = 20.0  # times the scatter about a straight line
+_COLLINEAR = 1e-6  # of the largest singular value; without a baseline, level and step are one
 
 
 class Slope(NamedTuple):
@@ -37,10 +40,12 @@ def log_slope(run: Run, window: Window, drift: float | None) -> Slope:
     rows = run.within(window)
     weight = np.sqrt(run.count[rows])
     power, elapsed = run.power[rows], run.time[rows] - run.history.on
-    logarithm = power @ np.diff(np.log(run.lags.clip(min=0.95 * window.wait)), prepend=0.0)
+    logarithm = power @ np.diff(np.log(run.lags.clip(min=NEAR_WAIT * window.wait)), prepend=0.0)
     others = [np.ones(weight.size), power[:, 0], *([elapsed] if drift is None else [])]
-    signal = weight * _less(others, logarithm, weight)
-    observed = weight * _less(others, run.temperature[rows] - (drift or 0.0) * elapsed, weight)
+    signal = weight * _unexplained(others, logarithm, weight)
+    observed = weight * _unexplained(
+        others, run.temperature[rows] - (drift or 0.0) * elapsed, weight
+    )
     if not (size := float(np.linalg.norm(signal))) > 0:
         return Slope(np.nan, np.nan)
     slope = float(signal @ observed) / size**2
@@ -49,14 +54,14 @@ def log_slope(run: Run, window: Window, drift: float | None) -> Slope:
 
 def first_estimate(run: Run) -> float:
     """A conductivity to start from, or the error that the temperature ignores the heater."""
-    end = float(run.last[-1])
+    end = run.end
     spell = run.history.longest_spell(end)
     windows = [Window(spell / 10, end), Window(float(run.lag.min()), end)]
     # A disturbed end must not hide the heating before it.
     windows += [Window(spell / 30, run.history.on + share * run.lags[-1]) for share in (0.5, 0.25)]
     for window in filter(run.holds, windows):
         slope = log_slope(run, window, None if shows_drift(run) else 0.0)
-        if slope.value > 4 * slope.error:
+        if slope.value > _SURE_SLOPE * slope.error:
             return slope.conductivity
     raise no_heating()
 
@@ -66,9 +71,9 @@ def check_heating(solution: Solution) -> None:
     run, rows = solution.run, solution.run.within(solution.window)
     weight = np.sqrt(run.count[rows] / run.count.max())
     line = [np.ones(weight.size), run.time[rows] - run.history.on]
-    drift_alone = weight * _less(line, run.temperature[rows], weight)
+    drift_alone = weight * _unexplained(line, run.temperature[rows], weight)
     gain = drift_alone @ drift_alone - solution.residual @ solution.residual
-    if not (gain > 25 * solution.noise**2 or _rises_before_the_window(solution)):
+    if not (gain > (_SURE_CURVATURE * solution.noise) ** 2 or _rises_before_the_window(solution)):
         raise no_heating()
 
 
@@ -82,7 +87,7 @@ def _rises_before_the_window(solution: Solution) -> bool:
     when = run.history.on if start.source == "initial_temperature" else run.time[0]
     line = np.polynomial.Polynomial.fit(run.time[rows], run.temperature[rows], 1)
     scatter = np.std(run.temperature[rows] - line(run.time[rows]))
-    return bool(line(when) - start.centre > max(20 * scatter, 2 * solution.slope))
+    return bool(line(when) - start.centre > max(_SURE_RISE * scatter, 2 * solution.slope))
 
 
 def no_heating() -> DataError:
@@ -128,7 +133,7 @@ def _blackwell(full: Solution) -> tuple[float, float]:
         return np.nan, np.nan
     probe = replace(full.probe, cylinder=cylinder.G_blackwell)
     solution = fit_window(full.run, probe, full.window, full)
-    if not (solution.fit.converged and np.isfinite(solution.error)):
+    if not solution.sound:
         return np.nan, np.nan
     return solution.conductivity, total(solution.budget(lambda values: values["conductivity"]))
 
@@ -144,7 +149,9 @@ def _valid_from(full: Solution) -> dict[str, float]:
     }
 
 
-def _less(columns: list[Floats], series: Floats, weight: Floats) -> Floats:
+def _unexplained(columns: list[Floats], series: Floats, weight: Floats) -> Floats:
     """What is left of a series after its weighted regression on columns that may be collinear."""
     design = np.column_stack([one / (np.abs(one).max() or 1.0) for one in columns])
-    return series - design @ np.linalg.lstsq(weight[:, None] * design, weight * series, 1e-6)[0]
+    return (
+        series - design @ np.linalg.lstsq(weight[:, None] * design, weight * series, _COLLINEAR)[0]
+    )

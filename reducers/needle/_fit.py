@@ -6,17 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
-from heatprobe.reducers._statistics.budget import Budget, total
 from heatprobe.reducers._statistics.fitting import (
     Fit,
     correlation_inflation,
     forward_differences,
     least_squares,
 )
+from heatprobe.reducers._statistics.propagation import (
+    Budget,
+    Components,
+    from_fit,
+    gain,
+    propagate,
+    total,
+)
 from heatprobe.reducers.needle._probe import UNKNOWN, Probe, Values
 from heatprobe.reducers.needle._run import Run, Window
 
-_STEP = 1e-5
+_STEP = 1e-5  # of a prior's standard deviation, for derivatives
+_FIRST_NOISE = (
+    0.05  # of the rise in one e-fold of time; generous, so that the priors steer at first
+)
+_MOST_PASSES, _SETTLED = 6, 0.1  # a noise that is right to a tenth weighs the priors well enough
+_NEAR_ZERO = 1e-4  # MINPACK scales its first step by the start, and stalls on one smaller than this
+_SHAPES = 4  # level, drift, slope and early curvature: all that the parameters can take from noise
+_LOOSEST, _MOST_GUESSED = 0.5, 0.2  # relative uncertainties past which a value is no measurement
 _MODEL_ERROR = 2e-4
 """Of the rise in one e-fold of time: the interpolation's error, and so the least noise assumed."""
 
@@ -26,7 +40,7 @@ class Solution:
     """A fitted window. `fit` counts each parameter in standard deviations of its prior.
 
     `noise` is the white noise of a block (K) that would give the same errors as the residuals do,
-    and `by_power` is how the parameters follow each error of the power, which is not fitted.
+    and `errors` holds the components of uncertainty of the parameters.
     """
 
     run: Run
@@ -35,7 +49,7 @@ class Solution:
     fit: Fit
     residual: Floats
     noise: float
-    by_power: dict[str, Floats]
+    errors: Components
 
     @property
     def values(self) -> dict[str, float]:
@@ -48,6 +62,16 @@ class Solution:
         return self.probe.priors["conductivity"].at(self.fit["conductivity"])
 
     @property
+    def sound(self) -> bool:
+        """Whether the fit converged and has an error."""
+        return self.fit.converged and bool(np.isfinite(self.error))
+
+    @property
+    def elapsed(self) -> float:
+        """From the heater's start to the window's end, s."""
+        return self.window.end - self.run.history.on
+
+    @property
     def error(self) -> float:
         """Relative standard error of the conductivity, at the nominal power."""
         return self.fit.sigma("conductivity") * self.probe.priors["conductivity"].sigma
@@ -55,7 +79,7 @@ class Solution:
     @property
     def slope(self) -> float:
         """Q/4πK, the rise in one e-fold of time, K."""
-        return float(np.abs(self.run.power).max() / (4 * np.pi * self.conductivity))
+        return self.run.slope(self.conductivity)
 
     @property
     def white_noise(self) -> float:
@@ -76,36 +100,27 @@ class Solution:
         return values["initial_temperature"] + values["drift"] * (time - self.run.history.on) + rise
 
     def budget(self, quantity: Callable[[Values], float]) -> Budget:
-        """The uncertainty of a function of the parameters, by source.
-
-        With unit priors the covariance is C = C·JᵀJ·C + C·C: the first term is the data's, and
-        column k of C is how the solution follows prior k.
-        """
-        names, centre = self.fit.names, self.fit.values
-        gradient = forward_differences(
-            lambda sigmas: quantity(_values(self.probe, names, sigmas)), centre, _STEP
-        )
-        by_prior = gradient @ self.fit.covariance
-        data = np.sqrt(max(float(by_prior @ gradient - by_prior @ by_prior), 0.0))
-        white = min(self.white_noise / self.noise, 1.0)
-        budget = {"noise": data * white, "scatter": data * np.sqrt(1 - white**2)}
-        for name, part in zip(names, by_prior, strict=True):
-            source = self.probe.priors[name].source
-            budget[source] = np.hypot(budget.get(source, 0.0), part)
-        budget |= {source: abs(gradient @ shift) for source, shift in self.by_power.items()}
-        return {source: float(part) for source, part in budget.items()}
+        """The uncertainty of a function of the parameters, by source."""
+        budget = propagate(
+            lambda sigmas: quantity(_values(self.probe, self.fit.names, sigmas)),
+            self.fit.values,
+            self.errors,
+        ).budget()
+        data, white = budget["noise"], min(self.white_noise / self.noise, 1.0)
+        return budget | {"noise": data * white, "scatter": data * np.sqrt(1 - white**2)}
 
     def determines(self, quantity: Callable[[Values], float]) -> bool:
         """Whether data and settings, and not a guess at usual values, give this quantity."""
         budget, value = self.budget(quantity), quantity(self.values)
-        return total(budget) < 0.5 * value and budget[UNKNOWN] < 0.2 * value
+        return total(budget) < _LOOSEST * value and budget[UNKNOWN] < _MOST_GUESSED * value
 
 
 def fit_window(run: Run, probe: Probe, window: Window, near: Solution | None = None) -> Solution:
     """Fit the blocks of `window`, starting from the solution `near`.
 
-    How much the data weigh against the priors depends on the residuals, so the fit is repeated
-    until the two agree.
+    It minimises Σ (residual / noise)² + Σ x², where x is each parameter's distance from its prior
+    in standard deviations. The noise comes from the residuals, so the fit is repeated until the
+    two agree. The model is linear in the level, the drift and the step response's increments.
     """
     rows = run.within(window)
     weight = np.sqrt(run.count[rows] / run.count.max())
@@ -127,48 +142,43 @@ def fit_window(run: Run, probe: Probe, window: Window, near: Solution | None = N
     def solve(start: Floats, noise: float) -> Fit:
         return least_squares(
             lambda sigmas: np.concatenate([(design @ terms(sigmas) - observed) / noise, sigmas]),
-            # MINPACK scales its first step by the start, and stalls on one that is nearly zero.
-            dict(zip(names, np.where(np.abs(start) < 1e-4, 0.0, start), strict=True)),
+            dict(zip(names, np.where(np.abs(start) < _NEAR_ZERO, 0.0, start), strict=True)),
             lambda sigmas: jacobian(sigmas, noise),
             absolute=True,
             tolerance=1e-6,
             max_evaluations=200,
         )
 
-    slope = np.abs(run.power).max() / (4 * np.pi * probe.priors["conductivity"].centre)
+    slope = run.slope(probe.priors["conductivity"].centre)
     start = near.fit.values if near else np.zeros(len(names))
-    found = near.noise if near else 0.05 * slope
-    for _ in range(6):
+    found = near.noise if near else _FIRST_NOISE * slope
+    for _ in range(_MOST_PASSES):
         noise = found
         fit = solve(start, noise)
         start, residual = fit.values, -noise * fit.residual[: weight.size]
         found = max(equivalent_noise(residual, len(names)), _MODEL_ERROR * slope)
-        if not fit.converged or abs(np.log(found / noise)) < 0.1:
+        if not fit.converged or abs(np.log(found / noise)) < _SETTLED:
             break
-    # Not from the fit's covariance: that is a step old, and the two nearly cancel.
-    gain = (
-        np.linalg.pinv(np.nan_to_num(jacobian(fit.values, noise)))[:, : weight.size]
-        * weight
-        / noise
-    )
-    errors = _power_errors(run, terms(fit.values)[2:])
-    by_power = {source: gain @ error[rows] for source, error in errors.items()}
-    return Solution(run, probe, window, fit, residual, noise, by_power)
+    slopes = jacobian(fit.values, noise)
+    unfitted = _power_errors(run, terms(fit.values)[2:])[rows] * (weight / noise)
+    errors = from_fit(slopes, [probe.priors[name].source for name in names])
+    errors |= unfitted @ gain(slopes)[: weight.size]
+    return Solution(run, probe, window, fit, residual, noise, errors)
 
 
 def equivalent_noise(residual: Floats, parameters: int) -> float:
     """The white noise that would disturb a smooth fit as much as these residuals do.
 
     The fit absorbs about one independent stretch of the noise for each parameter that it really
-    frees, which are at most four.
+    frees. A third of the stretches is always left, which keeps a short window finite.
     """
     inflation = correlation_inflation([residual])
     independent = residual.size / inflation
-    freedom = max(independent - min(parameters, 4), independent / 3)
+    freedom = max(independent - min(parameters, _SHAPES), independent / 3)
     return float(np.sqrt(residual @ residual / freedom))
 
 
-def _power_errors(run: Run, increments: Floats) -> dict[str, Floats]:
+def _power_errors(run: Run, increments: Floats) -> Components:
     """What each error of the power does to the temperature of each block, K."""
     history, rise = run.history, run.power @ increments
     errors = {source: share * rise for source, share in history.budget.items()}
@@ -176,7 +186,7 @@ def _power_errors(run: Run, increments: Floats) -> dict[str, Floats]:
         since = run.time - np.array([[history.on], [history.logged_from]])
         on, off = np.interp(since, run.lags, np.cumsum(increments), left=0.0)
         errors["earlier_power"] = history.earlier_error * (on - off)
-    return errors
+    return Components.shared(**errors)
 
 
 def _values(probe: Probe, names: tuple[str, ...], sigmas: Floats) -> dict[str, float]:

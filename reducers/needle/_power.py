@@ -10,7 +10,8 @@ from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._core.readings import column, heating_times
-from heatprobe.reducers._statistics.budget import Budget
+from heatprobe.reducers._statistics.propagation import Budget
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.needle._settings import NeedleSettings
 
 STEP = 0.25
@@ -113,6 +114,7 @@ def _logged(
     power, budget = _per_length(log, settings)
     read = np.flatnonzero(np.isfinite(time) & np.isfinite(power))
     time, power = time[read], power[read]
+    # Not `running_median`: its mirror would erase a first or last reading that differs.
     steady = median_filter(power, size=3, mode="nearest") if power.size else power
     if not steady.any():
         raise DataError("there is no heating: the logged power is zero or missing throughout")
@@ -120,12 +122,12 @@ def _logged(
     power, steady = (np.where(np.abs(one) > OFF * level, one, 0.0) for one in (power, steady))
     changes = np.append(time[0], (time[1:] + time[:-1]) / 2)
     flags: list[Flag] = []
-    timing = float(np.median(np.diff(time)) / np.sqrt(12)) if time.size > 1 else 0.0
+    step = float(np.nan_to_num(median(np.diff(time))))
+    timing = step / np.sqrt(12)  # a switch lies anywhere between two readings
 
-    on = (
-        np.inf if not steady[0] else spells[0][0] if spells else _start_before_log(log, time, flags)
-    )
-    error = 0.0
+    on, error = np.inf, 0.0
+    if steady[0]:
+        on = spells[0][0] if spells else _start_before_log(log, time, step, flags)
     if on < time[0]:
         first_spell = np.logical_and.accumulate(np.abs(steady - steady[0]) < STEP * level)
         earlier, error = _earlier_power(time[first_spell], power[first_spell], time[0] - on)
@@ -163,9 +165,9 @@ def _per_length(log: xr.Dataset, settings: NeedleSettings) -> tuple[Floats, Budg
     return power / length, budget | {"length": length.uncertainty / length}
 
 
-def _start_before_log(log: xr.Dataset, time: Floats, flags: list[Flag]) -> float:
+def _start_before_log(log: xr.Dataset, time: Floats, step: float, flags: list[Flag]) -> float:
     """The heater is on from the first row, so elapsed time is taken to count from its start."""
-    first, step = float(time[0]), float(np.median(np.diff(time))) if time.size > 1 else 0.0
+    first = float(time[0])
     if "time_origin" in log.attrs or first < 0:
         message = (
             "The heater is on from the first row, which was taken as its start. If it started "

@@ -20,6 +20,14 @@ USUAL_PROBE_HEAT_CAPACITY = 3.0e6
 UNKNOWN = "unknown_properties"
 """The budget's name for all that neither the settings nor the data pin down."""
 
+NEAR_WAIT = 0.95
+"""A model that holds only late is level up to this share of the wait, just short of the window."""
+_WALL_FELT = 0.15  # κt/R² at which a wall at the distance R changes the slope by 1 %
+_BOREHOLE_RADIUS, _BOREHOLE_LENGTH = 0.04, 8.0  # m; no probe is as large, and no borehole smaller
+_QUIET_SHARE = 0.2  # of the heating time; with the heater off for so long, drift can be fitted
+_SMALL_DRIFT = 0.05  # over the run, of the rise in one e-fold of time: that of a settled sample
+_MOST_E_FOLDS = 12.0  # from a prior's centre; it keeps a fit that runs away finite
+
 EARLY = ("early_1", "early_2", "early_3")
 """Corrections of the step response at one, two and three e-folds of time before the wait."""
 
@@ -38,7 +46,7 @@ class Prior(NamedTuple):
         """The value that lies `sigmas` from the centre."""
         shift = sigmas * self.sigma
         if self.logarithmic:
-            return float(self.centre * np.exp(min(max(shift, -12.0), 12.0)))
+            return float(self.centre * np.exp(min(max(shift, -_MOST_E_FOLDS), _MOST_E_FOLDS)))
         return self.centre + shift
 
 
@@ -57,18 +65,18 @@ class Probe:
         """The step response, K m/W.
 
         A fluctuating power probes it at lags shorter than `wait`, where no model is trusted. It
-        is free to bend there, so that the fluctuations cannot pull on the other parameters.
+        has free corrections there, so that the fluctuations cannot pull on the other parameters.
         """
         modelled = self._modelled(values, lags, wait)
         if EARLY[0] not in values:
             return modelled
-        bends = [0.0, *(values[name] for name in EARLY)]
-        return modelled + np.interp(np.log(wait / lags), np.arange(len(bends)), bends)
+        early = [0.0, *(values[name] for name in EARLY)]
+        return modelled + np.interp(np.log(wait / lags), np.arange(len(early)), early)
 
     def _modelled(self, values: Values, lags: Floats, wait: float) -> Floats:
         """Models that hold only late stay level until `wait`."""
         conductivity = values["conductivity"]
-        late = lags if self.cylinder is G else lags.clip(min=0.95 * wait)
+        late = lags if self.cylinder is G else lags.clip(min=NEAR_WAIT * wait)
         if self.cylinder is None:
             return line_source(late, conductivity, line_origin(values, wait), values["offset"])
         alpha, rate, contact = dimensionless(values)
@@ -89,34 +97,43 @@ def dimensionless(values: Values) -> tuple[float, float, float]:
 
 
 def line_origin(values: Values, wait: float) -> float:
-    """The line source's time origin, s. It is fitted as a stretch, so it stays before `wait`."""
-    return 0.95 * wait * (1.0 - values["stretch"])
+    """The line source's time origin, s. What is fitted is (wait − t₀)/wait, which is positive."""
+    return NEAR_WAIT * wait * (1.0 - values["origin_ratio"])
 
 
 def is_borehole(settings: NeedleSettings) -> bool:
     """Whether the heater is too large for a probe, and so is a thermal response test."""
-    return (settings.radius or 0.0) >= 0.04 or (settings.length or 0.0) >= 8.0
+    return (settings.radius or 0.0) >= _BOREHOLE_RADIUS or (
+        settings.length or 0.0
+    ) >= _BOREHOLE_LENGTH
+
+
+def diffusion_time(conductivity: float, distance: float, settings: NeedleSettings) -> float:
+    """distance²/κ, s, with the usual heat capacity if none is set."""
+    return distance**2 * (settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY) / conductivity
 
 
 def wall_time(conductivity: float, distance: float, settings: NeedleSettings) -> float:
-    """When a wall at `distance` changes the slope by 1 %, s after the start: at κt/R² = 0.15."""
-    capacity = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
-    return 0.15 * distance**2 * capacity / conductivity
+    """When a wall at `distance` changes the slope by 1 %, s after the start."""
+    return _WALL_FELT * diffusion_time(conductivity, distance, settings)
 
 
 def shows_drift(run: Run) -> bool:
     """Whether enough was logged with the heater off to tell drift from heating."""
     quiet = np.diff(run.time)[~run.heating[1:] & ~run.heating[:-1]].sum()
-    return bool(quiet > 0.2 * run.history.longest_spell(run.last[-1]))
+    return bool(quiet > _QUIET_SHARE * run.history.longest_spell(run.end))
 
 
 def describe_probe(run: Run, conductivity: float, settings: NeedleSettings) -> Probe:
-    """The cylinder where its radius is known, else the line. `conductivity` is a first estimate."""
-    per_power = 1 / (4 * np.pi * conductivity)
-    slope = float(np.abs(run.power).max()) * per_power
+    """The cylinder where its radius is known, else the line. `conductivity` is a first estimate.
+
+    A prior of ten or more times the natural scale leaves its parameter free. The others hold the
+    spread of real probes and samples, as docs/methods/needle.md lists them.
+    """
+    per_power, slope = 1 / (4 * np.pi * conductivity), run.slope(conductivity)
     # Without quiet data drift is nearly a change of slope, so only a little is expected, and in
     # the ground none.
-    share = 0.0 if is_borehole(settings) else 100.0 if shows_drift(run) else 0.05
+    share = 0.0 if is_borehole(settings) else 100.0 if shows_drift(run) else _SMALL_DRIFT
     priors = {
         "conductivity": Prior(conductivity, 10.0, logarithmic=True),
         "initial_temperature": Prior(float(run.temperature[0]), 1e3 * slope),
@@ -125,7 +142,7 @@ def describe_probe(run: Run, conductivity: float, settings: NeedleSettings) -> P
     if (radius := settings.radius) is None:
         priors["offset"] = Prior(0.0, 100 * per_power)
         # A shifted origin is a first-order correction, sound only if small beside the wait.
-        priors["stretch"] = Prior(1.0, 0.15, logarithmic=True)
+        priors["origin_ratio"] = Prior(1.0, 0.15, logarithmic=True)
     else:
         filled = np.pi * radius**2 * USUAL_PROBE_HEAT_CAPACITY
         priors |= {

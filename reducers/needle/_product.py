@@ -8,7 +8,7 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import Standard
-from heatprobe.reducers._statistics.budget import Budget, scaled
+from heatprobe.reducers._statistics.propagation import Budget, scaled
 from heatprobe.reducers.needle._approximations import log_slope
 from heatprobe.reducers.needle._probe import EARLY, Values, dimensionless, is_borehole, line_origin
 from heatprobe.reducers.needle._rules import end_effect
@@ -71,22 +71,22 @@ def add_results(result: Result, choice: Choice, settings: NeedleSettings) -> Non
     result.add("window_tau", (), rate * best.window.wait, "1", "dimensionless time of the wait")
 
 
-def add_curves(result: Result, choice: Choice, time: Floats, lone: Mask) -> None:
+def add_curves(result: Result, choice: Choice, time: Floats, spiked: Mask) -> None:
     """Store the fitted curve, the window, and the windows that were tried."""
     best, history = choice.best, choice.best.run.history
     rows = best.run.samples_within(best.window)
     used = np.isin(np.arange(time.size), rows)
-    # The line source says nothing of the time just after a switch, nor does a response that bends.
+    # Neither the line source nor a corrected response says what happens just after a switch.
     early = best.probe.cylinder is not None and EARLY[0] not in best.probe.priors
     settled = phase_of(time, history)[1] >= (0.0 if early else best.window.wait)
-    shown = (time >= best.run.time[0]) & (time <= best.run.last[-1]) & settled | used
+    shown = (time >= best.run.time[0]) & (time <= best.run.end) & settled | used
     fitted = np.full(time.size, np.nan)
     fitted[shown] = best.temperature(time[shown])
     result.add("time", "sample", time, "s", "time on the log's clock")
     result.add("power", "sample", history.at(time), "W m-1", "heater power for each length")
     result.add("fitted_temperature", "sample", fitted, "degC", "temperature of the fit")
     result.add("sample_used", "sample", used, None, "sample is in the fit")
-    result.add("sample_spike", "sample", lone, None, "sample was left out as a spike")
+    result.add("sample_spike", "sample", spiked, None, "sample was left out as a spike")
     result.add("switch_time", "switch", history.switches, "s", "when the power changes by a step")
     result.add("switch_heating", "switch", history.heating, None, "the heater is on after it")
     result.add("window_wait", (), best.window.wait, "s", "wait after each switch before the fit")

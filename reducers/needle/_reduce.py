@@ -7,6 +7,7 @@ import xarray as xr
 
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.plausible import doubt
 from heatprobe.reducers._core.readings import (
     add_readings,
     column,
@@ -28,8 +29,10 @@ from heatprobe.reducers.needle._run import find_spikes, informative, phase_of, p
 from heatprobe.reducers.needle._settings import NeedleSettings
 from heatprobe.reducers.needle._window import Choice, choose_window, free_plain_drift
 
-POSSIBLE_CONDUCTIVITY = (1e-4, 500.0)
 WORST_ERROR = 0.3
+"""Relative. A conductivity less certain than this says no more than a table of rocks does."""
+_MANY_SPIKES = 0.05  # of the readings; so many are a fault of the logger, and no accidents
+_ROUNDING = 1e-9  # lets a sample that lies exactly at the window's start count
 
 
 def reduce(log: xr.Dataset, settings: NeedleSettings) -> xr.Dataset:
@@ -40,6 +43,8 @@ def reduce(log: xr.Dataset, settings: NeedleSettings) -> xr.Dataset:
     log
         A raw dataset with ``time`` and ``temperature``, and ``power`` (in W or W/m, as its
         ``units`` say) unless the settings give it.
+    settings
+        The probe, the heating, and what is known of the sample.
 
     Returns
     -------
@@ -59,8 +64,8 @@ def reduce(log: xr.Dataset, settings: NeedleSettings) -> xr.Dataset:
     temperature = mean_of_sensors(readings, reasons)
     if not np.isfinite(time + temperature).any():
         raise DataError("no row has both a time and a temperature", "Check columns")
-    lone = find_spikes(time, temperature, history) & settings.drop_spikes
-    usable = np.isfinite(time + temperature) & ~lone & _wanted(log, time, history, settings)
+    spiked = find_spikes(time, temperature, history) & settings.drop_spikes
+    usable = np.isfinite(time + temperature) & ~spiked & _wanted(log, time, history, settings)
 
     run = prepare_run(time, temperature, usable, history)
     probe = free_plain_drift(run, describe_probe(run, first_estimate(run), settings), settings)
@@ -72,9 +77,9 @@ def reduce(log: xr.Dataset, settings: NeedleSettings) -> xr.Dataset:
     result.flags += history.flags
     add_results(result, choice, settings)
     add_approximations(result, choice.best)
-    add_curves(result, choice, time, lone)
+    add_curves(result, choice, time, spiked)
     add_readings(result, readings, reasons)
-    _flag_spikes(result, lone)
+    _flag_spikes(result, spiked)
     flag_run(result, choice, error, settings)
     return result.dataset()
 
@@ -113,7 +118,9 @@ def _wanted(log: xr.Dataset, time: Floats, history: History, settings: NeedleSet
     phase, lag = phase_of(time, history)
     # A start within a later phase, such as the cooling, waits from that phase's own switch.
     wait = phase_of(np.array([start]), history)[1][0] if start >= history.on else 0.0
-    return wanted & (time <= end) & ((phase < 0) | ((time >= start) & (lag >= wait * (1 - 1e-9))))
+    return (
+        wanted & (time <= end) & ((phase < 0) | ((time >= start) & (lag >= wait * (1 - _ROUNDING))))
+    )
 
 
 def _checked_error(choice: Choice) -> float:
@@ -125,7 +132,7 @@ def _checked_error(choice: Choice) -> float:
             f"the curve does not determine the conductivity (its error is {error:.0%})",
             "Check the times in heating, or heat for longer or more strongly",
         )
-    if not POSSIBLE_CONDUCTIVITY[0] < conductivity < POSSIBLE_CONDUCTIVITY[1]:
+    if doubt("conductivity", conductivity, "solid"):
         raise DataError(
             "the rise in temperature is impossible for this power, in any material",
             "Check the power, length, and the unit of the temperature",
@@ -133,11 +140,11 @@ def _checked_error(choice: Choice) -> float:
     return error
 
 
-def _flag_spikes(result: Result, lone: Mask) -> None:
-    if lone.any():
+def _flag_spikes(result: Result, spiked: Mask) -> None:
+    if spiked.any():
         result.flag(
             "spikes",
-            f"Lone readings far off their neighbours were left out: {lone.sum()}.",
-            "warning" if lone.mean() > 0.05 else "note",
+            f"Lone readings far off their neighbours were left out: {spiked.sum()}.",
+            "warning" if spiked.mean() > _MANY_SPIKES else "note",
             "drop_spikes = false",
         )

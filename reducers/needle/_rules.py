@@ -18,10 +18,17 @@ from heatprobe.reducers.needle._settings import NeedleSettings
 from heatprobe.reducers.needle._window import Choice
 
 LARGEST_END_EFFECT = 0.01
+"""Share of the slope; the customary limit for the design of a probe."""
 LARGEST_MISFIT = 0.1
 """Smooth residuals, as a share of the rise in one e-fold of time."""
 LARGEST_ERROR = 0.05
-USUAL_CONDUCTIVITY = (0.015, 12.0)
+"""Relative; about what routine needle-probe work achieves."""
+SHORTEST_TAU = 10.0
+"""Before this τ the curve's slope is still set by the probe as much as by the medium."""
+STRONG_DRIFT, STRONG_UNSEEN_DRIFT = 0.5, 0.1
+"""Over the fit, as shares of the rise in one e-fold of time: with quiet data, and without."""
+_PAST_THE_WALL = 1.5  # wall times; the time is itself uncertain by as much as ρc is
+_CONTRADICTED = 3.0  # standard uncertainties
 
 
 def end_effect(solution: Solution, settings: NeedleSettings) -> float:
@@ -32,7 +39,7 @@ def end_effect(solution: Solution, settings: NeedleSettings) -> float:
     """
     if (length := settings.length) is None:
         return math.nan
-    elapsed = solution.window.end - solution.run.history.on
+    elapsed = solution.elapsed
     usual = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
     capacity = solution.values.get("volumetric_heat_capacity", usual)
     spread = 2 * math.sqrt(solution.conductivity / capacity * elapsed)
@@ -63,7 +70,7 @@ def flag_run(result: Result, choice: Choice, error: float, settings: NeedleSetti
 def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> None:
     solution = choice.best
     run, window = solution.run, solution.window
-    start, last = run.history.on + window.wait, float(run.last[-1])
+    start, last = run.history.on + window.wait, run.end
     if settings.fit_window is None:
         result.flag(
             "window",
@@ -80,7 +87,7 @@ def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> No
         )
     if solution.probe.cylinder is not None:
         tau = dimensionless(solution.values)[1] * run.history.longest_spell(window.end)
-        if tau < 10:
+        if tau < SHORTEST_TAU:
             result.flag(
                 "short_heating",
                 f"The heating lasts only to τ = κt/a² = {tau:.2g}, so the result leans on the "
@@ -89,7 +96,7 @@ def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> No
 
 
 def _flag_wall(result: Result, solution: Solution, settings: NeedleSettings) -> None:
-    elapsed = solution.window.end - solution.run.history.on
+    elapsed = solution.elapsed
     if is_borehole(settings) and settings.sample_radius is None:
         return
     if settings.sample_radius is None:
@@ -100,7 +107,7 @@ def _flag_wall(result: Result, solution: Solution, settings: NeedleSettings) -> 
             "note",
             '# sample_radius = "… mm"',
         )
-    elif elapsed > 1.5 * (
+    elif elapsed > _PAST_THE_WALL * (
         felt := wall_time(solution.conductivity, settings.sample_radius, settings)
     ):
         result.flag(
@@ -145,20 +152,14 @@ def _flag_fit(result: Result, solution: Solution, error: float) -> None:
             "poorly_determined",
             f"Noise, drift and the window leave the conductivity uncertain by {error:.0%}.",
         )
-    if not USUAL_CONDUCTIVITY[0] < solution.conductivity < USUAL_CONDUCTIVITY[1]:
-        result.flag(
-            "unusual_conductivity",
-            f"{solution.conductivity:.3g} W/m/K is outside what rocks, soils and powders in air "
-            "have. Check the power, its unit and length.",
-        )
 
 
 def _flag_drift(result: Result, solution: Solution, settings: NeedleSettings) -> None:
     drift, override = solution.values["drift"], 'drift = "0 K/h"'
     if settings.drift is not None:
         return
-    elapsed = solution.window.end - solution.run.history.on
-    if abs(drift) * elapsed > (0.5 if shows_drift(solution.run) else 0.1) * solution.slope:
+    strong = STRONG_DRIFT if shows_drift(solution.run) else STRONG_UNSEEN_DRIFT
+    if abs(drift) * solution.elapsed > strong * solution.slope:
         result.flag(
             "strong_drift",
             f"The undisturbed temperature seems to drift by {drift * 3600:.3g} K/h. The fit "
@@ -178,7 +179,7 @@ def _flag_drift(result: Result, solution: Solution, settings: NeedleSettings) ->
 def _flag_settings(result: Result, solution: Solution) -> None:
     for name, sigmas in zip(solution.fit.names, solution.fit.values, strict=True):
         key = solution.probe.priors[name].source
-        if abs(sigmas) > 3 and key not in (UNKNOWN, "timing"):
+        if abs(sigmas) > _CONTRADICTED and key not in (UNKNOWN, "timing"):
             result.flag(
                 "setting_contradicted",
                 f"The curve asks for a value of {key} that is {abs(sigmas):.0f} standard "

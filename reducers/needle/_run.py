@@ -1,21 +1,27 @@
 """A run made ready for fitting: the usable samples, averaged in blocks."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._core.readings import spikes
+from heatprobe.reducers._statistics.robust import median, quantile, spikes
 from heatprobe.reducers.needle._power import History
 
 FEWEST_SAMPLES = 10
+"""After the heater's start: a few more than the cylinder has parameters."""
 LONGEST_COOLING = 5.0
 """In heating times. Later than this, little but drift is left."""
 LAG_STEP = 0.04
 """Spacing of the step response's nodes in ln t. Interpolation errs by its square over 8."""
+# These bound the time and the memory that a long log takes, and leave its result as it is.
 _BLOCKS_A_SWITCH, _MOST_BLOCKS, _MOST_EVALUATED, _CHUNK = 300, 3000, 20000, 4096
+_FIRST_NODE = (1e-7, 1e-3)  # of the longest lag: the range in which the step response starts
+_AFTER_SWITCH = 100  # samples that are evaluated one by one, since the curve is sharp there
+_LEAST_SPIKE = 0.03  # of the curve's range; a smaller one cannot move the fit
+_SPIKE_COUNTS = 2.5  # of the logger's last digit, which flickers by one or two
+_FAST_SAMPLES = 6  # steps between samples; so soon after a switch, a leap is real
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,15 @@ class Run:
     lags: Floats
     power: Floats
 
+    @property
+    def end(self) -> float:
+        """The time of the last sample, s."""
+        return float(self.last[-1])
+
+    def slope(self, conductivity: float) -> float:
+        """Q/4πK, the rise in one e-fold of time, K."""
+        return float(np.abs(self.power).max() / (4 * np.pi * conductivity))
+
     def within(self, window: Window) -> Mask:
         """The blocks of a window."""
         return (self.lag >= window.wait) & (self.last <= window.end)
@@ -60,12 +75,14 @@ class Run:
         """The rise at increasing times, for a step response given at `lags`."""
         increments = np.diff(response, prepend=0.0)
         # A very long log is smooth from sample to sample, except just after a switch.
-        switched = np.searchsorted(time, self.history.switches)[:, None] + np.arange(-1, 100)
+        switched = np.searchsorted(time, self.history.switches)[:, None] + np.arange(
+            -1, _AFTER_SWITCH
+        )
         spaced = np.arange(0, time.size, max(1, time.size // _MOST_EVALUATED))
         nodes = time[np.union1d(np.append(spaced, time.size), switched).clip(0, time.size - 1)]
         rises = [
-            self.history.mean_power(nodes[rows], self.lags) @ increments
-            for rows in _chunks(nodes.size)
+            self.history.mean_power(chunk, self.lags) @ increments
+            for chunk in np.split(nodes, range(_CHUNK, nodes.size, _CHUNK))
         ]
         return np.interp(time, nodes, np.concatenate(rises))
 
@@ -78,22 +95,16 @@ def phase_of(time: Floats, history: History) -> tuple[Integers, Floats]:
 
 def find_spikes(time: Floats, temperature: Floats, history: History) -> Mask:
     """Lone readings far off their neighbours, except in the fast change after a switch."""
-    lone = np.zeros(time.size, dtype=bool)
-    read = np.flatnonzero(np.isfinite(time + temperature))
-    least = 0.03 * np.ptp(np.quantile(temperature[read], [0.01, 0.99]))
-    levels = np.unique(temperature[read])
-    least = max(least, 2.5 * np.median(np.diff(levels))) if levels.size > 2 else least  # resolution
+    found, read = np.zeros(time.size, dtype=bool), np.flatnonzero(np.isfinite(time + temperature))
+    least = _LEAST_SPIKE * (quantile(temperature[read], 0.99) - quantile(temperature[read], 0.01))
+    if (levels := np.unique(temperature[read])).size > 2:
+        least = max(least, _SPIKE_COUNTS * median(np.diff(levels)))
     phase, lag = phase_of(time, history)
     for rows in np.split(read, np.flatnonzero(np.diff(phase[read])) + 1):
-        if rows.size > 2:
-            steps = np.abs(np.diff(temperature[rows]))
-            # The readings at the ends have neighbours on one side only, so the trend counts there.
-            allowed = np.full(rows.size, least)
-            just_switched = lag[rows[0]] < 3 * (time[rows[2]] - time[rows[0]])
-            allowed[:2] += np.inf if just_switched else 3 * np.median(steps[:5])
-            allowed[-2:] += 3 * np.median(steps[-5:])
-            lone[rows] = spikes(temperature[rows], allowed)
-    return lone
+        found[rows] = spikes(temperature[rows], least)
+        if lag[rows[0]] < _FAST_SAMPLES * median(np.diff(time[rows[:3]])):
+            found[rows[:2]] = False
+    return found
 
 
 def informative(time: Floats, history: History, phases: str, baseline: float | None) -> Mask:
@@ -129,7 +140,7 @@ def prepare_run(time: Floats, temperature: Floats, usable: Mask, history: Histor
     counts = np.diff(first, append=samples.size)
 
     longest = time[-1] - history.on
-    shortest = max(min(lag.min(), 1e-3 * longest), 1e-7 * longest)
+    shortest = np.clip(lag.min(), *np.multiply(_FIRST_NODE, longest))
     lags = np.geomspace(shortest, longest, int(np.log(longest / shortest) / LAG_STEP) + 2)
     return Run(
         history,
@@ -157,7 +168,3 @@ def _block_power(
         rows = first + ((point + 0.5) * counts / taken).astype(int)
         power[blocks] += history.mean_power(time[rows[blocks]], lags)
     return power / taken[:, None]
-
-
-def _chunks(size: int) -> Iterator[slice]:
-    return (slice(start, start + _CHUNK) for start in range(0, size, _CHUNK))

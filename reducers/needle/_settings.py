@@ -43,6 +43,8 @@ class NeedleHeating(Heating):
 class NeedleSettings(BaseSettings):
     """How to reduce a needle-probe run or a borehole's thermal response test."""
 
+    medium = "sample"
+
     heating: Annotated[tuple[NeedleHeating, ...], ONE_OR_MANY] = Field(
         (),
         description="Spells of heating in time order, each with `on`, and perhaps `off` and "

@@ -39,6 +39,13 @@ def simulate(
         Add a ``power`` column, in W/m.
     noise
         Standard deviation of a reading, K.
+    seed
+        Of the noise.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``time`` (s) and ``temperature`` (°C), as `reduce` takes them.
     """
     time, changes = np.asarray(time, dtype=float), np.atleast_1d(changes)
     capacity = np.pi * radius**2 * 3e6 if probe_heat_capacity is None else probe_heat_capacity

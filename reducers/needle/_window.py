@@ -12,9 +12,9 @@ from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers.needle._approximations import log_slope
 from heatprobe.reducers.needle._fit import Solution, fit_window
 from heatprobe.reducers.needle._probe import (
-    USUAL_HEAT_CAPACITY,
     Probe,
     Values,
+    diffusion_time,
     is_borehole,
     shows_drift,
     wall_time,
@@ -31,6 +31,10 @@ WORTH_A_CUT = 3.0
 SOUND_CUT = 0.03
 """The most error that a cut may leave. If more is left, the trouble is not at the end."""
 DAY = 86400.0
+_FEWEST_WAITS, _MOST_WAITS = 4, 6  # about a factor of two apart; fewer would show no trend
+_NEEDLE_TAU, _BOREHOLE_TAU = 2.0, 5.0  # after which each acts as one lump; 5 is the custom of tests
+_EARLIER_END = 0.7  # of the window: the end of a neighbour, which shows how much the end matters
+_SIGNIFICANT = 3.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -60,13 +64,13 @@ class Choice:
 
 
 def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
-    """Fit a ladder of windows, and take the one of least error, bias included."""
-    end = float(run.last[-1])
+    """Fit a series of windows, and take the one of least error, bias included."""
+    end = run.end
     if settings.fit_window is not None:
         given = fit_window(run, probe, Window(float(run.lag.min()), end))
         return _with_neighbours(_sound([given])[0], [given])
     end = min(end, _before_the_wall(run, probe, settings))
-    tried = _sound(_ladder(run, probe, end, settings))
+    tried = _sound(_fit_waits(run, probe, end, settings))
     error, best = _least_error(tried)
     for share in EARLIER_ENDS:
         # No cut can do better than white noise allows in the longer window.
@@ -75,7 +79,7 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
         elapsed = share * (end - run.history.on)
         if is_borehole(settings) and elapsed < _shortest_test(probe, settings):
             break
-        shorter = _ladder(run, probe, run.history.on + elapsed, settings)
+        shorter = _fit_waits(run, probe, run.history.on + elapsed, settings)
         tried += shorter
         needed = min(error / WORTH_A_CUT, SOUND_CUT)
         if len(shorter) > 2 and (cut := _least_error(shorter))[0] < needed:
@@ -85,7 +89,7 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
 
 def free_plain_drift(run: Run, probe: Probe, settings: NeedleSettings) -> Probe:
     """Give up expecting little drift where the heating curve itself shows much."""
-    end = min(float(run.last[-1]), _before_the_wall(run, probe, settings))
+    end = min(run.end, _before_the_wall(run, probe, settings))
     window = Window((end - run.history.on) / 16, end)
     if settings.drift is not None or is_borehole(settings) or shows_drift(run):
         return probe
@@ -94,7 +98,7 @@ def free_plain_drift(run: Run, probe: Probe, settings: NeedleSettings) -> Probe:
     prior = probe.priors["drift"]
     free = probe.knowing(drift=prior._replace(sigma=1e3 * prior.sigma))
     fit = fit_window(run, free, window).fit
-    plain = abs(fit["drift"]) > 3 * np.hypot(fit.sigma("drift"), 1e-3 / 3)
+    plain = abs(fit["drift"]) > np.hypot(_SIGNIFICANT * fit.sigma("drift"), 1e-3)
     return free if fit.converged and plain else probe
 
 
@@ -107,7 +111,7 @@ def _before_the_wall(run: Run, probe: Probe, settings: NeedleSettings) -> float:
     if run.holds(early := Window(span / 10, run.history.on + span)):
         conductivity = np.nan_to_num(log_slope(run, early, 0.0).conductivity, nan=conductivity)
     end = run.history.on + wall_time(conductivity, settings.sample_radius, settings)
-    if end < run.last[-1] and not run.holds(Window(0.0, end)):
+    if end < run.end and not run.holds(Window(0.0, end)):
         raise DataError(
             f"the heat reaches the sample's wall after {end - run.history.on:.2g} s, too soon",
             "Check sample_radius, or use a larger sample",
@@ -115,7 +119,7 @@ def _before_the_wall(run: Run, probe: Probe, settings: NeedleSettings) -> float:
     return end
 
 
-def _ladder(run: Run, probe: Probe, end: float, settings: NeedleSettings) -> list[Solution]:
+def _fit_waits(run: Run, probe: Probe, end: float, settings: NeedleSettings) -> list[Solution]:
     """Fits that share an end, from the shortest wait to the longest."""
     lags = run.lag[np.isfinite(run.lag) & (run.last <= end)]
     if not lags.size:
@@ -123,22 +127,22 @@ def _ladder(run: Run, probe: Probe, end: float, settings: NeedleSettings) -> lis
     spell = min(run.history.longest_spell(end), lags.max())
     shortest = max(_settling_time(probe, spell, settings), lags.min())
     longest = max(spell / 4, np.sqrt(shortest * spell), shortest)
-    rungs = int(np.clip(np.log2(longest / shortest) + 1.5, 4, 6))
+    count = int(np.clip(np.log2(longest / shortest) + 1.5, _FEWEST_WAITS, _MOST_WAITS))
     solutions: list[Solution] = []
-    for wait in np.unique(np.geomspace(shortest, longest, rungs))[::-1]:
+    for wait in np.unique(np.geomspace(shortest, longest, count))[::-1]:
         if run.holds(window := Window(float(wait), end)):
             solution = fit_window(run, probe, window, solutions[-1] if solutions else None)
-            if solution.fit.converged and np.isfinite(solution.error):
+            if solution.sound:
                 solutions.append(solution)
     return solutions[::-1]
 
 
 def _settling_time(probe: Probe, spell: float, settings: NeedleSettings) -> float:
-    """Until τ = 2 a probe is no single lump; a grouted borehole needs the customary τ = 5."""
+    """The shortest wait. Where the heating is short, it is lowered to leave a window to fit."""
     if settings.radius is None:
         return spell / (10 if is_borehole(settings) else 100)
-    one = _diffusion_time(probe, settings)
-    return min(5 * one, spell / 4) if is_borehole(settings) else min(2 * one, spell / 10)
+    tau, share = (_BOREHOLE_TAU, 4) if is_borehole(settings) else (_NEEDLE_TAU, 10)
+    return min(tau * _unit_time(probe, settings), spell / share)
 
 
 def _shortest_test(probe: Probe, settings: NeedleSettings) -> float:
@@ -147,22 +151,21 @@ def _shortest_test(probe: Probe, settings: NeedleSettings) -> float:
     A shorter stretch shows the grout, or takes a part of the daily swing for the ground's slope.
     It can fit very well, and be wrong by a quarter.
     """
-    return max(20 * _diffusion_time(probe, settings), DAY)
+    return max(4 * _BOREHOLE_TAU * _unit_time(probe, settings), DAY)
 
 
-def _diffusion_time(probe: Probe, settings: NeedleSettings) -> float:
+def _unit_time(probe: Probe, settings: NeedleSettings) -> float:
     """a²/κ, the time of τ = 1; nothing for a line."""
-    capacity = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
-    return (settings.radius or 0.0) ** 2 * capacity / probe.priors["conductivity"].centre
+    return diffusion_time(probe.priors["conductivity"].centre, settings.radius or 0.0, settings)
 
 
-def _least_error(ladder: list[Solution]) -> tuple[float, Solution]:
+def _least_error(fits: list[Solution]) -> tuple[float, Solution]:
     """Lepski's rule: a fit's bias is what later starts differ by, beyond twice their error."""
     scored = []
-    for index, one in enumerate(ladder[:-1] or ladder):
+    for index, one in enumerate(fits[:-1] or fits):
         excess = [
             abs(np.log(later.conductivity / one.conductivity)) - 2 * later.error
-            for later in ladder[index + 1 :]
+            for later in fits[index + 1 :]
         ]
         scored.append((float(np.hypot(one.error, max([0.0, *excess]))), one))
     return min(scored, key=lambda pair: pair[0])
@@ -170,13 +173,12 @@ def _least_error(ladder: list[Solution]) -> tuple[float, Solution]:
 
 def _with_neighbours(best: Solution, tried: list[Solution]) -> Choice:
     run, wait, end = best.run, best.window.wait, best.window.end
-    earlier = run.history.on + 0.7 * (end - run.history.on)
+    earlier = run.history.on + _EARLIER_END * best.elapsed
     latest = np.sqrt(wait * (earlier - run.history.on))
     windows = [Window(min(2 * wait, latest), end), Window(min(4 * wait, latest), end)]
     windows = [w for w in dict.fromkeys([*windows, Window(wait, earlier)]) if run.holds(w)]
     others = [fit_window(run, best.probe, window, best) for window in windows]
-    others = [one for one in others if one.fit.converged and np.isfinite(one.error)]
-    return Choice(best, others, tried)
+    return Choice(best, [one for one in others if one.sound], tried)
 
 
 def _chance(best: Solution, other: Solution) -> float:
@@ -185,7 +187,7 @@ def _chance(best: Solution, other: Solution) -> float:
 
 
 def _sound(solutions: list[Solution]) -> list[Solution]:
-    if not (sound := [s for s in solutions if s.fit.converged and np.isfinite(s.error)]):
+    if not (sound := [s for s in solutions if s.sound]):
         raise DataError(
             "no window of the run can be fitted",
             "Check that heating matches the log, and that the log has samples enough",

@@ -36,6 +36,11 @@ def cylinder_source(
         a (m) and S (J/m/K) of the cylinder.
     contact_conductance
         H between the two, W/m²/K.
+
+    Returns
+    -------
+    numpy.ndarray
+        The cylinder's rise for each W/m, in K m/W, shaped like `time`.
     """
     if min(conductivity, volumetric_heat_capacity, radius, probe_heat_capacity) <= 0:
         raise ValueError("conductivity, radius and both heat capacities must be positive")
@@ -52,8 +57,22 @@ def line_source(
 ) -> Floats:
     """Late step response of a line, in K m/W (Von Herzen & Maxwell 1959).
 
-    offset + ln((t − t₀) / 1 s) / 4πK. The `time_origin` t₀ (s) and the `offset` (K m/W) stand in
-    for the probe's size, heat capacity and contact. It is 0 up to t = 0, and NaN from there to t₀.
+    offset + ln((t − t₀) / 1 s) / 4πK. It is 0 up to t = 0, and NaN from there to t₀.
+
+    Parameters
+    ----------
+    time
+        Since the switch, s.
+    conductivity
+        K of the medium, W/m/K.
+    time_origin, offset
+        t₀ (s) and the offset (K m/W), which stand in for the probe's size, heat capacity and
+        contact.
+
+    Returns
+    -------
+    numpy.ndarray
+        The rise for each W/m, in K m/W, shaped like `time`.
 
     Examples
     --------
@@ -80,6 +99,11 @@ def temperature_rise(
         When the rise is wanted, and the increasing times at which the power changes, s.
     power
         From each change until the next, W/m.
+
+    Returns
+    -------
+    numpy.ndarray
+        The rise above the undisturbed temperature, K, shaped like `time`.
     """
     time = np.asarray(time, dtype=float)
     rise = np.zeros(time.shape)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from benchmarks.trials._layered import layered_response
-from heatprobe._methods.needle.figures import draw
+from heatprobe import figures as draw
 from heatprobe.reducers import needle
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import make_log
