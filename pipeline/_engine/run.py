@@ -86,7 +86,7 @@ def run(request: Request, execute: Execute, observer: Observer) -> Outcome:
     """Bring the output folder up to date."""
     if not (request.out / STATE).exists():
         check(request)  # a wrong call leaves no folder behind
-    with _locked(request.out, observer):
+    with locked(request.out, observer):
         ledger = Ledger(request.out)
         for message in check(request, ledger):
             observer.notice(message)
@@ -221,7 +221,7 @@ class _Run:
 
 
 @contextmanager
-def _locked(out: Path, observer: Observer) -> Iterator[None]:
+def locked(out: Path, observer: Observer) -> Iterator[None]:
     """One run at a time in an output folder. The system frees the lock of a run that is killed."""
     lock = filelock.FileLock(out / STATE / "lock")
     try:
@@ -237,6 +237,9 @@ def _locked(out: Path, observer: Observer) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+_locked = locked
 
 
 def _unstored(path: Path, error: OSError) -> str:

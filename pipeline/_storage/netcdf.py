@@ -71,7 +71,8 @@ def _read(file: netCDF4.Dataset) -> xr.Dataset:
     variables = {}
     for name, stored in file.variables.items():
         attrs = {key: stored.getncattr(key) for key in stored.ncattrs() if key != "_FillValue"}
-        values = np.asarray(stored[...], dtype=stored.dtype)
+        values = np.asarray(stored[...])
+        values = values.astype(str) if stored.dtype is str else values
         variables[name] = xr.Variable(stored.dimensions, values, attrs)
     return xr.Dataset(variables, attrs={key: file.getncattr(key) for key in file.ncattrs()})
 

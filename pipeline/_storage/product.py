@@ -16,7 +16,12 @@ from heatprobe.reducers._core.result import product_flags
 SITE = {
     "latitude": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
     "longitude": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"},
-    "elevation": {"long_name": "height of the ground or seafloor above sea level", "units": "m"},
+    "elevation": {
+        "standard_name": "height_above_mean_sea_level",
+        "long_name": "height of the ground or seafloor above sea level",
+        "units": "m",
+        "positive": "up",
+    },
     "distance": {"long_name": "distance along the transect", "units": "m"},
     "sample_depth": {"long_name": "depth that the sample came from", "units": "m"},
 }

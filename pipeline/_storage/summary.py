@@ -47,6 +47,15 @@ _CSV_COLUMNS = [
     *SITE,
     *_TRAILING,
 ]
+_WGS_84 = {
+    "long_name": "the datum of latitude and longitude",
+    "grid_mapping_name": "latitude_longitude",
+    "semi_major_axis": 6378137.0,
+    "inverse_flattening": 298.257223563,
+    "longitude_of_prime_meridian": 0.0,
+    "crs_wkt": 'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]',
+}
 _CSV_CHECKSUMS = "summary.sha256"
 
 
@@ -106,18 +115,21 @@ def as_dataset(title: str, rows: list[Row]) -> xr.Dataset:
             name: xr.Variable(
                 "row",
                 np.array([as_stored(getattr(r, name)) for r in rows], object),
-                {"long_name": long_name},
+                {"long_name": long_name, "grid_mapping": "crs"},
             )
             for name, long_name in columns.items()
         }
 
+    # GDAL takes the last variable in metres for the height of its points.
+    names = sorted(VALUES, key=lambda name: name == "elevation")
     numbers = {
         name: xr.Variable(
             "row", np.array([r.values.get(name, math.nan) for r in rows]), _attrs(name)
         )
-        for name in VALUES
+        for name in names
     }
     variables = texts(_LEADING) | numbers | texts(_TRAILING)
+    variables["crs"] = xr.Variable((), np.int32(0), _WGS_84)
     return xr.Dataset(variables, attrs=file_attrs(title, SUMMARY_HISTORY))
 
 
@@ -164,7 +176,11 @@ def _attrs(name: str) -> dict[str, str]:
         return SITE[name]
     result = name.removesuffix("_uncertainty")
     long_name = RESULTS[name].long_name if name == result else f"standard uncertainty of {result}"
-    return {"long_name": long_name, **unit_attrs(RESULTS[result].units)}
+    return {
+        "long_name": long_name,
+        **unit_attrs(RESULTS[result].units, name != result),
+        "grid_mapping": "crs",
+    }
 
 
 def _as_csv(rows: list[Row]) -> str:

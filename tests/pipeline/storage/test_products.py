@@ -1,5 +1,6 @@
 import hashlib
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -68,6 +69,21 @@ def test_provenance_and_summaries_agree_with_the_files(out):
         assert json.loads(product.settings)["method"]["value"] == row["method"]
         if row["heat_flux"]:
             assert float(row["heat_flux"]) == product.heat_flux == results.heat_flux[index]
+
+
+@pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="GDAL's programs are not installed")
+def test_gdal_opens_the_summary_as_points_with_their_datum_and_elevation(out):
+    def run(*command):
+        return subprocess.run(
+            command, capture_output=True, text=True, check=True, timeout=60
+        ).stdout
+
+    assert '"EPSG",4326' in run("ogrinfo", "-al", "-so", out / "summary.nc")
+    where = "station = 'lance'"
+    layer = run("ogr2ogr", "-f", "GeoJSON", "-where", where, "/vsistdout/", out / "summary.nc")
+    first = json.loads(layer)["features"][0]
+    assert first["geometry"]["coordinates"] == pytest.approx([-110.2, 12.4, -3100])
+    assert first["properties"]["heat_flux"] == pytest.approx(110, rel=0.03)
 
 
 def test_the_shipped_example_is_what_the_simulators_make(tmp_path):
