@@ -13,6 +13,7 @@ from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers.needle._fit import Solution, equivalent_noise, fit_window
 from heatprobe.reducers.needle._probe import NEAR_WAIT, dimensionless, shows_drift
 from heatprobe.reducers.needle._run import Run, Window
+from heatprobe.reducers.needle._settings import NeedleSettings
 
 CURVE_ERROR = 0.01
 """An approximation is valid if it is this near G throughout the window, …"""
@@ -98,7 +99,7 @@ def no_heating() -> DataError:
     )
 
 
-def add_approximations(result: Result, full: Solution) -> None:
+def add_approximations(result: Result, full: Solution, settings: NeedleSettings) -> None:
     """Store the asymptote's and Blackwell's conductivity, each with whether it is valid."""
     slope = log_slope(full.run, full.window, full.values["drift"])
     relative = np.hypot(
@@ -115,10 +116,10 @@ def add_approximations(result: Result, full: Solution) -> None:
         result.add(
             f"{name}_conductivity",
             (),
-            value,
+            value - settings.backing,
             "W m-1 K-1",
             f"thermal conductivity by {whose}",
-            uncertainty=uncertainty,
+            uncertainty=np.hypot(uncertainty, settings.backing.uncertainty),
             status="undetermined" if reason else "measured",
             **reason,
         )

@@ -1,29 +1,37 @@
 """The heater's history, from the settings or from the log's power column."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
-from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._core.readings import column, heating_times
 from heatprobe.reducers._statistics.propagation import Budget
 from heatprobe.reducers._statistics.robust import median
-from heatprobe.reducers.needle._settings import NeedleSettings
+from heatprobe.reducers.needle._settings import NeedleHeating, NeedleSettings
 
 STEP = 0.25
 """A change of the logged power by this share of its level is a switch; less is fluctuation."""
 OFF = 0.05
 """Logged power under this share of its level is the meter's zero."""
+RUN_SPAN = "run_span"
+"""The attribute in which `split` leaves a run's start and end, so that it takes its own spells."""
+_METER_AGREES = 0.05  # five times the usual uncertainty of a power
+_SHAPE_NODES = 40  # lags of a rough response
 _GIVE_HEATING = 'Set heating = [{ on = "0 s", off = "120 s", power = "5 W/m" }] with your values'
 
 
 @dataclass(frozen=True)
 class History:
     """Power (W/m) that holds from each of `changes` (s) to the next.
+
+    On a half-space it includes the heater's mirror image, and so is twice the true power.
 
     `switches` are the large changes, after which the probe needs time to settle. `budget` is the
     power's relative uncertainty, and `timing` that of a switch, in s. Until `logged_from` the
@@ -49,6 +57,41 @@ class History:
         """The power at each time."""
         return np.append(0.0, self.power)[np.searchsorted(self.changes, time, side="right")]
 
+    def phase(self, time: Floats) -> tuple[Integers, Floats]:
+        """The last switch before each time (−1 for none), and the time since (∞ for none)."""
+        phase = np.searchsorted(self.switches, time, side="right") - 1
+        return phase, np.where(phase < 0, np.inf, time - self.switches[phase])
+
+    def run_starts(self, least_rest: float, end: float) -> Integers:
+        """The first switch, and those after a rest of `least_rest` times the spells beside it."""
+        lengths = np.diff(np.append(self.switches, np.inf).clip(max=end))
+        rests = np.flatnonzero(~self.heating[:-1])
+        beside = np.maximum(lengths[rests - 1], lengths[rests + 1])
+        return np.append(0, rests[lengths[rests] > least_rest * beside] + 1)
+
+    def from_run_at(self, time: float, least_rest: float) -> Self:
+        """The history without the runs that were long over at `time`."""
+        starts = self.run_starts(least_rest, max(time, self.switches[-1]))
+        # A window that opens in the second half of a rest is meant for the run that follows.
+        opens = (self.switches[starts[1:]] + self.switches[starts[1:] - 1]) / 2
+        if not (first := starts[np.searchsorted(opens, time)]):
+            return self
+        kept = self.changes >= self.switches[first]
+        return replace(
+            self,
+            changes=self.changes[kept],
+            power=self.power[kept],
+            switches=self.switches[first:],
+            heating=self.heating[first:],
+            earlier_error=0.0,
+        )
+
+    def log_response(self, time: Floats) -> Floats:
+        """Σ ΔQ ln t, roughly: the shape that a heated sensor follows, at increasing times."""
+        nodes = time[:: 1 + time.size // 1000]
+        lags = np.geomspace(1e-3, 1.0, _SHAPE_NODES) * max(time[-1] - self.on, 1.0)
+        return np.interp(time, nodes, self.mean_power(nodes, lags).sum(axis=1))
+
     def longest_spell(self, end: float) -> float:
         """The longest time of steady heating before `end`, s."""
         lengths = np.diff(np.append(self.switches, np.inf).clip(max=end))
@@ -69,26 +112,48 @@ class History:
 
 def heater_history(log: xr.Dataset, time: Floats, settings: NeedleSettings) -> History:
     """Stated powers win over logged ones. Spells without a power say when the log's applies."""
-    spells = heating_times(settings.heating, log)
-    if spells and spells[0][0] >= np.nanmax(time):
+    start, end = log.attrs.get(RUN_SPAN, (-np.inf, np.inf))
+    timed = zip(heating_times(settings.heating, log), settings.heating, strict=True)
+    spells = {times: spell for times, spell in timed if start <= times[0] < end}
+    if spells and (on := min(spells)[0]) >= np.nanmax(time):
         raise DataError(
-            f"heating starts at {spells[0][0]:g} s, but the log ends at {np.nanmax(time):g} s",
+            f"heating starts at {on:g} s, but the log ends at {np.nanmax(time):g} s",
             "Give heating on the log's own clock",
         )
-    if spells and settings.heating[0].has_power:
-        return _stated(spells, settings, "power" in log)
-    if "power" not in log:
+    if settings.states_power:
+        history = _stated(spells, settings)
+        history.flags.extend(
+            [_unused_meter(log, time, history, settings)] if "power" in log else []
+        )
+    elif "power" in log:
+        history = _logged(log, time, list(spells), settings)
+    else:
         raise DataError(
             "the heater's power is not known: neither heating nor the log gives it",
             f"{_GIVE_HEATING}, or name a power column in columns",
         )
-    return _logged(log, time, spells, settings)
+    images = settings.images
+    return replace(
+        history, power=images * history.power, earlier_error=images * history.earlier_error
+    )
 
 
-def _stated(spells: list[tuple[float, float]], settings: NeedleSettings, logged: bool) -> History:
+def _unused_meter(log: xr.Dataset, time: Floats, stated: History, settings: NeedleSettings) -> Flag:
+    """A note that the logged power was passed over, or a warning if it tells another story."""
+    message, power = "heating gives the power, so the log's was not used.", stated.at(time)
+    with suppress(DataError):  # watts cannot be compared without the length
+        ratio = median(_per_length(log, settings)[0][power > 0] / power[power > 0])
+        if abs(ratio - 1) > _METER_AGREES:
+            return Flag(
+                "logged_power_ignored", f"{message} The log's is {ratio:.3g} times as much."
+            )
+    return Flag("logged_power_ignored", message, "note")
+
+
+def _stated(spells: dict[tuple[float, float], NeedleHeating], settings: NeedleSettings) -> History:
     levels: dict[float, float] = {}
     budget: Budget = {}
-    for (on, off), spell in zip(spells, settings.heating, strict=True):
+    for (on, off), spell in spells.items():
         given = spell.power or spell.total_power
         if given is None:
             continue
@@ -102,10 +167,7 @@ def _stated(spells: list[tuple[float, float]], settings: NeedleSettings, logged:
     changes, power = np.array(list(levels)), np.array(list(levels.values()))
     before = np.append(0.0, power[:-1])
     large = np.abs(power - before) > STEP * np.maximum(power, before)
-    note = Flag(
-        "logged_power_ignored", "heating gives the power, so the log's was not used.", "note"
-    )
-    return History(changes, power, changes[large], power[large] > 0, budget, flags=[note] * logged)
+    return History(changes, power, changes[large], power[large] > 0, budget)
 
 
 def _logged(

@@ -20,12 +20,14 @@ USUAL_PROBE_HEAT_CAPACITY = 3.0e6
 UNKNOWN = "unknown_properties"
 """The budget's name for all that neither the settings nor the data pin down."""
 
+FREE = 1e3
+"""A prior this many times its natural scale leaves the parameter to the data."""
 NEAR_WAIT = 0.95
 """A model that holds only late is level up to this share of the wait, just short of the window."""
 _WALL_FELT = 0.15  # κt/R² at which a wall at the distance R changes the slope by 1 %
-_BOREHOLE_RADIUS, _BOREHOLE_LENGTH = 0.04, 8.0  # m; no probe is as large, and no borehole smaller
 _QUIET_SHARE = 0.2  # of the heating time; with the heater off for so long, drift can be fitted
 _SMALL_DRIFT = 0.05  # over the run, of the rise in one e-fold of time: that of a settled sample
+_ANY_RADIUS = 1e-3, 0.8  # m, and the spread of its logarithm: needles have 0.3 to 3 mm
 _MOST_E_FOLDS = 12.0  # from a prior's centre; it keeps a fit that runs away finite
 
 EARLY = ("early_1", "early_2", "early_3")
@@ -52,14 +54,19 @@ class Prior(NamedTuple):
 
 @dataclass(frozen=True)
 class Probe:
-    """A model and its parameters. `cylinder` is G or an approximation of it, or None for a line."""
+    """A model and its parameters. `cylinder` is G or an approximation of it, or None for a line.
+
+    Unless it `fits_drift`, the drift is held near zero or near its setting.
+    """
 
     priors: dict[str, Prior]
     cylinder: Callable[[float, Floats, float], Floats] | None
+    fits_drift: bool
 
-    def knowing(self, **priors: Prior) -> Self:
-        """The same model with other priors."""
-        return replace(self, priors=self.priors | priors)
+    def with_free_drift(self) -> Self:
+        """The same model, with a prior for the drift that is `FREE` times as wide."""
+        drift = self.priors["drift"]._replace(sigma=FREE * self.priors["drift"].sigma)
+        return replace(self, priors=self.priors | {"drift": drift}, fits_drift=True)
 
     def response(self, values: Values, lags: Floats, wait: float) -> Floats:
         """The step response, K m/W.
@@ -101,13 +108,6 @@ def line_origin(values: Values, wait: float) -> float:
     return NEAR_WAIT * wait * (1.0 - values["origin_ratio"])
 
 
-def is_borehole(settings: NeedleSettings) -> bool:
-    """Whether the heater is too large for a probe, and so is a thermal response test."""
-    return (settings.radius or 0.0) >= _BOREHOLE_RADIUS or (
-        settings.length or 0.0
-    ) >= _BOREHOLE_LENGTH
-
-
 def diffusion_time(conductivity: float, distance: float, settings: NeedleSettings) -> float:
     """distance²/κ, s, with the usual heat capacity if none is set."""
     return distance**2 * (settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY) / conductivity
@@ -124,8 +124,10 @@ def shows_drift(run: Run) -> bool:
     return bool(quiet > _QUIET_SHARE * run.history.longest_spell(run.end))
 
 
-def describe_probe(run: Run, conductivity: float, settings: NeedleSettings) -> Probe:
-    """The cylinder where its radius is known, else the line. `conductivity` is a first estimate.
+def describe_probe(
+    run: Run, conductivity: float, settings: NeedleSettings, cylinder: bool
+) -> Probe:
+    """The `cylinder`, or else the line. `conductivity` is a first estimate.
 
     A prior of ten or more times the natural scale leaves its parameter free. The others hold the
     spread of real probes and samples, as docs/methods/needle.md lists them.
@@ -133,30 +135,33 @@ def describe_probe(run: Run, conductivity: float, settings: NeedleSettings) -> P
     per_power, slope = 1 / (4 * np.pi * conductivity), run.slope(conductivity)
     # Without quiet data drift is nearly a change of slope, so only a little is expected, and in
     # the ground none.
-    share = 0.0 if is_borehole(settings) else 100.0 if shows_drift(run) else _SMALL_DRIFT
+    share = 0.0 if settings.is_borehole else 100.0 if shows_drift(run) else _SMALL_DRIFT
     priors = {
         "conductivity": Prior(conductivity, 10.0, logarithmic=True),
-        "initial_temperature": Prior(float(run.temperature[0]), 1e3 * slope),
+        "initial_temperature": Prior(float(run.temperature[0]), FREE * slope),
         "drift": Prior(0.0, share * slope / run.lags[-1], source="drift"),
     }
-    if (radius := settings.radius) is None:
+    if not cylinder:
         priors["offset"] = Prior(0.0, 100 * per_power)
         # A shifted origin is a first-order correction, sound only if small beside the wait.
         priors["origin_ratio"] = Prior(1.0, 0.15, logarithmic=True)
     else:
-        filled = np.pi * radius**2 * USUAL_PROBE_HEAT_CAPACITY
+        size = _given(settings.radius, "radius") if settings.radius else Prior(*_ANY_RADIUS, True)
+        filled = np.pi * size.centre**2 * USUAL_PROBE_HEAT_CAPACITY
         priors |= {
-            "radius": _given(radius, "radius"),
+            "radius": size,
             "volumetric_heat_capacity": Prior(USUAL_HEAT_CAPACITY, 0.5, logarithmic=True),
-            "probe_heat_capacity": Prior(filled, 0.7, logarithmic=True),
+            "probe_heat_capacity": Prior(filled, 0.7 if settings.radius else 2.0, True),
             "contact_resistance": Prior(2 * per_power, 20 * per_power),
             "delay": Prior(0.0, run.history.timing, source="timing"),
         }
         for key in ("volumetric_heat_capacity", "probe_heat_capacity"):
             if (given := getattr(settings, key)) is not None:
                 priors[key] = _given(given, key)
+        body = priors["probe_heat_capacity"]
+        priors["probe_heat_capacity"] = body._replace(centre=settings.images * body.centre)
         if (conductance := settings.contact_conductance) is not None:
-            resistance = 1 / (2 * np.pi * radius * conductance)
+            resistance = 1 / (2 * np.pi * size.centre * conductance)
             known = _given(conductance, "contact_conductance")
             priors["contact_resistance"] = known._replace(centre=resistance)
     if np.count_nonzero(np.diff(run.history.power)) >= run.history.switches.size:
@@ -164,7 +169,7 @@ def describe_probe(run: Run, conductivity: float, settings: NeedleSettings) -> P
     for key in ("initial_temperature", "drift"):
         if (given := getattr(settings, key)) is not None:
             priors[key] = Prior(float(given), given.uncertainty, source=key)
-    return Probe(priors, None if radius is None else G)
+    return Probe(priors, G if cylinder else None, share > _SMALL_DRIFT and settings.drift is None)
 
 
 def _given(quantity: Quantity, key: str) -> Prior:

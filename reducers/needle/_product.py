@@ -1,18 +1,24 @@
 """Lays out what the needle's fit found."""
 
 from collections.abc import Callable
+from functools import partial
 from operator import itemgetter
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import Standard
-from heatprobe.reducers._statistics.propagation import Budget, scaled
+from heatprobe.reducers._statistics.propagation import Budget, Estimate, scaled, total
 from heatprobe.reducers.needle._approximations import log_slope
-from heatprobe.reducers.needle._probe import EARLY, Values, dimensionless, is_borehole, line_origin
+from heatprobe.reducers.needle._probe import (
+    EARLY,
+    Values,
+    dimensionless,
+    line_origin,
+)
 from heatprobe.reducers.needle._rules import end_effect
-from heatprobe.reducers.needle._run import phase_of
+from heatprobe.reducers.needle._samples import Samples
 from heatprobe.reducers.needle._settings import NeedleSettings
 from heatprobe.reducers.needle._window import Choice
 
@@ -24,7 +30,10 @@ LUMPED_BOREHOLE = 0.1
 """Fluid, pipes and grout are not one lump. In simulated boreholes that puts the conductivity and
 the resistance off by about this share over the τ at which the fit starts."""
 
-RESISTANCE = Standard("resistance from the heater to the wall (borehole resistance)", "K m W-1")
+_KNOWN_DIFFUSIVITY = 0.4  # of the prior's width; the data must have narrowed ρc this far
+_KNOWN_LEVEL = 0.25  # of the rise in one e-fold of time; past it, level and resistance are one
+_NEEDS_RADIUS = "the fit cannot tell it without the size of the heater; set radius"
+
 DRIFT = Standard("drift of the undisturbed temperature", "K s-1")
 ORIGIN = Standard("time origin of the line source, after each switch", "s")
 
@@ -48,45 +57,39 @@ def add_results(result: Result, choice: Choice, settings: NeedleSettings) -> Non
             np.nan_to_num(best.conductivity - asymptote)
         )
     budget |= _lumping(choice, best.conductivity, settings)
-    result.measured("conductivity", best.conductivity, budget)
+    result.measured("conductivity", *_sample_conductivity(best.conductivity, budget, settings))
     result.add("end_effect", (), ends, "1", "share of the slope that the heater's ends take")
-    if settings.drift is not None:
-        result.assumed("drift", settings.drift, settings.drift.uncertainty, "a setting", DRIFT)
-    elif is_borehole(settings):
-        result.assumed("drift", 0.0, 0.0, "the ground around a borehole is steady", DRIFT)
-    else:
-        result.measured("drift", values["drift"], full_budget(choice, itemgetter("drift")), DRIFT)
     result.attrs["model"] = "line source" if best.probe.cylinder is None else "cylinder"
-    if best.probe.cylinder is None:
-        wait = best.window.wait
-        origin = best.budget(lambda values: line_origin(values, wait))
-        result.measured("effective_origin", line_origin(values, wait), origin, ORIGIN)
-        for name in ("diffusivity", "contact_conductance"):
-            result.undetermined(name, "the line source does not hold it; set radius")
-        return
+    _add_undisturbed(result, choice, settings)
     _add_diffusivity(result, choice, settings)
     _add_contact(result, choice, settings)
+    if best.probe.cylinder is None:
+        origin = partial(line_origin, wait=best.window.wait)
+        result.measured("effective_origin", origin(values), best.budget(origin), ORIGIN)
+        return
     alpha, rate, _ = dimensionless(values)
     result.add("alpha", (), alpha, "1", "twice the medium's heat capacity over the probe's")
     result.add("window_tau", (), rate * best.window.wait, "1", "dimensionless time of the wait")
 
 
-def add_curves(result: Result, choice: Choice, time: Floats, spiked: Mask) -> None:
+def add_curves(result: Result, choice: Choice, samples: Samples, settings: NeedleSettings) -> None:
     """Store the fitted curve, the window, and the windows that were tried."""
-    best, history = choice.best, choice.best.run.history
+    best, history, time = choice.best, samples.history, samples.time
     rows = best.run.samples_within(best.window)
-    used = np.isin(np.arange(time.size), rows)
+    used = np.zeros(time.size, dtype=bool)
+    used[rows] = True
     # Neither the line source nor a corrected response says what happens just after a switch.
     early = best.probe.cylinder is not None and EARLY[0] not in best.probe.priors
-    settled = phase_of(time, history)[1] >= (0.0 if early else best.window.wait)
+    settled = history.phase(time)[1] >= (0.0 if early else best.window.wait)
     shown = (time >= best.run.time[0]) & (time <= best.run.end) & settled | used
     fitted = np.full(time.size, np.nan)
     fitted[shown] = best.temperature(time[shown])
     result.add("time", "sample", time, "s", "time on the log's clock")
-    result.add("power", "sample", history.at(time), "W m-1", "heater power for each length")
+    power = history.at(time) / settings.images
+    result.add("power", "sample", power, "W m-1", "heater power for each length")
     result.add("fitted_temperature", "sample", fitted, "degC", "temperature of the fit")
     result.add("sample_used", "sample", used, None, "sample is in the fit")
-    result.add("sample_spike", "sample", spiked, None, "sample was left out as a spike")
+    result.add("sample_spike", "sample", samples.spiked, None, "sample was left out as a spike")
     result.add("switch_time", "switch", history.switches, "s", "when the power changes by a step")
     result.add("switch_heating", "switch", history.heating, None, "the heater is on after it")
     result.add("window_wait", (), best.window.wait, "s", "wait after each switch before the fit")
@@ -98,25 +101,67 @@ def add_curves(result: Result, choice: Choice, time: Floats, spiked: Mask) -> No
     result.add(
         "trial_conductivity",
         "trial",
-        [one.conductivity for one in tried],
+        [one.conductivity - settings.backing for one in tried],
         "W m-1 K-1",
         "conductivity from each window that was tried",
         uncertainty=[one.error * one.conductivity for one in tried],
     )
 
 
+def _sample_conductivity(fitted: float, budget: Budget, settings: NeedleSettings) -> Estimate:
+    """A line between two half-spaces heats both, as if their conductivities were added."""
+    if settings.geometry == "full-space":
+        return Estimate(fitted, budget)
+    if fitted <= settings.backing:
+        raise DataError(
+            f"sample and backing together conduct {fitted:.3g} W/m/K, less than the backing alone",
+            "Check backing_conductivity and the power",
+        )
+    backing = {"backing_conductivity": settings.backing.uncertainty}
+    return Estimate(fitted - settings.backing, budget | backing)
+
+
+def _add_undisturbed(result: Result, choice: Choice, settings: NeedleSettings) -> None:
+    """The temperature that the medium would have had without the heater, and its drift."""
+    best = choice.best
+    level = full_budget(choice, itemgetter("initial_temperature"))
+    if (given := settings.initial_temperature) is not None:
+        result.assumed("initial_temperature", given, given.uncertainty, "a setting")
+    elif total(level) < _KNOWN_LEVEL * best.slope and not best.run.heating.all():
+        result.measured("initial_temperature", best.values["initial_temperature"], level)
+    else:
+        reason = "no steady readings were logged with the heater off; set initial_temperature"
+        result.undetermined("initial_temperature", reason)
+
+    if (given := settings.drift) is not None:
+        result.assumed("drift", given, given.uncertainty, "a setting", DRIFT)
+    elif settings.is_borehole:
+        result.assumed("drift", 0.0, 0.0, "the ground around a borehole is steady", DRIFT)
+    elif best.probe.fits_drift:
+        drift = itemgetter("drift")
+        result.measured("drift", drift(best.values), full_budget(choice, drift), DRIFT)
+    else:
+        reason = "a heating curve alone cannot show a small drift"
+        result.assumed("drift", 0.0, best.probe.priors["drift"].sigma, reason, DRIFT)
+
+
 def _add_diffusivity(result: Result, choice: Choice, settings: NeedleSettings) -> None:
     def diffusivity(values: Values) -> float:
         return values["conductivity"] / values["volumetric_heat_capacity"]
 
-    best, budget = choice.best, full_budget(choice, diffusivity)
+    best = choice.best
     if (capacity := settings.volumetric_heat_capacity) is not None:
-        value = best.conductivity / capacity
+        value = (best.conductivity - settings.backing) / capacity
         spread = np.hypot(capacity.uncertainty / capacity, best.error)
         reason = "conductivity over the volumetric_heat_capacity of the settings"
         result.assumed("diffusivity", value, value * float(spread), reason)
-    elif best.determines(diffusivity) and best.fit.sigma("volumetric_heat_capacity") < 0.4:
-        result.measured("diffusivity", diffusivity(best.values), budget)
+    elif settings.radius is None:
+        result.undetermined("diffusivity", _NEEDS_RADIUS)
+    elif (
+        best.determines(diffusivity)
+        and best.fit.sigma("volumetric_heat_capacity") < _KNOWN_DIFFUSIVITY
+    ):
+        result.measured("diffusivity", diffusivity(best.values), full_budget(choice, diffusivity))
     else:
         result.undetermined("diffusivity", "the curve cannot tell it from the contact resistance")
 
@@ -125,17 +170,21 @@ def _add_contact(result: Result, choice: Choice, settings: NeedleSettings) -> No
     def conductance(values: Values) -> float:
         return 1 / (2 * np.pi * values["radius"] * values["contact_resistance"])
 
-    best, resistance = choice.best, itemgetter("contact_resistance")
+    def resistance(values: Values) -> float:
+        """On a half-space, the heat passes through half of the needle's surface."""
+        return settings.images * values["contact_resistance"]
+
+    best = choice.best
     if (given := settings.contact_conductance) is not None:
         prior = best.probe.priors["contact_resistance"]
         result.assumed("contact_conductance", given, given.uncertainty, "a setting")
-        spread = prior.centre * prior.sigma
-        result.assumed("contact_resistance", prior.centre, spread, "from a setting", RESISTANCE)
-    elif best.determines(resistance):
+        value = settings.images * prior.centre
+        result.assumed("contact_resistance", value, value * prior.sigma, "from a setting")
+    elif settings.radius and best.determines(resistance):
         budget = full_budget(choice, resistance) | _lumping(
             choice, resistance(best.values), settings
         )
-        result.measured("contact_resistance", resistance(best.values), budget, RESISTANCE)
+        result.measured("contact_resistance", resistance(best.values), budget)
         # The radius enters the conductance, but scarcely the resistance.
         ratio = conductance(best.values) / resistance(best.values)
         budget = scaled(budget, ratio) | best.budget(conductance)
@@ -144,13 +193,15 @@ def _add_contact(result: Result, choice: Choice, settings: NeedleSettings) -> No
         reason = (
             "the contact is too good to measure, or initial_temperature or "
             "volumetric_heat_capacity is not known well enough"
+            if settings.radius
+            else _NEEDS_RADIUS
         )
-        result.undetermined("contact_resistance", reason, RESISTANCE)
+        result.undetermined("contact_resistance", reason)
         result.undetermined("contact_conductance", reason)
 
 
 def _lumping(choice: Choice, value: float, settings: NeedleSettings) -> Budget:
-    if choice.best.probe.cylinder is None or not is_borehole(settings):
+    if choice.best.probe.cylinder is None or not settings.is_borehole:
         return {}
     tau = dimensionless(choice.best.values)[1] * choice.best.window.wait
     return {"lumped_borehole": value * LUMPED_BOREHOLE / max(tau, 1.0)}

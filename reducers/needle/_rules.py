@@ -2,15 +2,15 @@
 
 import math
 
+import xarray as xr
+
 from heatprobe.reducers import cylinder
 from heatprobe.reducers._core.readings import window_override
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.needle._fit import Solution
 from heatprobe.reducers.needle._probe import (
-    UNKNOWN,
     USUAL_HEAT_CAPACITY,
     dimensionless,
-    is_borehole,
     shows_drift,
     wall_time,
 )
@@ -43,7 +43,7 @@ def end_effect(solution: Solution, settings: NeedleSettings) -> float:
     usual = settings.volumetric_heat_capacity or USUAL_HEAT_CAPACITY
     capacity = solution.values.get("volumetric_heat_capacity", usual)
     spread = 2 * math.sqrt(solution.conductivity / capacity * elapsed)
-    if is_borehole(settings):  # the fluid averages the temperature along the whole length
+    if settings.is_borehole:  # the fluid averages the temperature along the whole length
         x = length / spread
         return math.erfc(x) - math.expm1(-x * x) / (x * math.sqrt(math.pi))
     near = settings.end_distance or length / 2
@@ -56,15 +56,17 @@ def end_effect(solution: Solution, settings: NeedleSettings) -> float:
     )
 
 
-def flag_run(result: Result, choice: Choice, error: float, settings: NeedleSettings) -> None:
-    """Raise every flag that the fit calls for. `error` is relative, without the power's."""
+def flag_run(result: Result, log: xr.Dataset, choice: Choice, settings: NeedleSettings) -> None:
+    """Raise every flag that the fit calls for."""
     solution = choice.best
     _flag_window(result, choice, settings)
     _flag_wall(result, solution, settings)
     _flag_end_effect(result, solution, settings)
-    _flag_fit(result, solution, error)
+    _flag_fit(result, solution, choice.error)
     _flag_drift(result, solution, settings)
-    _flag_settings(result, solution)
+    _flag_model(result, log, solution, settings)
+    _flag_settings(result, solution, settings)
+    _flag_unused_keys(result, solution, settings)
 
 
 def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> None:
@@ -85,7 +87,7 @@ def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> No
             "walls, convection, a knock or wrong times in heating can do that.",
             override=window_override(start, last),
         )
-    if solution.probe.cylinder is not None:
+    if settings.radius is not None:
         tau = dimensionless(solution.values)[1] * run.history.longest_spell(window.end)
         if tau < SHORTEST_TAU:
             result.flag(
@@ -97,7 +99,7 @@ def _flag_window(result: Result, choice: Choice, settings: NeedleSettings) -> No
 
 def _flag_wall(result: Result, solution: Solution, settings: NeedleSettings) -> None:
     elapsed = solution.elapsed
-    if is_borehole(settings) and settings.sample_radius is None:
+    if settings.is_borehole and settings.sample_radius is None:
         return
     if settings.sample_radius is None:
         needed = math.sqrt(elapsed / wall_time(solution.conductivity, 1.0, settings))
@@ -159,14 +161,14 @@ def _flag_drift(result: Result, solution: Solution, settings: NeedleSettings) ->
     if settings.drift is not None:
         return
     strong = STRONG_DRIFT if shows_drift(solution.run) else STRONG_UNSEEN_DRIFT
-    if abs(drift) * solution.elapsed > strong * solution.slope:
+    if solution.probe.fits_drift and abs(drift) * solution.elapsed > strong * solution.slope:
         result.flag(
             "strong_drift",
             f"The undisturbed temperature seems to drift by {drift * 3600:.3g} K/h. The fit "
             "allows for that as far as it is steady, but a near wall looks much the same.",
             override=override,
         )
-    elif not (shows_drift(solution.run) or is_borehole(settings)):
+    elif not (shows_drift(solution.run) or settings.is_borehole):
         result.flag(
             "drift_unseen",
             "Little was logged with the heater off, so drift is poorly known. The uncertainty "
@@ -176,10 +178,51 @@ def _flag_drift(result: Result, solution: Solution, settings: NeedleSettings) ->
         )
 
 
-def _flag_settings(result: Result, solution: Solution) -> None:
+def _flag_model(
+    result: Result, log: xr.Dataset, solution: Solution, settings: NeedleSettings
+) -> None:
+    if settings.radius is None and solution.probe.cylinder is not None:
+        result.flag(
+            "radius_unknown",
+            "The curve has not yet become a line source's, so a cylinder of unknown radius was "
+            "fitted. Set radius for a surer result.",
+            override='# radius = "… mm"',
+        )
+    if (why := log.attrs.get("geometry_in_doubt")) and settings.origin("geometry") == "default":
+        result.flag(
+            "geometry_unknown",
+            f"{why}, and the needle was taken to lie within the sample. If it lay on its surface, "
+            "the conductivity is twice as high. Set geometry.",
+            override='geometry = "half-space"',
+        )
+    if settings.geometry == "half-space" and settings.origin("backing_conductivity") == "default":
+        result.flag(
+            "half_space",
+            "The needle lies on a half-space, and its backing was taken to conduct no heat. What "
+            "it does conduct (about 0.19 W/m/K if it is acrylic) is counted with the sample.",
+            "note",
+            '# backing_conductivity = "… W/m/K"',
+        )
+
+
+def _flag_unused_keys(result: Result, solution: Solution, settings: NeedleSettings) -> None:
+    if settings.states_power:
+        result.unused("power_scale", "it corrects a logged power, and heating gives the power")
+    if settings.geometry == "full-space":
+        result.unused("backing_conductivity", 'only geometry = "half-space" has a backing')
+    if settings.is_borehole or settings.length is None:
+        result.unused("end_distance", "it sizes a needle's end effect, which needs length too")
+    if settings.is_borehole or settings.length is None or settings.radius is None:
+        why = "it sizes a needle's end effect, which needs length and radius too"
+        result.unused("probe_diffusivity", why)
+    if settings.baseline and solution.run.time[0] >= solution.run.history.on:
+        result.unused("baseline", "the log has no readings in that time")
+
+
+def _flag_settings(result: Result, solution: Solution, settings: NeedleSettings) -> None:
     for name, sigmas in zip(solution.fit.names, solution.fit.values, strict=True):
         key = solution.probe.priors[name].source
-        if abs(sigmas) > _CONTRADICTED and key not in (UNKNOWN, "timing"):
+        if abs(sigmas) > _CONTRADICTED and getattr(settings, key, None) is not None:
             result.flag(
                 "setting_contradicted",
                 f"The curve asks for a value of {key} that is {abs(sigmas):.0f} standard "

@@ -6,22 +6,16 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._statistics.robust import median, quantile, spikes
 from heatprobe.reducers.needle._power import History
 
 FEWEST_SAMPLES = 10
 """After the heater's start: a few more than the cylinder has parameters."""
-LONGEST_COOLING = 5.0
-"""In heating times. Later than this, little but drift is left."""
 LAG_STEP = 0.04
 """Spacing of the step response's nodes in ln t. Interpolation errs by its square over 8."""
 # These bound the time and the memory that a long log takes, and leave its result as it is.
 _BLOCKS_A_SWITCH, _MOST_BLOCKS, _MOST_EVALUATED, _CHUNK = 300, 3000, 20000, 4096
 _FIRST_NODE = (1e-7, 1e-3)  # of the longest lag: the range in which the step response starts
 _AFTER_SWITCH = 100  # samples that are evaluated one by one, since the curve is sharp there
-_LEAST_SPIKE = 0.03  # of the curve's range; a smaller one cannot move the fit
-_SPIKE_COUNTS = 2.5  # of the logger's last digit, which flickers by one or two
-_FAST_SAMPLES = 6  # steps between samples; so soon after a switch, a leap is real
 
 
 @dataclass(frozen=True)
@@ -87,47 +81,11 @@ class Run:
         return np.interp(time, nodes, np.concatenate(rises))
 
 
-def phase_of(time: Floats, history: History) -> tuple[Integers, Floats]:
-    """The last switch before each time (−1 for none), and the time since (infinite for none)."""
-    phase = np.searchsorted(history.switches, time, side="right") - 1
-    return phase, np.where(phase < 0, np.inf, time - history.switches[phase])
-
-
-def find_spikes(time: Floats, temperature: Floats, history: History) -> Mask:
-    """Lone readings far off their neighbours, except in the fast change after a switch."""
-    found, read = np.zeros(time.size, dtype=bool), np.flatnonzero(np.isfinite(time + temperature))
-    least = _LEAST_SPIKE * (quantile(temperature[read], 0.99) - quantile(temperature[read], 0.01))
-    if (levels := np.unique(temperature[read])).size > 2:
-        least = max(least, _SPIKE_COUNTS * median(np.diff(levels)))
-    phase, lag = phase_of(time, history)
-    for rows in np.split(read, np.flatnonzero(np.diff(phase[read])) + 1):
-        found[rows] = spikes(temperature[rows], least)
-        if lag[rows[0]] < _FAST_SAMPLES * median(np.diff(time[rows[:3]])):
-            found[rows[:2]] = False
-    return found
-
-
-def informative(time: Floats, history: History, phases: str, baseline: float | None) -> Mask:
-    """Samples of the chosen phases and of the baseline, but none at the instant of a switch."""
-    phase, lag = phase_of(time, history)
-    heating = history.heating[phase]
-    chosen = np.where(heating, phases != "cooling", phases != "heating")
-    quiet = history.longest_spell(np.nanmax(time)) if baseline is None else baseline
-    return np.where(phase < 0, time >= history.on - quiet, chosen & (lag > 0))
-
-
-def too_cold(time: Floats, history: History) -> Mask:
-    """Samples so long after the heating that little of it is left."""
-    phase, lag = phase_of(time, history)
-    spell = history.longest_spell(np.nanmax(time))
-    return (phase >= 0) & ~history.heating[phase] & (lag > LONGEST_COOLING * spell)
-
-
 def prepare_run(time: Floats, temperature: Floats, usable: Mask, history: History) -> Run:
     """Average the usable samples in blocks that cross no switch, so that long logs cost little."""
     samples = np.flatnonzero(usable)
     time, temperature = time[samples], temperature[samples]
-    phase, lag = phase_of(time, history)
+    phase, lag = history.phase(time)
     if (count := int(np.sum(phase >= 0))) < FEWEST_SAMPLES:
         raise DataError(
             f"only {count} usable samples follow the heater's start at {history.on:g} s, and a fit "

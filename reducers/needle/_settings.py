@@ -7,8 +7,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from heatprobe.reducers._core.quantity import Quantity, Unit, parse_quantity
-from heatprobe.reducers._core.settings import ONE_OR_MANY, Heating, Numbers, Span
+from heatprobe.reducers._core.settings import ONE_OR_MANY, Heating, Numbers, Span, check_kept
 from heatprobe.reducers._core.settings import Settings as BaseSettings
+
+_BOREHOLE_RADIUS, _BOREHOLE_LENGTH = 0.04, 8.0  # m; no probe is as large, and no borehole smaller
 
 
 class NeedleHeating(Heating):
@@ -61,6 +63,16 @@ class NeedleSettings(BaseSettings):
         description="Radius of the needle or the borehole. With it the cylinder model is fitted; "
         "without it, the line source.",
     )
+    geometry: Literal["full-space", "half-space"] = Field(
+        "full-space",
+        description="`full-space` for a needle in the sample; `half-space` for one that lies in "
+        "the face of an insulating block, which is pressed on the sample.",
+    )
+    backing_conductivity: Annotated[Quantity, Unit("W/m/K", "non-negative", relative=0.1)] = Field(
+        Quantity(0.0, 0.1),
+        description="Conductivity of a half-space probe's block. The default's uncertainty spans "
+        "foam to acrylic.",
+    )
     volumetric_heat_capacity: (
         Annotated[Quantity, Unit("J/m^3/K", relative=0.1, least=1e3, most=1e7)] | None
     ) = Field(None, description="ρc of the sample or the ground. Without it, it is fitted.")
@@ -89,7 +101,7 @@ class NeedleSettings(BaseSettings):
     baseline: Annotated[Quantity, Unit("s", "non-negative")] | None = Field(
         None,
         description="How much of the quiet time before the heating is fitted too, whatever "
-        "`fit_window` is. Without it, one heating time.",
+        "`fit_window` is. Without it, as much as is steady, up to one heating time.",
     )
     sample_radius: Annotated[Quantity, Unit("m")] | None = Field(
         None,
@@ -105,7 +117,30 @@ class NeedleSettings(BaseSettings):
     exclude_sensors: Numbers = Field(
         (), description="Temperature columns to leave out, numbered from 1. The rest are averaged."
     )
+    keep_sensors: Numbers = Field(
+        (), description="Temperature columns to use, although they differ from the others."
+    )
     drop_spikes: bool = Field(True, description="Leave out lone readings far off their neighbours.")
+
+    @property
+    def is_borehole(self) -> bool:
+        """Whether the heater is too large for a probe, and so is a thermal response test."""
+        return (self.radius or 0.0) >= _BOREHOLE_RADIUS or (self.length or 0.0) >= _BOREHOLE_LENGTH
+
+    @property
+    def states_power(self) -> bool:
+        """Whether `heating` gives the power, and not the log."""
+        return any(spell.has_power for spell in self.heating)
+
+    @property
+    def images(self) -> int:
+        """The heaters of the equivalent full space: on a half-space, the needle and its image."""
+        return 2 if self.geometry == "half-space" else 1
+
+    @property
+    def backing(self) -> Quantity:
+        """What conducts beside the sample, W/m/K. The fit finds the sum of the two."""
+        return self.backing_conductivity if self.geometry == "half-space" else Quantity(0.0)
 
     @model_validator(mode="after")
     def _check_heating(self) -> Self:
@@ -130,6 +165,9 @@ class NeedleSettings(BaseSettings):
         for key in ("probe_heat_capacity", "contact_conductance"):
             if getattr(self, key) is not None and self.radius is None:
                 raise ValueError(f"{key} belongs to the cylinder model, which needs radius")
+        check_kept(self.keep_sensors, self.exclude_sensors)
+        if self.geometry == "half-space" and self.is_borehole:
+            raise ValueError("geometry is half-space, but radius or length is a borehole's")
         if self.length and self.radius and self.length <= 2 * self.radius:
             raise ValueError("length must be more than twice the radius; check their units")
         if self.sample_radius and self.radius and self.sample_radius <= self.radius:

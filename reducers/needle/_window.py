@@ -5,6 +5,7 @@ Early on, the probe's inner structure spoils the curve; late, the sample's walls
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -15,8 +16,6 @@ from heatprobe.reducers.needle._probe import (
     Probe,
     Values,
     diffusion_time,
-    is_borehole,
-    shows_drift,
     wall_time,
 )
 from heatprobe.reducers.needle._run import Run, Window
@@ -34,7 +33,6 @@ DAY = 86400.0
 _FEWEST_WAITS, _MOST_WAITS = 4, 6  # about a factor of two apart; fewer would show no trend
 _NEEDLE_TAU, _BOREHOLE_TAU = 2.0, 5.0  # after which each acts as one lump; 5 is the custom of tests
 _EARLIER_END = 0.7  # of the window: the end of a neighbour, which shows how much the end matters
-_SIGNIFICANT = 3.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -49,6 +47,12 @@ class Choice:
     def cut_short(self) -> bool:
         """Whether the curve itself, and no setting, ended the window."""
         return self.best.window.end < self.tried[0].window.end
+
+    @property
+    def error(self) -> float:
+        """The relative error of the conductivity from the curve and the window, not the power."""
+        window = self.spread(itemgetter("conductivity")) / self.best.conductivity
+        return float(np.hypot(self.best.error, window))
 
     def spread(self, quantity: Callable[[Values], float]) -> float:
         """How far a result moves, as a root mean square, when the window does.
@@ -65,11 +69,10 @@ class Choice:
 
 def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
     """Fit a series of windows, and take the one of least error, bias included."""
-    end = run.end
     if settings.fit_window is not None:
-        given = fit_window(run, probe, Window(float(run.lag.min()), end))
+        given = fit_window(run, probe, Window(float(run.lag.min()), run.end))
         return _with_neighbours(_sound([given])[0], [given])
-    end = min(end, _before_the_wall(run, probe, settings))
+    end = latest_end(run, probe, settings)
     tried = _sound(_fit_waits(run, probe, end, settings))
     error, best = _least_error(tried)
     for share in EARLIER_ENDS:
@@ -77,7 +80,7 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
         if error < max(GOOD_ENOUGH, WORTH_A_CUT * best.error * best.white_noise / best.noise):
             break
         elapsed = share * (end - run.history.on)
-        if is_borehole(settings) and elapsed < _shortest_test(probe, settings):
+        if settings.is_borehole and elapsed < _shortest_test(probe, settings):
             break
         shorter = _fit_waits(run, probe, run.history.on + elapsed, settings)
         tried += shorter
@@ -87,26 +90,14 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
     return _with_neighbours(best, tried)
 
 
-def free_plain_drift(run: Run, probe: Probe, settings: NeedleSettings) -> Probe:
-    """Give up expecting little drift where the heating curve itself shows much."""
-    end = min(run.end, _before_the_wall(run, probe, settings))
-    window = Window((end - run.history.on) / 16, end)
-    if settings.drift is not None or is_borehole(settings) or shows_drift(run):
-        return probe
-    if not run.holds(window):
-        return probe
-    prior = probe.priors["drift"]
-    free = probe.knowing(drift=prior._replace(sigma=1e3 * prior.sigma))
-    fit = fit_window(run, free, window).fit
-    plain = abs(fit["drift"]) > np.hypot(_SIGNIFICANT * fit.sigma("drift"), 1e-3)
-    return free if fit.converged and plain else probe
+def latest_end(run: Run, probe: Probe, settings: NeedleSettings) -> float:
+    """The end of the run, or the time at which the sample's wall is felt.
 
-
-def _before_the_wall(run: Run, probe: Probe, settings: NeedleSettings) -> float:
-    """The latest end. The wall biases the first estimate too, so an early slope corrects that."""
+    The wall biases the first estimate of the conductivity too, so an early slope corrects that.
+    """
     conductivity = probe.priors["conductivity"].centre
     if settings.sample_radius is None:
-        return np.inf
+        return run.end
     span = min(wall_time(conductivity, settings.sample_radius, settings), run.lags[-1])
     if run.holds(early := Window(span / 10, run.history.on + span)):
         conductivity = np.nan_to_num(log_slope(run, early, 0.0).conductivity, nan=conductivity)
@@ -116,7 +107,7 @@ def _before_the_wall(run: Run, probe: Probe, settings: NeedleSettings) -> float:
             f"the heat reaches the sample's wall after {end - run.history.on:.2g} s, too soon",
             "Check sample_radius, or use a larger sample",
         )
-    return end
+    return min(end, run.end)
 
 
 def _fit_waits(run: Run, probe: Probe, end: float, settings: NeedleSettings) -> list[Solution]:
@@ -140,8 +131,8 @@ def _fit_waits(run: Run, probe: Probe, end: float, settings: NeedleSettings) -> 
 def _settling_time(probe: Probe, spell: float, settings: NeedleSettings) -> float:
     """The shortest wait. Where the heating is short, it is lowered to leave a window to fit."""
     if settings.radius is None:
-        return spell / (10 if is_borehole(settings) else 100)
-    tau, share = (_BOREHOLE_TAU, 4) if is_borehole(settings) else (_NEEDLE_TAU, 10)
+        return spell / (10 if settings.is_borehole or probe.cylinder else 100)
+    tau, share = (_BOREHOLE_TAU, 4) if settings.is_borehole else (_NEEDLE_TAU, 10)
     return min(tau * _unit_time(probe, settings), spell / share)
 
 

@@ -46,6 +46,8 @@ def read(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.
         log["power"] = ("sample", np.where(log["time"] >= 0, power, 0.0), {"units": "W/m"})
     if probe := _PROBE.search(header):
         log.attrs["geometry"] = _GEOMETRIES[probe[1].upper()]
+    else:
+        log.attrs["geometry_in_doubt"] = "A TK04 takes probes of both kinds"
     return log
 
 

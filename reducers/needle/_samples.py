@@ -1,0 +1,189 @@
+"""Which sensors and samples of a log go into the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.readings import column, mean_of_sensors, sensor_reasons, window_times
+from heatprobe.reducers._statistics.fitting import straight_line
+from heatprobe.reducers._statistics.robust import median, quantile, resolution, spikes, white_noise
+from heatprobe.reducers.needle._power import History, heater_history
+from heatprobe.reducers.needle._settings import NeedleSettings
+
+LONGEST_COOLING = 5.0
+"""In heating times. Later than this, little but drift is left."""
+_LEAST_SPIKE = 0.03  # of the curve's range; a smaller one cannot move the fit
+_SPIKE_COUNTS = 2.5  # of the logger's last digit, which flickers by one or two
+_FAST_SAMPLES = 6  # steps between samples; so soon after a switch, a leap is real
+_MANY_SPIKES = 0.05  # of the readings; so many are a fault of the logger, and no accidents
+_UNSTEADY = 0.02  # of the curve's range, or about a tenth of the rise in one e-fold of time
+_UNSTEADY_SIGMAS = 6.0  # normal noise does not reach this in a million readings
+_SHORTENING = 0.8  # of the baseline is kept at each try
+_FEWEST_QUIET = 3  # readings; fewer always lie on a line
+_ROUNDING = 1e-9  # lets a sample that lies exactly at the window's start count
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A log's readings in °C, their mean `temperature`, and what is left out of the fit and why."""
+
+    time: Floats
+    readings: Floats
+    reasons: list[str]
+    temperature: Floats
+    spiked: Mask
+    usable: Mask
+    history: History
+    flags: list[Flag]
+
+
+def select_samples(log: xr.Dataset, settings: NeedleSettings) -> Samples:
+    """Average the sensors that follow the heater, and mark the samples that the fit may use."""
+    time, readings = clock(log), column(log, "temperature")
+    history = heater_history(log, time, settings)
+    if settings.fit_window is not None:
+        history = history.from_run_at(window_times(settings.fit_window, log)[0], LONGEST_COOLING)
+    spell = history.longest_spell(np.nanmax(time))
+    quiet = spell if settings.baseline is None else settings.baseline
+    # Whatever else the log holds has no say in which sensors and readings are sound.
+    own = time >= history.on - quiet
+    if settings.fit_window is None:
+        phase, lag = history.phase(time)
+        own &= (phase < 0) | history.heating[phase] | (lag <= LONGEST_COOLING * spell)
+    reasons = _sensor_reasons(time[own], readings[own], history, settings)
+    temperature = mean_of_sensors(readings, reasons)
+    read = own & np.isfinite(temperature)
+    if not read.any():
+        raise DataError("no row has both a time and a temperature", "Check columns")
+
+    spiked = _spikes(time, temperature, read, history) & settings.drop_spikes
+    usable = read & ~spiked
+    flags = [_spike_flag(spiked)] if spiked.any() else []
+    if (
+        settings.baseline is None
+        and (start := _baseline_start(time[usable], temperature[usable], history.on, settings))
+        > time[usable][0]
+    ):
+        usable &= time >= start
+        flags.append(_baseline_flag(history.on - start, quiet))
+    usable &= _wanted(log, time, history, settings)
+    return Samples(time, readings, reasons, temperature, spiked, usable, history, flags)
+
+
+def clock(log: xr.Dataset) -> Floats:
+    """The log's time, which must advance."""
+    time = column(log, "time")
+    read = np.flatnonzero(np.isfinite(time))
+    if read.size < 2 or not np.ptp(time[read]) > 0:
+        raise DataError("the log's time does not advance", "Check the time column")
+    if (back := np.flatnonzero(np.diff(time[read]) < 0)).size:
+        before, after = read[back[0]], read[back[0] + 1]
+        raise DataError(
+            f"the time runs backward, from {time[before]:g} to {time[after]:g} s at data row "
+            f"{after + 1}",
+            "Check the time column",
+        )
+    return time
+
+
+def _span(readings: Floats) -> Floats:
+    """The range of each column, without its few wild readings."""
+    return quantile(readings, 0.98) - quantile(readings, 0.02)
+
+
+def _sensor_reasons(
+    time: Floats, readings: Floats, history: History, settings: NeedleSettings
+) -> list[str]:
+    """A column that barely moves is the room's, and would dilute the mean of the heated ones."""
+    expected = history.log_response(time) if readings.shape[1] > 1 else None
+    reasons = sensor_reasons(
+        readings,
+        settings.exclude_sensors,
+        settings.keep_sensors,
+        expected=expected,
+        phases=history.phase(time)[0],
+    )
+    spans = np.where([not reason for reason in reasons], _span(readings), 0.0)
+    for index in np.flatnonzero(spans < spans.max() / 2):
+        if index + 1 not in settings.keep_sensors:
+            reasons[index] = reasons[index] or "it changes far less than another"
+    return reasons
+
+
+def _spikes(time: Floats, temperature: Floats, read: Mask, history: History) -> Mask:
+    """Single readings far off their neighbours, except in the fast change after a switch."""
+    found = np.zeros(time.size, dtype=bool)
+    least = _LEAST_SPIKE * _span(temperature[read])
+    if (levels := np.unique(temperature[read])).size > 2:
+        least = max(least, _SPIKE_COUNTS * median(np.diff(levels)))
+    phase, lag = history.phase(time)
+    for rows in np.split(np.flatnonzero(read), np.flatnonzero(np.diff(phase[read])) + 1):
+        found[rows] = spikes(temperature[rows], least)
+        if lag[rows[0]] < _FAST_SAMPLES * median(np.diff(time[rows[:3]])):
+            found[rows[:2]] = False
+    return found
+
+
+def _baseline_start(
+    time: Floats, temperature: Floats, on: float, settings: NeedleSettings
+) -> float:
+    """Since when the temperature has been steady, as the heater starts; `on` if it is not at all.
+
+    Before that a needle was being put in, or a response test's sensors stood in air until the
+    pump started. Steady is a straight line for a needle, and a constant in the ground.
+    """
+    count = int(np.searchsorted(time, on))
+    noise = np.nan_to_num(white_noise(temperature[max(count - 50, 0) :][:100]))
+    allowed = max(
+        _UNSTEADY * _span(temperature[count:]),
+        _UNSTEADY_SIGMAS * noise,
+        _SPIKE_COUNTS * resolution(temperature),
+    )
+    # Heating cannot cool: the baseline was air, and the pump started with the heater.
+    if not count or median(temperature[count:][:_FEWEST_QUIET]) < temperature[count - 1] - allowed:
+        return on if count else time[0]
+    length = count
+    while length >= min(count, _FEWEST_QUIET):
+        rows = slice(count - length, count)
+        residual = temperature[rows] - temperature[rows].mean()
+        if not settings.is_borehole and np.ptp(time[rows]) > 0:
+            residual = straight_line(time[rows], temperature[rows]).residual
+        if np.abs(residual).max() <= allowed:
+            return time[rows.start]
+        length = int(_SHORTENING * length)
+    return on
+
+
+def _wanted(log: xr.Dataset, time: Floats, history: History, settings: NeedleSettings) -> Mask:
+    """The baseline and the chosen phases within `fit_window`, but not the instant of a switch."""
+    phase, lag = history.phase(time)
+    heating = history.heating[phase]
+    chosen = np.where(heating, settings.phases != "cooling", settings.phases != "heating")
+    wanted = (phase < 0) | (chosen & (lag > 0))
+    if settings.fit_window is None:
+        return wanted
+    start, end = window_times(settings.fit_window, log)
+    # A start within a later phase, such as the cooling, waits from that phase's own switch.
+    wait = history.phase(np.array([start]))[1][0] if start >= history.on else 0.0
+    settled = (time >= start) & (lag >= wait * (1 - _ROUNDING))
+    return wanted & (time <= end) & ((phase < 0) | settled)
+
+
+def _spike_flag(spiked: Mask) -> Flag:
+    message = f"Lone readings far off their neighbours were left out: {spiked.sum()}."
+    many = spiked.mean() > _MANY_SPIKES
+    return Flag("spikes", message, "warning" if many else "note", "drop_spikes = false")
+
+
+def _baseline_flag(steady: float, whole: float) -> Flag:
+    message = (
+        f"Only the last {steady:.4g} s before the heating are steady. Earlier readings, as of air "
+        "before a pump starts or of a needle being put in, are no baseline and were left out."
+        if steady
+        else "The readings before the heating are not steady, or not the sample's. None was used."
+    )
+    return Flag("baseline_shortened", message, "note", f'baseline = "{whole:.6g} s"')
