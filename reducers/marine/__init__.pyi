@@ -1,8 +1,10 @@
 from . import model as model
+from ._join import join
 from ._reduce import reduce
 from ._settings import Settings
 from ._simulate import simulate
 from ._split import split
+from ._station import advice, evidence
 from .model import (
     sediment_diffusivity,
     sensor_temperature,
@@ -11,6 +13,9 @@ from .model import (
 
 __all__ = [
     "Settings",
+    "advice",
+    "evidence",
+    "join",
     "reduce",
     "sediment_diffusivity",
     "sensor_temperature",

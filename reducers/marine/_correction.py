@@ -13,7 +13,7 @@ from heatprobe.reducers.marine._water import Water
 
 
 def as_profile(
-    column: Column, water: Water, measured: bool, settings: MarineSettings
+    column: Column, water: Water, has_conductivity: bool, settings: MarineSettings
 ) -> "corrections.Profile":
     """The column, with the heat capacity that the κ(K) relation gives its mean conductivity."""
     known, factor = column.conductivity[column.known], settings.heat_capacity_factor
@@ -28,15 +28,15 @@ def as_profile(
         layers=corrections.Layers.nearest(column.depth[column.known], known),
         heat_capacity=Quantity(capacity, capacity * factor.uncertainty / factor),
         water=Quantity(water.temperature, water.uncertainty),
-        has_conductivity=measured or settings.conductivity is not None,
+        has_conductivity=has_conductivity,
     )
 
 
 def steady_temperature(
-    column: Column, water: Water, measured: bool, log: xr.Dataset, settings: MarineSettings
+    water: Water, has_conductivity: bool, log: xr.Dataset, settings: MarineSettings, column: Column
 ) -> Floats:
     """The temperatures that should lie on a straight Bullard line."""
     if not settings.bends_profile:
         return column.temperature
-    profile = as_profile(column, water, measured, settings)
+    profile = as_profile(column, water, has_conductivity, settings)
     return corrections.steady_temperature(profile, log, settings)

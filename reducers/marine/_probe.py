@@ -9,6 +9,7 @@ from numpy.polynomial.polynomial import polyval
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.plausible import doubt
 from heatprobe.reducers.marine._settings import (
     LEAST_CONDUCTIVITY,
     MOST_CONDUCTIVITY,
@@ -19,8 +20,6 @@ from heatprobe.reducers.marine.model import sediment_diffusivity
 
 TYPICAL_CONDUCTIVITY, TYPICAL_SPREAD = 0.9, 0.25
 """Deep-sea mud, in W/m/K. With no better value it sets the time scale, and never a heat flux."""
-
-_USUAL_LENGTH = (0.1, 15.0)  # m from the top sensor to the deepest
 
 
 def check_sensor_lists(settings: MarineSettings, sensors: int) -> None:
@@ -41,24 +40,23 @@ def check_sensor_lists(settings: MarineSettings, sensors: int) -> None:
             )
 
 
-def spacing_flags(settings: MarineSettings, sensors: int, named: Sequence[int]) -> list[Flag]:
+def spacing_flags(settings: MarineSettings, sensors: int, columns: Sequence[int]) -> list[Flag]:
     """Doubts about the sensors' places, which scale the heat flux and leave no trace in a fit.
 
-    `named` are the numbers in a table's column names, where they do not count evenly.
+    `columns` are the numbers in a table's column names, where they do not count evenly.
     """
     flags, length = [], along_probe(settings, sensors).max()
-    if sensors > 1 and not _USUAL_LENGTH[0] <= length <= _USUAL_LENGTH[1]:
+    if sensors > 1 and (found := doubt("probe_length", length)):
         key = "positions" if settings.positions else "sensor_spacing"
-        message = f"The sensors span {length:.3g} m, which is unusual for a probe. Check {key}."
-        flags.append(Flag("unusual_length", message))
-    if len(named) and not settings.positions:
+        flags.append(Flag(found.code, f"{found.message} It is the span that {key} gives."))
+    if len(columns) and not settings.positions:
         message = (
-            f"The columns are numbered {', '.join(map(str, named))}, but are taken as evenly "
+            f"The columns are numbered {', '.join(map(str, columns))}, but are taken as evenly "
             "spaced neighbours. If a sensor is missing, the heat flux is too high: give positions."
         )
-        override = '# positions = ["… m", …], one for each column'
-        if np.ptp(named) < 2 * sensors:
-            places = (max(named) - np.array(named)) * float(settings.sensor_spacing or 0.0)
+        override = ""
+        if np.ptp(columns) < 2 * sensors:
+            places = (max(columns) - np.array(columns)) * float(settings.sensor_spacing or 0.0)
             override = positions_line(places)
         flags.append(Flag("sensors_missing", message, override=override))
     return flags
@@ -74,6 +72,16 @@ def listed(numbers: tuple[int, ...], sensors: int) -> Mask:
     mask = np.zeros(sensors, dtype=bool)
     mask[np.array(numbers, dtype=int) - 1] = True
     return mask
+
+
+def numbers(which: Mask) -> list[int]:
+    """A mask as sensor numbers."""
+    return (np.flatnonzero(which) + 1).tolist()
+
+
+def named(which: Mask) -> str:
+    """A mask in words: ``sensor 3`` or ``sensors 3, 4``."""
+    return f"sensor{'s' if which.sum() > 1 else ''} {', '.join(map(str, numbers(which)))}"
 
 
 def along_probe(settings: MarineSettings, sensors: int) -> Floats:

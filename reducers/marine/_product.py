@@ -1,15 +1,16 @@
 """Lays a penetration's analysis out as a product."""
 
 import numpy as np
+import xarray as xr
 
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import Standard
 from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers.marine._analysis import Analysis
+from heatprobe.reducers.marine._conductivity import why_no_pulse
 from heatprobe.reducers.marine._decay_kernel import AMPLITUDE, ENTRY, FIRING
 from heatprobe.reducers.marine._probe import diffusivity
 from heatprobe.reducers.marine._record import Record
-from heatprobe.reducers.marine._rules import why_no_pulse
 from heatprobe.reducers.marine._sensors import misfit
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._tilt import Tilt
@@ -19,11 +20,25 @@ from heatprobe.reducers.marine._water import Water
 _PENETRATION = Standard("depth of the deepest sensor below the seafloor", "m")
 _TILT = Standard("angle of the probe from the vertical", "degree")
 _BY_SENSOR = ("sample", "sensor")
+_CF_NAMES = {
+    "heat_flux": "upward_geothermal_heat_flux_at_sea_floor",
+    "bottom_water_temperature": "sea_water_temperature_at_sea_floor",
+    "sensor_depth": "depth_below_sea_floor",
+    "penetration_depth": "depth_below_sea_floor",
+}
 
 
-def add_readings(result: Result, record: Record, water: Water, found: Analysis) -> None:
+def finished(result: Result) -> xr.Dataset:
+    """The product, with CF's standard names where one applies."""
+    product = result.dataset()
+    for name, standard_name in _CF_NAMES.items():
+        product.variables[name].attrs["standard_name"] = standard_name
+    return product
+
+
+def add_readings(result: Result, record: Record, found: Analysis) -> None:
     """The corrected readings, the picks, the windows and the fitted curves."""
-    add, windows = result.add, found.windows
+    add, windows, water = result.add, found.windows, found.water
     add("record", "sample", record.number.astype(np.int32), "1", "record number")
     add("time", "sample", record.clock, "s", "time on the log's clock")
     corrected = record.temperature - np.nan_to_num(water.offsets)
@@ -45,6 +60,7 @@ def add_readings(result: Result, record: Record, water: Water, found: Analysis) 
         flag_values=np.arange(4, dtype=np.int8),
         flag_meanings="outside_the_windows frictional_decay pulse_decay disturbed",
     )
+    add("window_time_scale", (), windows.scale, "s", "time for one unit of tau in the windows")
     add("penetration_record", (), np.int32(record.entry_record), "1", "record of the penetration")
     for name, event, time in (
         ("pulse_record", "start of the heat pulse", record.pulse),
@@ -54,12 +70,10 @@ def add_readings(result: Result, record: Record, water: Water, found: Analysis) 
             add(name, (), np.int32(record.record_at(time)), "1", f"record of the {event}")
 
 
-def add_sensors(
-    result: Result, record: Record, water: Water, found: Analysis, settings: MarineSettings
-) -> None:
+def add_sensors(result: Result, record: Record, found: Analysis, settings: MarineSettings) -> None:
     """What each sensor gave, and whether it was used."""
     add, decays, column, sigma = result.add, found.decays, found.column, found.errors.sigma()
-    add("sensor_offset", "sensor", water.offsets, "K", "offset in bottom water, subtracted")
+    add("sensor_offset", "sensor", found.water.offsets, "K", "offset in bottom water, subtracted")
     add(
         "equilibrium_temperature",
         "sensor",
@@ -96,18 +110,25 @@ def add_sensors(
     add("sensor_reason", "sensor", found.verdicts.reasons, None, "why the sensor was left out")
 
 
+def add_loggers(result: Result, log: xr.Dataset) -> None:
+    """For a log that was joined from one file for each sensor: the files and their clocks."""
+    if "clock_shift" in log.variables:
+        shifts, files = (log.variables[name].values for name in ("clock_shift", "sensor_file"))
+        result.add("clock_shift", "sensor", shifts, "s", "time added to the logger's clock")
+        result.add("sensor_file", "sensor", files, None, "file of the sensor's logger")
+
+
 def add_profile(
     result: Result, record: Record, found: Analysis, tilt: Tilt, settings: MarineSettings
 ) -> None:
     """Heat flux, gradient, conductivity, diffusivity and the depths."""
     profile, column = found.profile, found.column
-    has_conductivity = found.measured or settings.conductivity is not None
     no_pulse = why_no_pulse(record, found, settings)
     if profile is None:
         result.undetermined("heat_flux", found.obstacle)
         result.undetermined("gradient", found.obstacle)
     else:
-        if has_conductivity:
+        if found.has_conductivity:
             result.measured("heat_flux", *profile.heat_flux)
         else:
             result.undetermined("heat_flux", f"{no_pulse}, and no conductivity is set")
@@ -123,11 +144,18 @@ def add_profile(
         reason = found.obstacle or "the profile does not lead to the bottom-water temperature"
         result.undetermined("penetration_depth", reason, _PENETRATION)
     add = result.add
-    add("sensor_depth", "sensor", depth, "m", "depth below the seafloor", uncertainty=spread)
+    add(
+        "sensor_depth",
+        "sensor",
+        depth,
+        "m",
+        "depth below the seafloor",
+        uncertainty=spread,
+    )
     below = "distance along the probe" if tilt.fallen else "vertical distance"
     add("sensor_position", "sensor", column.depth, "m", f"{below} from the top sensor")
     resistance, line = unknown, unknown
-    if profile is not None and has_conductivity:
+    if profile is not None and found.has_conductivity:
         resistance, line = column.resistance, profile.line
     add("thermal_resistance", "sensor", resistance, "m2 K W-1", "resistance from the top sensor")
     add("bullard_temperature", "sensor", line, "degC", "temperature on the Bullard line")
@@ -146,7 +174,9 @@ def add_surroundings(result: Result, water: Water, tilt: Tilt) -> None:
     if tilt.known:
         result.add("tilt", (), tilt.angle, "degree", _TILT.long_name, uncertainty=tilt.uncertainty)
     else:
-        result.assumed("tilt", tilt.angle, tilt.uncertainty, "the log has no tilt", _TILT)
+        result.assumed(
+            "tilt", tilt.angle, tilt.uncertainty, "the log has no believable tilt", _TILT
+        )
 
 
 def _add_conductivity(

@@ -9,10 +9,13 @@ from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._statistics.robust import median
+from heatprobe.reducers.marine._picks import PickSettings
 from heatprobe.reducers.marine._settings import MarineSettings
 
 QUIET = 0.008
 """K. Bottom water wanders by this much over a penetration, so a smaller change is no signal."""
+SHORT_DECAY = 3.0  # τ; 7 % of the decay is still to come, and the model misses 2 % of it
+FEWEST_SENSORS = 3  # for a profile: a line, and one more to check it
 
 _PULSE_LAG = 40.0  # s after the heater stops by which every sensor has peaked
 _RESPONSE = 5.0  # s that a sensor takes to show a change
@@ -36,6 +39,7 @@ class Record:
     entry_record: int
     pulse: float
     pullout: float
+    has_clock: bool
 
     @property
     def sensors(self) -> int:
@@ -81,7 +85,7 @@ def read_record(log: xr.Dataset, settings: MarineSettings, flags: list[Flag]) ->
     temperature = _finite(log.variables["temperature"].values)
     if np.isnan(temperature).all():
         raise DataError("the sediment sensors have no readings", "Check `columns` and the log")
-    clock = _clock(log, settings)
+    clock = clock_of(log, settings)
     entry = settings.penetration_record
     if entry is None:
         raise DataError("the moment of penetration is not known", "Set penetration_record")
@@ -98,14 +102,15 @@ def read_record(log: xr.Dataset, settings: MarineSettings, flags: list[Flag]) ->
     pulse = _checked_pulse(time, temperature, pulse, pullout, number, settings, flags)
     water = log.variables.get("water_temperature")
     readings = None if water is None else _finite(water.values)
-    return Record(number, clock, time, temperature, readings, entry, pulse, pullout)
+    return Record(number, clock, time, temperature, readings, entry, pulse, pullout, "time" in log)
 
 
 def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _clock(log: xr.Dataset, settings: MarineSettings) -> Floats:
+def clock_of(log: xr.Dataset, settings: PickSettings) -> Floats:
+    """Seconds at each sample: the log's own, or else from `sample_interval`."""
     number = log.variables["record"].values
     if "time" in log.variables:
         clock = _finite(log.variables["time"].values)

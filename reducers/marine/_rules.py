@@ -5,61 +5,37 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._statistics.robust import median, quantile, robust_sigma
-from heatprobe.reducers.marine._analysis import FEWEST_SENSORS, Analysis
+from heatprobe.reducers.marine._analysis import Analysis
 from heatprobe.reducers.marine._decay_kernel import ENTRY, FIRING
-from heatprobe.reducers.marine._probe import along_probe, positions_line
-from heatprobe.reducers.marine._record import QUIET, Record
-from heatprobe.reducers.marine._sensors import misfit, named
+from heatprobe.reducers.marine._probe import along_probe, named, positions_line
+from heatprobe.reducers.marine._record import FEWEST_SENSORS, QUIET, SHORT_DECAY, Record
+from heatprobe.reducers.marine._sensors import misfit
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._uncertainty import clear_term
-from heatprobe.reducers.marine._water import Water
 
-_SHORT = 3.0  # τ; by then 7 % of the decay is still to come, and the model misses 2 % of it
 _MUCH_TRIMMED = 0.5  # of a window; then the trimming may have kept the wrong part
 _LISTED = 8  # stretches that fit into a message
 _BAD_FIT, _BAD_SHARE = 0.002, 0.004  # K, and of the decay: several times a sound record's misfit
 _CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux: more than layering alone does
 _FROZEN = 1e-6  # K, far below any logger's last digit
 _FEW_SENSORS = 5  # with fewer, no rule can tell an outlier or a curve
-_DISTURBED = 0.02  # of the conductivity, as much as the pulse's energy is in doubt
-_USUAL_CONDUCTIVITY = (0.6, 1.35)  # half the true sample interval takes any mud past this
 _LATE_ORIGIN, _EARLY_ORIGIN = 0.65, 1.0  # of the time from a pick to its window; tubes lag by less
 _OFFSET_SHARE = 0.02  # of the profile's range, which then moves the gradient by as much
+_STEADY = 0.25  # of the differences; water takes far more from a warm probe in a minute
 _HARMFUL = 3.0  # σ of the gradient
 _FEWEST_FOR_A_TREND = 4  # sensors: a line, and two more to judge it by
 
 
-def review(record: Record, water: Water, found: Analysis, settings: MarineSettings) -> list[Flag]:
+def review(record: Record, found: Analysis, settings: MarineSettings) -> list[Flag]:
     """The decisions that were taken, and the doubts that remain."""
     return [
         *_trimming(record, found),
         *found.verdicts.flags(np.isfinite(found.decays.equilibrium)),
-        *found.flags,
-        *_conductivity_source(record, found, settings),
         *_picks(record, found),
         *_decays(record, found),
-        *_offsets(record, water, found),
+        *_offsets(record, found),
         *_profile(found, settings),
     ]
-
-
-def why_no_pulse(record: Record, found: Analysis, settings: MarineSettings) -> str:
-    """Why the conductivity was not measured, as a clause."""
-    if not settings.use_pulse:
-        return "use_pulse is false"
-    if np.isinf(record.pulse):
-        return "there is no heat pulse"
-    if not settings.pulse_energy:
-        return "the pulse's energy is not known"
-    if (min(record.pullout, np.nanmax(record.time)) - record.pulse) < _SHORT * found.windows.scale:
-        return "the record ends too soon after the pulse"
-    if len(set(settings.exclude_conductivities)) == record.sensors:
-        return "exclude_conductivities names every sensor"
-    if not (found.windows.friction.used.any() and found.column.used.any()):
-        return "no sensor has a frictional decay to measure the pulse from"
-    return (
-        "the pulse gives no believable value (check its energy, its pick and the sample interval)"
-    )
 
 
 def _stretches(record: Record, which: Mask) -> str:
@@ -92,43 +68,6 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
     return flags
 
 
-def _conductivity_source(record: Record, found: Analysis, settings: MarineSettings) -> list[Flag]:
-    if found.measured:
-        return _pulse(found)
-    why = why_no_pulse(record, found, settings)
-    lacks_energy = settings.use_pulse and record.pulse < np.inf and not settings.pulse_energy
-    override = '# pulse_energy = "… J/m"' if lacks_energy else ""
-    if settings.conductivity is None:
-        message = f"There is no conductivity, and so no heat flux: {why}, and none is set."
-        return [
-            Flag(
-                "no_conductivity",
-                message,
-                override=f'conductivity = "0.9 W/m/K"\n{override}'.strip(),
-            )
-        ]
-    failed = settings.use_pulse and settings.pulse_energy and record.pulse < np.inf
-    message = f"The conductivity is assumed from the settings, because {why}."
-    return [Flag("conductivity_assumed", message, "warning" if failed else "note", override)]
-
-
-def _pulse(found: Analysis) -> list[Flag]:
-    flags, (value, budget) = [], found.conductivity
-    if budget.get("disturbance", 0.0) > _DISTURBED * value:
-        message = (
-            "The sensors' level changed around the pulse, which leaves the conductivity "
-            f"uncertain by {100 * budget['disturbance'] / value:.0f} %."
-        )
-        flags.append(Flag("pulse_disturbed", message, override="use_pulse = false"))
-    if not _USUAL_CONDUCTIVITY[0] < value < _USUAL_CONDUCTIVITY[1]:
-        message = (
-            f"A conductivity of {value:.2f} W/m/K is unusual for seafloor mud. Check the pulse's "
-            "energy and the sample interval."
-        )
-        flags.append(Flag("unusual_conductivity", message, override="use_pulse = false"))
-    return flags
-
-
 def _picks(record: Record, found: Analysis) -> list[Flag]:
     """Origins that most sensors put far from a pick say that the pick is wrong."""
     flags, decays = [], found.decays
@@ -148,7 +87,7 @@ def _picks(record: Record, found: Analysis) -> list[Flag]:
 def _decays(record: Record, found: Analysis) -> list[Flag]:
     flags, used, windows = [], found.column.used, found.windows
     for name, window in (("frictional", windows.friction), ("pulse", windows.pulse)):
-        if window.used.any() and window.reach < _SHORT:
+        if window.used.any() and window.reach < SHORT_DECAY:
             message = (
                 f"The {name} decay is short: it ends at τ = {window.reach:.1f} "
                 f"({window.reach * windows.scale:.0f} s), so the result rests on early times, "
@@ -164,18 +103,17 @@ def _decays(record: Record, found: Analysis) -> list[Flag]:
     if (rms := median(misfit(found.decays)[used])) > limit:
         message = (
             f"The decays fit badly, to {rms * 1e3:.1f} mK. The probe may have moved, or a pick, "
-            "the radius or the sample interval may be wrong."
+            "the radius or the sample interval may be wrong. exclude_records leaves out a stretch."
         )
-        first = record.number[np.argmax(windows.friction.span)]
-        override = f"# exclude_records = [[…, …]], a disturbed stretch; the fit starts at {first}"
-        flags.append(Flag("bad_fit", message, override=override))
+        flags.append(Flag("bad_fit", message))
     return flags
 
 
-def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
+def _offsets(record: Record, found: Analysis) -> list[Flag]:
     """Sensors that disagree in the water just before the entry were calibrated in other water."""
     used, column = found.column.used, found.column
-    approach = (median(record.temperature[record.approach]) - water.offsets)[used]
+    readings = (record.temperature[record.approach] - found.water.offsets)[:, used]
+    approach = median(readings)
     spread = robust_sigma(approach)
     if not used.any():
         return []
@@ -188,7 +126,11 @@ def _offsets(record: Record, water: Water, found: Analysis) -> list[Flag]:
         f"Just before the entry the corrected sensors differ by {spread * 1e3:.0f} mK. Either the "
         "probe was still warm, or the offsets are wrong."
     )
-    return [Flag("offsets_doubtful", message, override=f"calibration_records = [{first}, {last}]")]
+    # New offsets would hide the doubt either way, but are right only if the differences are steady.
+    apart = readings - median(readings, axis=1)[:, None]
+    steady = np.nan_to_num(np.ptp(apart, axis=0)).max() < _STEADY * spread
+    override = f"calibration_records = [{first}, {last}]" if steady else ""
+    return [Flag("offsets_doubtful", message, override=override)]
 
 
 def _harmful_trend(approach: Floats, found: Analysis) -> float:
@@ -205,13 +147,13 @@ def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
     profile, used = found.profile, found.column.used
     if profile is None:
         return [Flag("no_profile", f"There is no gradient or heat flux: {found.obstacle}.")]
-    flags, flux = [], profile.heat_flux
+    flags, flux, order = [], profile.heat_flux, found.column.downward(used)
     if used.sum() < min(_FEW_SENSORS, used.size) or used.sum() < FEWEST_SENSORS:
         message = f"The result rests on only {used.sum()} of {used.size} sensors."
         flags.append(Flag("few_sensors", message))
     if abs(profile.bend) > _CURVED * abs(flux.value):
         scale, unit = 1e3, "mW/m²"
-        if not found.measured and settings.conductivity is None:
+        if not found.has_conductivity:
             scale, unit = 1e3 / found.conductivity.value, "K/km"
         upper, lower = (scale * (flux.value + side * profile.bend / 2) for side in (-1, 1))
         message = (
@@ -219,7 +161,6 @@ def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
             f"{lower:.0f} in its lower. Moving pore water, a change of the bottom water or a wrong "
             "conductivity does that."
         )
-        order = found.column.downward(used)
         override = _excluding(order[: order.size // 2], settings)
         flags.append(Flag("curved_profile", message, override=f"{override}  # the upper half"))
     elif flux.budget.get("scatter", 0.0) > _SCATTERED * abs(flux.value):
@@ -233,7 +174,10 @@ def _profile(found: Analysis, settings: MarineSettings) -> list[Flag]:
             "bottom water has warmed."
         )
         along = along_probe(settings, used.size)
-        override = f"{positions_line(along.max() - along)}  # the other way up"
+        top, bottom = np.abs(found.column.temperature[order[[0, -1]]] - found.water.temperature)
+        override = (
+            f"{positions_line(along.max() - along)}  # the other way up" if bottom < top else ""
+        )
         flags.append(Flag("negative_gradient", message, override=override))
     return flags
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._statistics.robust import deleted_residuals, median, quantile, robust_sigma
+from heatprobe.reducers.marine._banks import Bank, bank_in_profile, banks_in_decays
 from heatprobe.reducers.marine._column import Column
 from heatprobe.reducers.marine._fit import Decays
-from heatprobe.reducers.marine._probe import listed
+from heatprobe.reducers.marine._probe import listed, named, numbers
 from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._water import Water, excess_over_water
@@ -53,8 +55,12 @@ class Verdicts:
             if not self.codes[sensor]:
                 self.codes[sensor], self.reasons[sensor] = code, reason
 
+    def reject_bank(self, bank: Bank, reason: str) -> None:
+        """Leave out sensors that shifted together. `reason` has a place for the shift in mK."""
+        self.reject(bank.sensors, "shifted", reason.format(bank.shift * 1e3))
+
     def flags(self, fitted: Mask) -> list[Flag]:
-        """A note for each reason, with the setting that would overrule it."""
+        """A flag for each reason, with the setting that would overrule it."""
         flags = []
         for code, reason in dict.fromkeys(zip(self.codes, self.reasons, strict=True)):
             if not code:
@@ -67,18 +73,11 @@ class Verdicts:
                 override = f"keep_sensors = {numbers((which & fitted) | self.kept)}"
             each = "each of " if which.sum() > 1 else ""
             message = f"Left out: {named(which)}, {each}which {reason}."
-            flags.append(Flag(f"sensor_{code}", message, "note", override))
+            if code == "shifted":
+                message += " Their circuit has a fault; keep_sensors is for a shift that is real."
+            level: Literal["warning", "note"] = "warning" if code == "shifted" else "note"
+            flags.append(Flag(f"sensor_{code}", message, level, override))
         return flags
-
-
-def numbers(which: Mask) -> list[int]:
-    """A mask as sensor numbers."""
-    return (np.flatnonzero(which) + 1).tolist()
-
-
-def named(which: Mask) -> str:
-    """A mask in words: ``sensor 3`` or ``sensors 3, 4``."""
-    return f"sensor{'s' if which.sum() > 1 else ''} {', '.join(map(str, numbers(which)))}"
 
 
 def saturated_samples(record: Record) -> Mask:
@@ -111,6 +110,15 @@ def reject_broken(
     silent = signal < min(QUIET, _SILENT * median(signal[np.argsort(along)[-_FEWEST_FOR_A_STEP:]]))
     verdicts.reject(_from_the_top(silent, verdicts, along), "in_water", "stayed in the water")
     verdicts.reject(silent & (median(signal) > _PLAIN), "dead", "does not answer to the entry")
+
+
+def reject_banks(verdicts: Verdicts, record: Record, water: Water) -> Mask:
+    """Banks that shift before the pulse. Returns the readings of the pulse that a shift spoils."""
+    verdicts.reject_bank(water.bank, "has shifted by {:+.0f} mK since the calibration")
+    jumps, wanders, later = banks_in_decays(record, verdicts.used, verdicts.settings.pulse_length)
+    verdicts.reject_bank(jumps, "jumps by {:+.0f} mK during the frictional decay")
+    verdicts.reject_bank(wanders, "wanders by {:.0f} mK from one record to the next")
+    return (record.time >= record.pulse)[:, None] & later.sensors & ~verdicts.kept
 
 
 def _misses_the_pulse(record: Record) -> Mask:
@@ -172,29 +180,30 @@ def reject_outside_sediment(
     verdicts.reject(flushed & (flushed.sum() == 1), "in_water", reason)
 
 
-def trusted_conductivities(
-    verdicts: Verdicts, windows: Windows, decays: Decays, flags: list[Flag]
-) -> Mask:
+def trusted_conductivities(verdicts: Verdicts, windows: Windows, decays: Decays) -> Mask:
     """The sensors whose measured conductivity enters the thermal resistance."""
     settings, conductivity = verdicts.settings, decays.conductivity
     wanted = verdicts.used & ~listed(settings.exclude_conductivities, conductivity.size)
     possible = (conductivity > _SEDIMENT[0]) & (conductivity < _SEDIMENT[1])
-    trusted = wanted & decays.measured & (verdicts.kept | (possible & ~windows.pulse.ragged))
-    if trusted.any() and (missing := wanted & ~trusted).any():
-        message = (
-            f"The pulse gives no believable conductivity at {named(missing)}, "
-            "so that of the neighbours is used."
-        )
-        kept = numbers((missing & decays.measured) | verdicts.kept)
-        override = f"keep_sensors = {kept}" if (missing & decays.measured).any() else ""
-        flags.append(Flag("conductivity_interpolated", message, "note", override))
-    return trusted
+    return wanted & decays.measured & (verdicts.kept | (possible & ~windows.pulse.ragged))
 
 
-def reject_outliers(
-    verdicts: Verdicts, column: Column, measured: bool, steady: Callable[[Column], Floats]
+def reject_off_line(
+    verdicts: Verdicts,
+    column: Column,
+    measured: bool,
+    water: Water,
+    steady: Callable[[Column], Floats],
 ) -> Column:
-    """Sensors far off the line through the others, in the `steady` temperatures of a column."""
+    """A bank or single sensors far off the others' line, in a column's `steady` temperatures."""
+    excess = steady(column) - water.temperature
+    bank = bank_in_profile(excess, column.resistance, column.downward(column.used))
+    if bank.sensors.any():
+        verdicts.reject_bank(bank, "lies {:+.0f} mK off the line through the others")
+        known = column.known & (verdicts.used | ~bank.sensors)
+        column = replace(
+            column, used=verdicts.used, known=known if measured and known.any() else column.known
+        )
     for _ in range(_MOST_OUTLIERS):
         if (used := column.used).sum() <= _FEWEST_LEFT:
             break

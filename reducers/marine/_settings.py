@@ -13,6 +13,7 @@ from heatprobe.reducers.marine._picks import PickSettings, Record
 
 Sensors = Annotated[tuple[Annotated[int, Field(strict=True, ge=1)], ...], ONE_OR_MANY]
 LEAST_CONDUCTIVITY, MOST_CONDUCTIVITY = 0.1, 10.0  # W/m/K, well beyond any wet sediment
+STEEPEST_TILT = 85  # degrees; beyond it, one degree more changes the heat flux by a quarter
 _HEAT_CAPACITY = (0.1, 20.0)  # MJ/m³/K, likewise
 Conductivity = Annotated[
     Quantity, Unit("W/m/K", relative=0.1, least=LEAST_CONDUCTIVITY, most=MOST_CONDUCTIVITY)
@@ -83,6 +84,14 @@ class MarineSettings(CorrectionSettings, PickSettings):
     use_pulse: bool = Field(
         True, description="Measure conductivity from the pulse; if false, assume `conductivity`."
     )
+    trust_pulse: bool = Field(
+        False, description="Use the pulse's conductivity, however far it is from `conductivity`."
+    )
+    use_station: bool = Field(
+        True,
+        description="Let the station's other penetrations supply a missing conductivity, and show "
+        "a tilt sensor to be stuck.",
+    )
     conductivity: Annotated[
         tuple[Conductivity, ...] | ConductivityProfile | None, PlainValidator(_values_or_profile)
     ] = Field(
@@ -111,7 +120,7 @@ class MarineSettings(CorrectionSettings, PickSettings):
     max_tilt: Annotated[Quantity, Unit("degree", most=90)] = Field(
         Quantity(15.0), description="A tilt above this is flagged."
     )
-    fallen_tilt: Annotated[Quantity, Unit("degree", most=85)] = Field(
+    fallen_tilt: Annotated[Quantity, Unit("degree", most=STEEPEST_TILT)] = Field(
         Quantity(60.0), description="Above this the probe fell over, and gives no heat flux."
     )
     calibration_records: tuple[Record, Record] | None = Field(

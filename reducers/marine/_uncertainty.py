@@ -13,6 +13,7 @@ from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine import _decay_kernel as kernel
 from heatprobe.reducers.marine._decay_kernel import EQUILIBRIUM, LOG_CONDUCTIVITY
 from heatprobe.reducers.marine._fit import Decays, apparatus
+from heatprobe.reducers.marine._record import Record
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._tilt import Tilt
 from heatprobe.reducers.marine._water import Water
@@ -88,6 +89,7 @@ def fit_errors(
     sound: Mask,
     trusted: Mask,
     spread: Floats,
+    record: Record,
     settings: MarineSettings,
 ) -> Errors:
     """What noise, disturbance, the model's shape and the settings do to the fits of the decays.
@@ -100,11 +102,13 @@ def fit_errors(
     to_come = decays.equilibrium - median(decays.curves[windows.friction.quiet][-3:])
     missed = to_come * _EXTRAPOLATION / max(windows.friction.reach, 1.0) ** 2
     shared = Components.shared(
-        disturbance=state(0.0, by_baseline * _baseline(decays, windows, trusted, by_baseline)),
+        disturbance=state(
+            0.0, by_baseline * _baseline(record, decays, windows, trusted, by_baseline)
+        ),
         # A higher T_eq leaves less of the pulse, as lower readings of it would.
         extrapolation=state(missed, -missed * by_baseline),
     )
-    shared |= _setting_errors(gains, decays, spread, settings)
+    shared |= _setting_errors(gains, decays, spread, record, settings)
     return _noise(gains, decays, windows, sound) | Errors(shared=shared)
 
 
@@ -148,19 +152,19 @@ def _gains(decays: Decays) -> Gains:
 
 
 def _setting_errors(
-    gains: Gains, decays: Decays, spread: Floats, settings: MarineSettings
+    gains: Gains, decays: Decays, spread: Floats, record: Record, settings: MarineSettings
 ) -> Components:
     """An error of the model acts as the opposite error of the readings."""
     problem = decays.problem
-    fitted, pulse = problem.weights > 0, problem.apparatus.constants[kernel.PULSE_TIME]
+    fitted, interval = problem.weights > 0, None if record.has_clock else settings.sample_interval
 
     def answer(probe: MarineSettings, parameters: Floats = decays.parameters) -> Floats:
-        curves = kernel.curves(
-            parameters, problem.time, fitted, problem.pulsed, *apparatus(probe, pulse)
-        )
+        stretch = probe.sample_interval / interval if interval and probe.sample_interval else 1.0
+        tables = apparatus(probe, record.pulse * stretch)
+        curves = kernel.curves(parameters, record.time * stretch, fitted, problem.pulsed, *tables)
         return -np.einsum("tqs,ts->qs", gains.readings, np.where(fitted, curves, 0.0))
 
-    errors = from_settings(answer, settings, _IN_THE_MODEL, step=_STEP)
+    errors = from_settings(answer, settings, {*_IN_THE_MODEL, "sample_interval"}, step=_STEP)
     moved = decays.parameters.copy()
     moved[:, LOG_CONDUCTIVITY] += _STEP * spread / decays.conductivity
     assumed = (answer(settings, moved) - answer(settings))[TEMPERATURE] / _STEP
@@ -203,7 +207,9 @@ def _noise_levels(residual: Floats, sound: Mask) -> tuple[Floats, float]:
     return np.sqrt(own), float(np.sqrt(shared * correlation_inflation([common])))
 
 
-def _baseline(decays: Decays, windows: Windows, trusted: Mask, by_baseline: Floats) -> Floats:
+def _baseline(
+    record: Record, decays: Decays, windows: Windows, trusted: Mask, by_baseline: Floats
+) -> Floats:
     """How far (K) the level under the pulse may have changed, as when the probe slides deeper.
 
     It shows as a disturbance that lasts until the pulse, or as a pulse that decays to another
@@ -214,7 +220,7 @@ def _baseline(decays: Decays, windows: Windows, trusted: Mask, by_baseline: Floa
     left_over *= ~windows.friction.used[last].any(axis=0)
     if trusted.any():
         common = median(decays.residual[windows.pulse.quiet][:, trusted], axis=1)
-        age = problem.time[windows.pulse.quiet] - problem.apparatus.constants[kernel.PULSE_TIME]
+        age = record.time[windows.pulse.quiet] - record.pulse
         known = np.isfinite(common)
         # The residuals as a + b/t + c/t², where a is their level at infinite time.
         level = clear_term(np.vander(age.min() / age[known], 3, increasing=True), common[known])

@@ -1,6 +1,5 @@
 """Bottom water: each sensor's offset, and the temperature that the profile starts from."""
 
-import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +8,9 @@ import xarray as xr
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError, NothingToReduce
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.plausible import doubt
 from heatprobe.reducers._statistics.robust import SPIKE, median, midmean, quantile, robust_sigma
+from heatprobe.reducers.marine._banks import Bank, shifted_bank
 from heatprobe.reducers.marine._record import QUIET, Record
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._windows import sample_noise
@@ -17,7 +18,6 @@ from heatprobe.reducers.marine._windows import sample_noise
 _UNCALIBRATED = 0.05  # K, the usual spread of thermistors that nobody has compared
 _LARGEST_OFFSET = 1.0  # K; a water sensor further off has failed, and must not set the scale
 _WATER_TOLERANCE = 0.03  # K, several times what bottom water does during a stay
-_SEA_WATER = (-3.0, 28.0)  # °C; read as °C, even freezing sea water in °F is warmer
 _FLUSHING = 60.0  # s in which open water takes most of a tube's excess
 _FLUSHED = 0.3  # of what conduction would leave; a real tube's decay keeps more than this
 _SPIKE = 3.0  # times the sample before; what falls back from such a jump was garbage
@@ -27,7 +27,10 @@ _FEWEST_SAMPLES = 4  # that can show a course
 
 @dataclass(frozen=True)
 class Water:
-    """Offsets (K, to subtract) and the bottom-water temperature on the scale that they give."""
+    """Offsets (K, to subtract) and the bottom-water temperature on the scale that they give.
+
+    `bank` holds the sensors that have shifted together between the calibration and the entry.
+    """
 
     offsets: Floats
     offset_uncertainty: float
@@ -35,6 +38,7 @@ class Water:
     temperature: float
     uncertainty: float
     sensor_works: bool
+    bank: Bank
 
 
 def bottom_water(
@@ -56,23 +60,22 @@ def bottom_water(
         offsets = np.zeros(record.sensors)
         if settings.origin("offset_uncertainty") == "default":
             spread = _UNCALIBRATED
-        message = "The log has no readings in bottom water, so the sensors' offsets are taken as 0."
-        override = f"offsets = {json.dumps(['0 mK'] * record.sensors)}  # the true ones"
-        flags.append(Flag("no_offsets", message, override=override))
+        message = (
+            "The log has no readings in bottom water, so the sensors' offsets are taken as 0. If "
+            "you know them, set offsets."
+        )
+        flags.append(Flag("no_offsets", message))
     else:
         # A sensor that the calibration missed is compared with the others on the way down.
         late = approach - median(approach - (readings - datum))
         offsets = np.where(np.isfinite(readings), readings - datum, late)
+    bank = shifted_bank(approach - offsets - datum)
     temperature, uncertainty, works = _water_temperature(
-        record, median(approach - offsets), sensor_offset, datum, settings, flags
+        record, median((approach - offsets)[~bank.sensors]), sensor_offset, datum, settings, flags
     )
-    if temperature < _SEA_WATER[0] or temperature > _SEA_WATER[1]:
-        message = (
-            f"The bottom water reads {temperature:.1f} °C, which is hardly found at the seafloor. "
-            "Check the unit and the calibration of the readings."
-        )
-        flags.append(Flag("unusual_water", message))
-    return Water(offsets, spread, sensor_offset, temperature, uncertainty, works)
+    if found := doubt("bottom_water_temperature", temperature):
+        flags.append(Flag(*found))
+    return Water(offsets, spread, sensor_offset, temperature, uncertainty, works, bank)
 
 
 def _calibration(
@@ -132,7 +135,8 @@ def _water_temperature(
             f"The water sensor {fault}: it failed, or sank into the sediment. The bottom-water "
             "temperature is that of the other sensors before the entry."
         )
-        flags.append(Flag("water_sensor_failed", message, "note", "use_water_sensor = true"))
+        override = "use_water_sensor = true" if np.isfinite(level) else ""
+        flags.append(Flag("water_sensor_failed", message, "note", override))
     return others, QUIET / 2, False
 
 

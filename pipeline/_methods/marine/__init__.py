@@ -9,5 +9,7 @@ METHOD = Method(
     1,
     Columns(("temperature",), ("time", "record", "water_temperature", "tilt", "depth")),
     side_files=SIDE_FILES,
+    joins=True,
+    consults=True,
     continuous=True,
 )

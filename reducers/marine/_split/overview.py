@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.result import unit_attrs
 from heatprobe.reducers.marine._split.entries import Entry
 from heatprobe.reducers.marine._split.stays import Stay
@@ -20,13 +21,12 @@ _CHANNELS = {
 
 def overview(track: Track, stays: list[Stay], passed: list[Entry]) -> dict[str, xr.Variable]:
     """The ``overview_*`` variables."""
-    rows = np.unique(np.linspace(0, track.record.size - 1, POINTS).round().astype(int))
+    rows = _extremes(track.readings[:, 0])
     view = {
         "record": _variable("overview", track.record[rows], "1", "record number in the whole log")
     }
-    if track.alive.any():
-        name = f"temperature of sensor {np.argmax(track.alive) + 1}"
-        view["temperature"] = _variable("overview", track.readings[rows, 0], "degC", name)
+    name = f"temperature of sensor {np.argmax(track.alive) + 1}"
+    view["temperature"] = _variable("overview", track.readings[rows, 0], "degC", name)
     for name, meaning in _CHANNELS.items():
         if name in track.log:
             view[name] = _variable("overview", track.log.variables[name].values[rows], *meaning)
@@ -43,6 +43,15 @@ def overview(track: Track, stays: list[Stay], passed: list[Entry]) -> dict[str, 
         description = "record of each step that was not taken as a penetration"
         view["passed_record"] = _variable("overview_passed", steps, "1", description)
     return {f"overview_{name}": variable for name, variable in view.items()}
+
+
+def _extremes(readings: Floats) -> Integers:
+    """The ends, and the lowest and highest row of each stretch, so that no pulse loses its peak."""
+    width = -(-readings.size // (POINTS // 2 - 1))
+    stretches = np.pad(readings, (0, -readings.size % width), mode="edge").reshape(-1, width)
+    low, high = (np.nan_to_num(sign * stretches, nan=np.inf).argmin(axis=1) for sign in (1, -1))
+    starts = np.arange(0, readings.size, width)
+    return np.unique([0, *(starts + low), *(starts + high), readings.size - 1])
 
 
 def pulse_of(stay: Stay) -> int | None:

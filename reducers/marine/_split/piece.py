@@ -15,6 +15,7 @@ from heatprobe.reducers.marine._split.signs import EARLY, HOLD_END
 from heatprobe.reducers.marine._split.stays import Stay
 from heatprobe.reducers.marine._split.track import GAP, Track
 from heatprobe.reducers.marine._split.water import Water, quiet_water
+from heatprobe.reducers.marine._station import LYING
 from heatprobe.reducers.marine._tilt import UPSIDE_DOWN
 
 LEAD, TAIL = 300.0, 120.0
@@ -27,7 +28,7 @@ HANGING_TILT = 15.0
 _DEEPEST_SEA = 11_500.0  # m, with room for a pressure gauge's error
 _LONGEST_LOG = 1e9  # s, 30 years; a larger time is garbage and overflows a date
 _FEWEST_HANGING = 3  # readings, so that one jolt does not decide
-_LYING = (0.1, 0.6)  # K of warming, and the least sensor's share of the most: all at one depth
+_WARM_MUD = 0.1  # K of warming, which no plume keeps up
 _FEWEST_LYING = 4  # sensors; fewer may well warm alike by chance
 
 _IRREGULAR_ROWS = ("clock_gap", "clock_backward", "rows_dropped", "rows_ragged", "rows_of_words")
@@ -147,8 +148,8 @@ def _fell_over(track: Track, stay: Stay, tilt: float | None) -> Flag | None:
     else:
         level, tick = stay.entry.level, track.tick(stay.entry.row)
         early = track.even[min(tick + EARLY, len(track.even) - 1)] - stay.entry.water
-        warming = level.size >= _FEWEST_LYING and median(level) > max(_LYING[0], median(early))
-        if not (warming and level.min() > _LYING[1] * level.max()):
+        warming = level.size >= _FEWEST_LYING and median(level) > max(_WARM_MUD, median(early))
+        if not (warming and level.min() > LYING * level.max()):
             return None
         evidence = f"all sensors warm nearly alike in the first {HOLD_END:.0f} s"
     message = f"The probe seems to have fallen over: {evidence}. A gradient would be too low."
@@ -196,7 +197,7 @@ def _water_flag(track: Track, water: Water) -> Flag:
         else "the log has no more water near this penetration"
     )
     message = f"No quiet bottom water was found. {source}; {why}."
-    return Flag("no_quiet_water", message, override='# offsets = ["… mK", …], one for each sensor')
+    return Flag("no_quiet_water", f"{message} Set calibration_records, or offsets.")
 
 
 def _inherited(track: Track, rows: slice) -> list[Flag]:
