@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 FILES := $(shell find pipeline reducers flows data -type f ! -path '*/__pycache__/*' ! -path 'data/reduced/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(FILES)
 
-.PHONY: demo test lint lowest install benchmarks generated clean
+.PHONY: demo test lint docs lowest install benchmarks generated clean
 
 demo: install
 	$(BIN)/heatprobe demo demo --prefect
@@ -21,12 +21,16 @@ lint: install
 	$(BIN)/mypy -p heatprobe
 	$(BIN)/lint-imports
 
+# The manual as a site, in build/site. A broken link or docstring fails it.
+docs: install
+	$(BIN)/mkdocs build
+
 # Installs the lowest versions that pyproject.toml allows, and runs the demo, report and export.
 lowest:
 	PYTHON=$(PYTHON) .ci/lowest
 
 benchmarks: install
-	for name in cylinder marine_fit ring reading tables throughput uncertainty; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for file in benchmarks/[a-z]*.py; do $(BIN)/python -m benchmarks.$$(basename $$file .py) || exit 1; done
 
 # The example campaign and the key reference; tests check that both are current.
 generated: install

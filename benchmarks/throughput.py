@@ -82,7 +82,7 @@ def main() -> None:
     few, many = runs[200], runs[2000]
     each = (many.cpu - few.cpu) / 1800
     for what, ours, theirs, unit, limit in [
-        ("each further penetration / xarray's write", 1e3 * each, 1e3 * write, "ms CPU", 3),
+        ("each further penetration / xarray's write", 1e3 * each, 1e3 * write, "ms CPU", 1.5),
         ("time, 2,000 / 200 penetrations", many.wall, few.wall, "s", 11),
         ("peak memory, 2,000 / 200", many.memory, few.memory, "MB", 1.3),
         ("idle rerun of 1,000 / import xarray", idle, baseline, "s", 3),

@@ -1,6 +1,7 @@
 """The manual's commands and snippets run, and its lists match the code."""
 
 import importlib
+import inspect
 import os
 import re
 import runpy
@@ -81,10 +82,28 @@ def test_every_flag_is_explained():
     assert [code for code in sorted(codes) if f"`{code}`" not in MANUAL] == []
 
 
-@pytest.mark.parametrize(
-    "module", ["", ".flows", ".reducers.cylinder", *(f".reducers.{name}" for name in METHODS)]
-)
-def test_every_public_name_is_in_the_api_page(module):
+PUBLIC = ["", ".flows", *(f".reducers.{name}" for name in (*METHODS, "corrections", "cylinder"))]
+
+
+@pytest.mark.parametrize("module", PUBLIC)
+def test_every_public_name_is_in_the_api_pages(module):
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     names = importlib.import_module(f"heatprobe{module}").__all__
     assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
+    assert f"::: heatprobe{module}\n" in (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("module", PUBLIC)
+def test_every_public_function_documents_its_parameters_and_what_it_returns(module):
+    package = importlib.import_module(f"heatprobe{module}")
+    lacking = []
+    for name in package.__all__:
+        function = getattr(getattr(package, name), "fn", getattr(package, name))
+        if callable(function) and not inspect.isclass(function):
+            text = inspect.getdoc(function) or ""
+            entries = re.findall(r"^\S.*", text.partition("Parameters\n---")[2], re.M)
+            described = set(re.findall(r"\w+", " ".join(e.partition(" : ")[0] for e in entries)))
+            missing = set(inspect.signature(function).parameters) - described
+            lacking += [f"{name}: {one}" for one in sorted(missing)]
+            lacking += [f"{name}: Returns"] * ("Returns\n---" not in text)
+    assert lacking == []

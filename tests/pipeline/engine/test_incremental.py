@@ -6,7 +6,8 @@ import pytest
 import heatprobe
 from heatprobe._engine.dry_run import preview
 from heatprobe._engine.pool import Workers
-from heatprobe._engine.run import Observer, make_request, run
+from heatprobe._engine.request import make_request
+from heatprobe._engine.run import Observer, run
 from tests.campaigns import add_pen, contents, edit, stamps, statuses, summary
 
 
