@@ -1,1 +1,1 @@
-"""Export to the Global Heat Flow Database."""
+"""The Global Heat Flow Database: its columns, its terms and its quality scheme."""

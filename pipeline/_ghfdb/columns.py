@@ -44,10 +44,14 @@ class Column:
     holds: Number | tuple[str, ...] | None = None
 
 
+DEGREE_DECIMALS = 5  # of a position, as the template has it: about a metre
+
 _FLUX = Number("mW/m²", -999_999.9, 999_999.9)
 _FLUX_ERROR = Number("mW/m²", 0, 999_999.9)
 _GRADIENT = Number("K/km", -99_999.99, 99_999.99)
 _CONDUCTIVITY = Number("W/(mK)", 0, 99.99, 3)
+_LATITUDE = Number("degrees", -90, 90, DEGREE_DECIMALS)
+_LONGITUDE = Number("degrees", -180, 180, DEGREE_DECIMALS)
 _HEIGHT = Number("m", -12_000, 9_000)
 _DEPTH = Number("m", 0, 19_999.9)
 _HOURS = Number("hr", 0, 99_999)
@@ -59,8 +63,8 @@ _COLUMNS = (
     Column("P1", "q", "M", "B,S", "Heat-flow value", _FLUX),
     Column("P2", "q_uncertainty", "M", "B,S", "Heat-flow uncertainty", _FLUX_ERROR),
     Column("P3", "name", "M", "B,S", "Site name"),
-    Column("P4", "lat_NS", "M", "B,S", "Latitude", Number("degrees", -90, 90, 5)),
-    Column("P5", "long_EW", "M", "B,S", "Longitude", Number("degrees", -180, 180, 5)),
+    Column("P4", "lat_NS", "M", "B,S", "Latitude", _LATITUDE),
+    Column("P5", "long_EW", "M", "B,S", "Longitude", _LONGITUDE),
     Column("P6", "elevation", "M", "B,S", "Elevation", _HEIGHT),
     Column("P7", "environment", "M", "B,S", "Environment", vocabulary.ENVIRONMENT),
     Column("P8", "p_comment", "R", "B,S", "Comments on the site"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from heatprobe._ghfdb.columns import EXPORTED
 
 SHEET = "data list"
+GEOJSON_SUFFIXES = (".geojson", ".json")
 GEOJSON_OPENING = '{"type": "FeatureCollection", "generator": "heatprobe"'
 
 _NAMES = [column.name for column in EXPORTED]
@@ -15,7 +16,7 @@ _HEAD_BYTES = 4096  # holds the 74 names, even in quotes
 
 
 def is_export(path: Path) -> bool:
-    """Whether `path` is a .csv, .xlsx or .geojson file that ``heatprobe export`` wrote.
+    """Whether `path` is a table or a GeoJSON file that ``heatprobe export`` wrote.
 
     It still is after a spreadsheet has saved it again. The database's own template is not, since it
     lacks the quality columns, and neither is a file that cannot be read.
@@ -55,4 +56,4 @@ def _is_workbook(path: Path) -> bool:
     return names[1 : len(_NAMES) + 1] == _NAMES
 
 
-_TESTS = {".csv": _is_csv, ".geojson": _is_geojson, ".xlsx": _is_workbook}
+_TESTS = {".csv": _is_csv, ".xlsx": _is_workbook, **dict.fromkeys(GEOJSON_SUFFIXES, _is_geojson)}

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date
-from difflib import get_close_matches
 from typing import Annotated
 
 from pydantic import PlainValidator
 
 from heatprobe._ghfdb.columns import COLUMNS, Cell, Column, Entry, Number
 from heatprobe.reducers._core.quantity import parse_quantity
+from heatprobe.reducers._core.spelling import nearest
 
 _RESULTS = (
     *("q", "q_uncertainty", "qc", "qc_uncertainty"),
@@ -18,6 +18,7 @@ _RESULTS = (
 # The database's own documents spell these two correctly; its template does not.
 _SPELLINGS = {"tc_pT_function": "tc_pT_fuction", "Ref_IGSN": "Ref_ISGN"}
 _PINT_UNITS = {"degrees": "degree", "°C": "degC", "-": ""}
+_LISTED = 6  # terms of a vocabulary that fit into a message
 _MONTH = re.compile(r"(?:19|20)\d\d(?:-(?:0[1-9]|1[0-2]))?")
 
 
@@ -80,7 +81,7 @@ def _terms(given: object, vocabulary: tuple[str, ...]) -> str:
     known = {plain_term(term): term for term in vocabulary}
     for term in text.split(";"):
         if plain_term(term) not in known:
-            others = f" (of {', '.join(vocabulary)})" if len(vocabulary) <= 6 else ""
+            others = f" (of {', '.join(vocabulary)})" if len(vocabulary) <= _LISTED else ""
             raise ValueError(
                 f"{term.strip()!r} is not in the database's vocabulary; "
                 f"the nearest term is {_nearest(term, vocabulary)!r}{others}"
@@ -103,6 +104,7 @@ def plain_term(term: str) -> str:
 
 
 def _nearest(word: str, choices: Iterable[str]) -> str:
+    """Terms are long and people type a part, so those that hold `word` are preferred."""
     known = {plain_term(choice): choice for choice in choices}
     holding = [choice for choice in known if plain_term(word) in choice]
-    return known[get_close_matches(plain_term(word), holding or known, n=1, cutoff=0)[0]]
+    return known[str(nearest(plain_term(word), holding or known, likeness=0.0))]

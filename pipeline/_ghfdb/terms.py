@@ -9,18 +9,10 @@ from typing import Any
 import xarray as xr
 
 from heatprobe._ghfdb.columns import Entry
+from heatprobe._text.numbers import with_uncertainty
 
 Sources = Mapping[str, Entry]
 """The `Terms.as_source` of each product that one was made from, by ``station/measurement``."""
-
-_RESULTS = {
-    "qc": "heat_flux",
-    "qc_uncertainty": "heat_flux_uncertainty",
-    "T_grad_mean": "gradient",
-    "T_grad_uncertainty": "gradient_uncertainty",
-    "tc_mean": "conductivity",
-    "tc_uncertainty": "conductivity_uncertainty",
-}
 
 
 @dataclass(frozen=True)
@@ -46,8 +38,28 @@ class Terms:
 
 
 def results(product: xr.Dataset, prefix: str = "") -> Entry:
-    """Heat flux, gradient and conductivity, from the variables whose names start with `prefix`."""
-    return {column: scalar(product, prefix + name) for column, name in _RESULTS.items()}
+    """Heat flux, gradient and conductivity, from the variables whose names start with `prefix`.
+
+    The database wants the heat flux after its corrections, and the gradient both before and after.
+    """
+
+    def pair(name: str, column: str, uncertainty: str) -> Entry:
+        return {
+            column: scalar(product, prefix + name),
+            uncertainty: scalar(product, f"{prefix}{name}_uncertainty"),
+        }
+
+    cells = pair("heat_flux", "qc", "qc_uncertainty")
+    cells |= pair("gradient", "T_grad_mean", "T_grad_uncertainty")
+    cells |= pair("conductivity", "tc_mean", "tc_uncertainty")
+    if math.isfinite(scalar(product, f"{prefix}corrected_heat_flux")):
+        measured = with_uncertainty(float(cells["qc"]), float(cells["qc_uncertainty"]))
+        cells["c_comment"] = f"before corrections: {measured} mW/m²"
+        cells |= pair("corrected_heat_flux", "qc", "qc_uncertainty")
+        cells |= pair("corrected_gradient", "T_grad_mean_cor", "T_grad_uncertainty_cor")
+        if f"{prefix}corrected_conductivity" in product:
+            cells |= pair("corrected_conductivity", "tc_mean", "tc_uncertainty")
+    return cells
 
 
 def scalar(product: xr.Dataset, name: str) -> float:

@@ -1,5 +1,14 @@
 """A needle-probe run in the database's words, for a borehole that takes its conductivity."""
 
-from heatprobe._ghfdb.terms import Terms
+import xarray as xr
 
-TERMS = Terms(as_source=lambda _: {"tc_method": "[Lab - line source / full space]"})
+from heatprobe._ghfdb.columns import Entry
+from heatprobe._ghfdb.terms import Terms, setting
+
+
+def _cells(product: xr.Dataset) -> Entry:
+    space = "half" if setting(product, "geometry") == "half-space" else "full"
+    return {"tc_method": f"[Lab - line source / {space} space]"}
+
+
+TERMS = Terms(as_source=_cells)

@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 import zipfile
 
@@ -8,8 +9,10 @@ import pytest
 import xarray as xr
 
 import heatprobe
+from heatprobe._export.geojson import export_geojson
 from heatprobe._export.ghfdb import export_ghfdb
 from heatprobe._ghfdb.columns import COLUMNS
+from heatprobe._ghfdb.recognition import is_export
 from heatprobe._ghfdb.settings import checked_fields
 from heatprobe._methods.example_table import write_table
 from heatprobe.reducers._core.errors import CampaignError
@@ -55,6 +58,14 @@ latitude = "1 degree"
 longitude = "2 degree"
 ghfdb = {{ name = "one site" }}
 measurement.p3.ghfdb = {{ relevant_child = "No" }}
+
+[station.drift]
+instrument = "lister"
+files = ["sea/p1.pen", "sea/p2.pen"]
+latitude = "3 degree"
+longitude = "-4 degree"
+measurement.p2.longitude = "356.000001 degree"
+ghfdb = {{ q_method = "Other (specify in coments)" }}
 
 [instrument.well]
 method = "borehole"
@@ -168,15 +179,64 @@ def test_a_site_has_the_mean_of_its_relevant_children(out, tmp_path):
     assert float(rows[0]["q_uncertainty"]) == pytest.approx(50, rel=0.03)
 
 
+def test_measurements_at_one_position_are_one_site_whatever_their_names(out, tmp_path):
+    export, rows = exported(out, tmp_path / "q.csv")
+    first, second = named(rows, "drift")
+    assert float(first["q"]) == float(second["q"]) == pytest.approx(150, rel=0.02)
+    assert "drift/p2" in second["c_comment"]
+    named_alike, unnamed = export.warnings
+    assert "drift/p1, drift/p2 share the position 3.0, -4.0" in unnamed
+    assert "one site, here named 'drift'" in unnamed
+    assert "one site," not in named_alike
+
+
+def test_the_term_that_the_portal_refuses_is_never_written(out, tmp_path):
+    row = named(exported(out, tmp_path / "q.csv")[1], "drift")[0]
+    assert row["q_method"] == "[unspecified]"
+    assert row["c_comment"].startswith("q_method: other;")
+
+
+def test_a_map_has_a_point_for_each_measurement_with_a_position(out, tmp_path):
+    pyogrio = pytest.importorskip("pyogrio")
+    export = export_geojson(out, tmp_path / "q.geojson")
+    layer = pyogrio.read_info(tmp_path / "q.geojson")
+    assert layer["features"] == export.rows == 6
+    assert layer["crs"] in ("EPSG:4326", "EPSG:4979")
+    assert dict(zip(layer["fields"], layer["dtypes"], strict=True))["heat_flux"] == "float64"
+    first = json.loads((tmp_path / "q.geojson").read_text(), parse_constant=pytest.fail)[
+        "features"
+    ][0]
+    assert first["geometry"]["coordinates"] == [-86.75, -8.5, -3000]
+    assert first["properties"]["heat_flux"] == xr.load_dataset(out / "full" / "p1.nc").heat_flux
+    assert first["properties"]["heat_flux_units"] == "mW m-2"
+    (unplaced,) = (names for why, names in export.left_out.items() if "no position" in why)
+    assert unplaced == ["@assumed/p1", "well/well", "bare/well"]
+
+
+def test_an_export_is_known_again_after_a_spreadsheet_has_saved_it(out, tmp_path):
+    table, book, points = (tmp_path / f"q.{suffix}" for suffix in ("csv", "xlsx", "json"))
+    export_ghfdb(out, table)
+    export_ghfdb(out, book)
+    export_geojson(out, points)
+    table.write_text(table.read_text().replace(",", ";"), encoding="utf-8-sig")
+    edited = openpyxl.load_workbook(book)
+    edited.save(book)
+    assert all(map(is_export, (table, book, points)))
+    edited["data list"].delete_cols(72, 4)  # now it is the template, filled in by its user
+    edited.save(book)
+    points.write_text('{"type": "FeatureCollection", "features": []}')
+    assert not any(map(is_export, (book, points, out / "summary.csv", tmp_path / "none.csv")))
+
+
 def test_what_has_no_current_heat_flux_is_left_out_with_the_reason(out, tmp_path):
     copy = shutil.copytree(out, tmp_path / "out")
     (copy / "full" / "p1.nc").write_bytes(b"damaged")
     export, rows = exported(copy, tmp_path / "q.csv")
-    reasons = dict(line.split(": ", 1) for line in export.left_out)
+    reasons = {name: why for why, names in export.left_out.items() for name in names}
     assert set(reasons) == {"full/p1", "site/empty", "bare/well"}
     assert "damaged" in reasons["full/p1"]
     assert "no conductivity" in reasons["bare/well"]
-    assert export.rows == len(rows) == 6
+    assert export.rows == len(rows) == 8
 
 
 def test_no_cell_of_a_csv_file_is_a_formula(out, tmp_path):
@@ -197,7 +257,7 @@ def test_a_workbook_has_the_layout_of_the_template_and_no_formula(out, tmp_path)
     (row,) = named(rows, "full/p1")
     assert (row["publication_reference"], row["data_reference"]) == (FORMULA, "#N/A")
     assert (row["long_EW"], row["T_number"], row["total_depth_MD"]) == (-86.75, 11, None)
-    assert len(rows) == 7
+    assert len(rows) == 9
 
 
 @pytest.mark.parametrize("name", ["q.csv", "new/folder/q.xlsx"])

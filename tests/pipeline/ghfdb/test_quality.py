@@ -46,6 +46,10 @@ BOREHOLE = {
 }
 
 
+def at_both_ends(method):
+    return {"T_method_top": method, "T_method_bottom": method}
+
+
 def changed(entry, changes):
     return {key: value for key, value in (entry | changes).items() if value is not None}
 
@@ -143,6 +147,13 @@ def test_borehole_scores_follow_the_table(changes, temperature, conductivity):
         (changed(PROBE, {"tc_method": None, "probe_tilt": 40}), "M2x"),
         (changed(BOREHOLE, {"T_method_top": "[GTM]"}), "M2"),  # exactly 0.5
         (changed(BOREHOLE, {"T_method_top": "[GTM]", "tc_number": 2}), "M3"),
+        (BOREHOLE, "M1"),
+        (changed(BOREHOLE, {"corr_IS_flag": None}), "M1x"),
+        (changed(BOREHOLE, {"corr_IS_flag": "[unspecified]"}), "M1"),
+        (changed(BOREHOLE, at_both_ends("[BLK]")), "M2x"),
+        (changed(BOREHOLE, at_both_ends("[DTSeq]") | {"T_number": 3}), "M2x"),
+        (changed(BOREHOLE, at_both_ends("[DTSeq]") | {"T_number": 4}), "M1"),
+        (changed(BOREHOLE, at_both_ends("[ODTT-PC]")), "M1"),
         (changed(BOREHOLE, {"q_top": None, "q_bottom": None}), "M4x"),
         (changed(BOREHOLE, {"explo_method": "[unspecified]"}), "Mx"),
     ],
