@@ -1,9 +1,9 @@
 """The command line. Each command imports what it needs, so that ``--help`` is instant."""
 
 import os
-import shlex
 import signal
 import sys
+import threading
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,11 @@ from typing import Annotated
 import typer
 
 from heatprobe._version import VERSION
+from heatprobe.flows._shell import command_line
 from heatprobe.reducers._core.errors import CampaignError, HeatprobeError
+
+_EXIT_SECONDS = 5  # for the libraries' own tidying, once a command is done
+_NAMED_STATIONS = 40  # a few lines
 
 app = typer.Typer(
     add_completion=False,
@@ -35,7 +39,7 @@ WorkerCount = Annotated[
 Prefect = Annotated[
     bool,
     typer.Option(
-        "--prefect", help="Run as a Prefect flow, on PREFECT_API_URL or a server of its own."
+        "--prefect", help="Run as a Prefect flow, on your Prefect server or on one of its own."
     ),
 ]
 Dask = Annotated[
@@ -47,6 +51,7 @@ class Format(StrEnum):
     """What `export` can write."""
 
     GHFDB = "ghfdb"
+    GEOJSON = "geojson"
 
 
 def _print_version(asked: bool) -> None:
@@ -87,7 +92,7 @@ def reduce(
     dask: Dask = None,
 ) -> None:
     """Reduce the logs that are new or have changed."""
-    from heatprobe._engine.run import make_request
+    from heatprobe._engine.request import make_request
     from heatprobe.flows._reduce import print_preview, reduce_and_print
 
     request = make_request(campaign, out, station or (), force)
@@ -122,16 +127,19 @@ def init(folder: Annotated[Path, typer.Argument(help="A folder of logs.")]) -> N
     """Draft campaign.toml from the logs in a folder."""
     from heatprobe._campaign.draft import draft_campaign
     from heatprobe.flows._terminal import say
+    from heatprobe.reducers._core.wording import counted, some
 
     draft = draft_campaign(folder)
-    say(f"Wrote {draft.path}", "bold")
-    for name, count in draft.stations.items():
-        say(f"  station {name}: {count} log{'s' * (count != 1)}")
+    stations, logs = len(draft.stations), sum(draft.stations.values())
+    say(f"Wrote {draft.path}: {counted(stations, 'station')}, {counted(logs, 'log')}", "bold")
+    say(some([f"{name} ({count})" for name, count in draft.stations.items()], _NAMED_STATIONS))
     for ignored in draft.ignored:
-        say(f"  left out: {ignored}", "dim")
+        say(f"Left out: {ignored}", "dim")
+    for doubt in draft.checks:
+        say(f"Check: {doubt}", "yellow")
     for missing in draft.missing:
         say(f"To supply: {missing}", "yellow")
-    say(f"Read it through, then run: heatprobe reduce {shlex.quote(str(folder))}")
+    say(f"Read it through, then run: {command_line('heatprobe', 'reduce', folder)}")
 
 
 @app.command()
@@ -160,27 +168,53 @@ def report(out: Results) -> None:
 
 
 @app.command()
+def review(
+    campaign: Campaign,
+    out: Out = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="N", help="The port on 127.0.0.1 [default: any]."),
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the pages in your browser.")] = True,
+) -> None:
+    """Look through the measurements in a browser, and try and save changes."""
+    from heatprobe.flows import _review
+
+    _review.review(campaign, out, port, browser)
+
+
+@app.command()
 def export(
     out: Results,
-    to: Annotated[Path, typer.Option(metavar="FILE", help="The .xlsx or .csv file to write.")],
+    to: Annotated[
+        Path, typer.Option(metavar="FILE", help="The .xlsx, .csv or .geojson file to write.")
+    ],
     format: Annotated[
-        Format, typer.Option(help="ghfdb: the Global Heat Flow Database's columns.")
-    ] = Format.GHFDB,
+        Format | None,
+        typer.Option(
+            help="ghfdb: the Global Heat Flow Database's columns. geojson: points for a map. "
+            "[default: as the file's name ends]"
+        ),
+    ] = None,
 ) -> None:
-    """Write the heat fluxes as a table for a database."""
+    """Write the results for a database or a map."""
+    from heatprobe._export.geojson import export_geojson
     from heatprobe._export.ghfdb import export_ghfdb
+    from heatprobe._ghfdb.recognition import GEOJSON_SUFFIXES
     from heatprobe.flows._terminal import say
+    from heatprobe.reducers._core.wording import counted, some
 
-    written = export_ghfdb(out, to)
-    say(f"Wrote {written.rows} row{'s' * (written.rows != 1)} to {to}", "bold")
-    for reason in written.left_out:
-        say(f"  left out: {reason}", "dim")
+    points = format == Format.GEOJSON if format else to.suffix.lower() in GEOJSON_SUFFIXES
+    written = (export_geojson if points else export_ghfdb)(out, to)
+    say(f"Wrote {counted(written.rows, 'point' if points else 'row')} to {to}", "bold")
+    for reason, names in written.left_out.items():
+        say(f"  left out: {some(names)}: {reason}", "dim")
+    for warning in written.warnings:
+        say(f"Warning: {warning}", "yellow")
     if written.missing:
         say("Mandatory fields that are still empty:", "yellow")
-    for column, names in written.missing.items():
-        some = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-        say(f"  {column}: {some}")
-    if written.missing:
+        for column, names in written.missing.items():
+            say(f"  {column}: {some(names)}")
         say("Give them in campaign.toml, as site keys or in a ghfdb table, and reduce again.")
 
 
@@ -190,14 +224,14 @@ def demo(
 ) -> None:
     """Write the simulated example campaign, and reduce it."""
     from heatprobe._campaign.demo import copy_example
-    from heatprobe._engine.run import make_request
+    from heatprobe._engine.request import make_request
     from heatprobe.flows._reduce import reduce_and_print
     from heatprobe.flows._terminal import say
 
     copy_example(folder)
     request = make_request(folder)
     status = reduce_and_print(request, None, prefect, None)
-    say(f"To see the figures: heatprobe report {shlex.quote(str(folder / request.out.name))}")
+    say(f"To see the figures: {command_line('heatprobe', 'report', folder / request.out.name)}")
     raise typer.Exit(status)
 
 
@@ -208,10 +242,24 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    status = _status_of_command()
+    if "prefect" in sys.modules:  # at exit it offers a lost server each event in turn, for minutes
+        from heatprobe.flows._terminal import leave
+
+        limit = threading.Timer(_EXIT_SECONDS, leave, [status])
+        limit.daemon = True
+        limit.start()
+    sys.exit(status)
+
+
+def _status_of_command() -> int:
     try:
         app(prog_name="heatprobe")
+    except SystemExit as end:
+        return int(end.code or 0)
     except (HeatprobeError, OSError) as error:
         from heatprobe.flows._terminal import say
 
         say(error, "red", error=True)
-        sys.exit(2 if isinstance(error, CampaignError) else 1)
+        return 2 if isinstance(error, CampaignError) else 1
+    return 0

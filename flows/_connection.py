@@ -1,7 +1,6 @@
-"""Points this process's Prefect client at a server, and sees that the server hears everything."""
+"""Points this process's Prefect client at a server, and tells whether that server answers."""
 
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,54 +9,61 @@ from prefect import settings
 from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.runtime import flow_run
 
 from heatprobe.flows._server import Server, without_proxy
 from heatprobe.reducers._core.errors import CampaignError
 
-_HISTORY_SECONDS = 60
+_ANSWER_SECONDS = 10  # a sound server answers in milliseconds, and one on a busy machine in seconds
+_HANDOVER_SECONDS = 30
 
 
 @contextmanager
-def connected(server: Server) -> Iterator[None]:
-    """Use `server` during the block, and hand it the last logs and events before it stops."""
-    os.environ.update(without_proxy())
-    server.wait_until_ready()
-    chosen: dict[Any, str] = {
-        settings.PREFECT_API_URL: server.api,
-        settings.PREFECT_API_AUTH_STRING: server.password,
-    }
-    with settings.temporary_settings(chosen, restore_defaults={settings.PREFECT_API_KEY}):
+def connected(server: Server | None) -> Iterator[None]:
+    """Use `server`, or else the one in Prefect's settings, and hand it the last logs and events."""
+    chosen: dict[Any, str | None] = {}
+    if server:
+        os.environ.update(without_proxy())
+        server.wait_until_ready()
+        chosen = {
+            settings.PREFECT_API_URL: server.api,
+            settings.PREFECT_API_AUTH_STRING: server.password,
+            settings.PREFECT_API_KEY: None,
+        }
+    elif cause := server_fault(settings.get_current_settings().api.request_timeout):
+        raise CampaignError(
+            f"Cannot use the Prefect server at {server_address()} ({cause}). Start it, check "
+            "PREFECT_API_AUTH_STRING, or unset PREFECT_API_URL here and in your Prefect profile."
+        )
+    with settings.temporary_settings(chosen):
         try:
             yield
         finally:
-            APILogWorker.drain_all(timeout=_HISTORY_SECONDS)
-            EventsWorker.drain_all(timeout=_HISTORY_SECONDS)
+            seconds = 0 if server_fault() else _HANDOVER_SECONDS
+            APILogWorker.drain_all(timeout=seconds)
+            EventsWorker.drain_all(timeout=seconds)
 
 
-def require_server() -> None:
-    """Refuse to start on a server that does not answer, or does not let us in."""
+def server_address() -> str:
+    """Where the server in use is, without any password."""
+    scheme, _, rest = str(settings.get_current_settings().api.url).rpartition("://")
+    return f"{scheme}{'://' * bool(scheme)}{rest.rpartition('@')[2]}"
+
+
+@contextmanager
+def impatient_client(seconds: float = _ANSWER_SECONDS) -> Iterator[Any]:
+    """A client that asks once, where Prefect's own would try for minutes."""
+    with (
+        settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}),
+        get_client({"timeout": seconds}, sync_client=True) as client,
+    ):
+        yield client
+
+
+def server_fault(seconds: float = _ANSWER_SECONDS) -> str:
+    """Why the server cannot be used just now, or nothing if it can."""
     try:
-        with get_client(sync_client=True) as client:
+        with impatient_client(seconds) as client:
             client.read_flows(limit=1)
     except Exception as error:  # httpx and Prefect raise a type for each way to fail
-        cause = str(error).splitlines()[0] if str(error) else type(error).__name__
-        address = settings.get_current_settings().api.url
-        raise CampaignError(
-            f"Cannot use the Prefect server at {address} ({cause}). "
-            "Start it, check PREFECT_API_AUTH_STRING, or unset PREFECT_API_URL."
-        ) from None
-
-
-def await_task_history(expected: int) -> None:
-    """Wait until the server has recorded this flow run's tasks, which it does in its own time."""
-    query = {
-        "flow_runs": {"id": {"any_": [flow_run.id]}},
-        "task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}},
-    }
-    deadline = time.monotonic() + _HISTORY_SECONDS
-    with get_client(sync_client=True) as client:
-        while client.request("POST", "/task_runs/count", json=query).json() < expected:
-            if time.monotonic() > deadline:
-                return
-            time.sleep(0.2)
+        return str(error).partition("\n")[0] or type(error).__name__
+    return ""

@@ -1,30 +1,38 @@
 """The Prefect flows. They run the same plan and the same work as a run without Prefect."""
 
 import inspect
+import json
+from collections.abc import Iterable
+from contextlib import suppress
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from prefect import Flow, get_run_logger
-from prefect.artifacts import create_table_artifact
 from prefect.runtime import flow_run
 from prefect.settings import get_current_settings
 from prefect.states import Completed, Failed
 
-from heatprobe._engine.run import Observer, Outcome, check, make_request, run
-from heatprobe._methods import RESULTS
-from heatprobe._storage.row import Row, tally
+from heatprobe._engine.pool import Workers
+from heatprobe._engine.request import Request, check, make_request
+from heatprobe._engine.run import Observer, run
+from heatprobe._storage.row import tally
 from heatprobe._storage.summary import as_dataset
 from heatprobe.flows._connection import connected
+from heatprobe.flows._dask import Cluster
+from heatprobe.flows._history import INCOMPLETE, record
 from heatprobe.flows._schedule import drop_overdue_runs
 from heatprobe.flows._server import own_server
-from heatprobe.flows._tasks import executor
-from heatprobe.reducers._core.errors import HeatprobeError
+from heatprobe.flows._tasks import Tasks
+from heatprobe.flows._terminal import printable
+from heatprobe.reducers._core.errors import CampaignError, HeatprobeError
 
-WATCHER: ContextVar[Observer | None] = ContextVar("watcher", default=None)
-"""Who else hears the run: the command line's progress bar. A flow's parameters cannot carry it."""
+# Prefect's command line reads `-p station=12` as JSON, so a name may arrive as a number.
+Station = str | int | float
 
-_ARTIFACT_ROWS = 500
+# The command line's observer. A flow's parameters cannot carry it.
+_WATCHER: ContextVar[Observer | None] = ContextVar("watcher", default=None)
 
 
 class _FlowWithServer(Flow[Any, Any]):
@@ -36,17 +44,20 @@ class _FlowWithServer(Flow[Any, Any]):
         signature = inspect.signature(self.fn)
         own = {key: value for key, value in kwargs.items() if key in signature.parameters}
         given = signature.bind(*args, **own).arguments
-        stations = given.get("station") or given.get("stations") or ()
-        request = make_request(given["campaign"], given.get("out"), stations, await_logs=True)
+        request = _request(given["campaign"], given.get("out"), _stations(given), await_logs=True)
         check(request)
         with own_server(request.out) as server, connected(server):
             return super().__call__(*args, **kwargs)
 
 
+def _stations(given: dict[str, Any]) -> list[Station]:
+    return [given["station"]] if "station" in given else given.get("stations") or []
+
+
 def _run_name() -> str:
     given = flow_run.parameters
     path = Path(given["campaign"]).resolve()
-    stations = given.get("station") or ", ".join(given.get("stations") or ())
+    stations = ", ".join(map(str, _stations(given)))
     name = (path.parent if path.is_file() else path).name
     return f"{name}: {stations}" if stations else name
 
@@ -60,7 +71,7 @@ def _flow(function: Any) -> Flow[Any, Any]:
 def reduce_campaign(
     campaign: str | Path,
     out: str | Path | None = None,
-    stations: list[str] | None = None,
+    stations: list[Station] | None = None,
     force: bool = False,
     workers: int | None = None,
     dask: str | None = None,
@@ -79,20 +90,22 @@ def reduce_campaign(
         report: Bring the HTML report up to date afterwards.
         await_logs: Let a pattern match nothing yet.
     """
-    logger = get_run_logger()
+    observer = _WATCHER.get() or _Logged()
     drop_overdue_runs()
     try:
-        request = make_request(campaign, out, stations or (), force, await_logs)
-        with executor(workers, dask) as execute:
-            outcome = run(request, execute, _observer())
-        if outcome.error:
-            raise HeatprobeError(outcome.error)
-        _publish_table(outcome)
-        if report:
+        request = _request(campaign, out, stations or (), force, await_logs)
+        with Cluster(dask) if dask else Workers(workers) as pool:
+            tasks = Tasks(pool)
+            outcome = run(request, tasks.execute, observer)
+        if report and not outcome.error:
             from heatprobe._report import write_report
 
             for problem in write_report(request.out).problems:
-                logger.warning("%s", problem)
+                observer.notice(problem)
+        if not record(outcome, tasks.count):
+            observer.notice(INCOMPLETE)
+        if outcome.error:
+            raise HeatprobeError(outcome.error)
     except HeatprobeError as error:  # returned, since Prefect logs a traceback for what is raised
         return Failed(message=str(error), data=error)
     message = f"{tally(outcome.own_rows)}; {len(outcome.redone)} done in this run."
@@ -103,7 +116,7 @@ def reduce_campaign(
 @_flow
 def reduce_station(
     campaign: str | Path,
-    station: str,
+    station: Station,
     out: str | Path | None = None,
     force: bool = False,
     workers: int | None = None,
@@ -124,30 +137,45 @@ def reduce_station(
     return reduce_campaign.fn(campaign, out, [station], force, workers, dask, report)
 
 
-def _observer() -> Observer:
-    # Dask pickles a flow with the globals that it names, and a context variable cannot be pickled.
-    return WATCHER.get() or _Logged()
+def call_flow(request: Request, workers: int | None, dask: str | None, observer: Observer) -> None:
+    """Run `reduce_campaign`, or `reduce_station` for a single station, with `observer` watching."""
+    _WATCHER.set(observer)
+    common = {"out": str(request.out), "force": request.force, "workers": workers, "dask": dask}
+    campaign, stations = str(request.campaign.file), list(request.stations)
+    if len(stations) == 1:
+        reduce_station(campaign, stations[0], **common)
+    else:
+        reduce_campaign(campaign, stations=stations or None, **common)
 
 
 class _Logged(Observer):
     def notice(self, message: str) -> None:
-        get_run_logger().warning("%s", message)
+        get_run_logger().warning("%s", printable(message))
 
 
-def _publish_table(outcome: Outcome) -> None:
-    """The results in Prefect's UI: failures first, then what this run made."""
-    rows = sorted(
-        outcome.own_rows, key=lambda row: (row.status != "failed", row.name not in outcome.redone)
-    )[:_ARTIFACT_ROWS]
-    results = [name for name in RESULTS if any(name in row.values for row in rows)]
-    create_table_artifact(
-        [_table_row(row, results) for row in rows],
-        key="heatprobe-results",
-        description=f"{tally(outcome.own_rows)}. {len(rows)} shown here; summary.csv has them all.",
-    )
+def _request(
+    campaign: str | Path,
+    out: str | Path | None,
+    stations: Iterable[Station],
+    force: bool = False,
+    await_logs: bool = False,
+) -> Request:
+    request = make_request(campaign, out, (), force, await_logs)
+    names = tuple(station_name(given, request.campaign.stations) for given in stations)
+    return replace(request, stations=names)
 
 
-def _table_row(row: Row, results: list[str]) -> dict[str, str]:
-    numbers = {f"{name} ({RESULTS[name].units})": row.formatted(name) for name in results}
-    names = {"station": row.station, "measurement": row.measurement, "status": row.status}
-    return names | numbers | {"warnings": row.warnings, "reason": row.reason}
+def station_name(given: Station, names: Iterable[str]) -> str:
+    """The name that was typed, where JSON has made a number of it: 1.1 of "1.10"."""
+    if isinstance(given, str):
+        return given
+    alike = []
+    for name in names:
+        with suppress(ValueError):
+            alike += [name] * (repr(json.loads(name)) == repr(given))
+    if len(alike) > 1:
+        raise CampaignError(
+            f"The number {given} may mean any of the stations {', '.join(alike)}. "
+            f"Give the name as JSON text, with its quotes: {json.dumps(alike[0])}."
+        )
+    return alike[0] if alike else str(given)

@@ -1,37 +1,80 @@
-"""Runs the flow for the command line, on the user's server or on one of its own."""
+"""Runs the flow for the command line, where the work comes first and its history second."""
 
+import logging
 import os
+import threading
+import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from contextvars import copy_context
 
-from heatprobe._engine.run import Observer, Request
-from heatprobe.flows._dask import require_cluster
-from heatprobe.flows._server import own_server
+from heatprobe._engine.pool import Workers
+from heatprobe._engine.request import Request
+from heatprobe._engine.run import run
+from heatprobe.flows._dask import Cluster
+from heatprobe.flows._progress import Terminal
+from heatprobe.flows._server import has_given_server, own_server
+from heatprobe.flows._terminal import leave
+from heatprobe.reducers._core.errors import HeatprobeError
+
+_PATIENCE_SECONDS = 20  # for a silent server, once the work is done: long enough for a restart
+_QUIET = ("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "PREFECT_LOGGING_INTERNAL_LEVEL")
 
 
 def run_as_flow(
-    request: Request, workers: int | None, dask: str | None, observer: Observer
+    request: Request, workers: int | None, dask: str | None, terminal: Terminal
 ) -> None:
-    """Run `reduce_campaign`, or `reduce_station` for a single station, with `observer` watching."""
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # we print our own
-    needs_server = not os.environ.get("PREFECT_API_URL")
+    """Run the flow, on the user's server or on one of its own, and outlast that server."""
+    for name in _QUIET:  # the terminal says what matters
+        os.environ.setdefault(name, "CRITICAL")
+    logging.raiseExceptions = False
     if dask:
-        require_cluster(dask, on_this_machine=needs_server)
+        Cluster(dask).close()  # a wrong address is refused before the wait for a server
     with ExitStack() as stack:
         server = None
-        if needs_server:
-            observer.notice("Starting a Prefect server for this run; that takes a while.")
+        if not has_given_server():
+            terminal.notice("Starting a Prefect server for this run; that takes a while.")
             server = stack.enter_context(own_server(request.out))
-            os.environ["PREFECT_HOME"] = str(server.home)
-        from heatprobe.flows._connection import connected, require_server
-        from heatprobe.flows._flows import WATCHER, reduce_campaign, reduce_station
+        import httpx
 
-        if server:
-            stack.enter_context(connected(server))
-        require_server()
-        WATCHER.set(observer)
-        common = {"out": str(request.out), "force": request.force, "workers": workers, "dask": dask}
-        campaign, stations = str(request.campaign.file), list(request.stations)
-        if len(stations) == 1:
-            reduce_station(campaign, stations[0], **common)
-        else:
-            reduce_campaign(campaign, stations=stations or None, **common)
+        from heatprobe.flows._connection import connected, server_fault
+        from heatprobe.flows._flows import call_flow
+        from heatprobe.flows._history import INCOMPLETE
+
+        def give_up() -> None:
+            terminal.notice(INCOMPLETE)
+            leave(terminal.status)
+
+        over = threading.Event()
+        stack.enter_context(connected(server))
+        stack.callback(over.set)
+        watch = (_watch, terminal.ended, over, server_fault, give_up)
+        threading.Thread(target=copy_context().run, args=watch, daemon=True).start()
+        try:
+            call_flow(request, workers, dask, terminal)
+        except HeatprobeError:
+            if not (terminal.ended.is_set() and terminal.status):  # or it is below the table
+                raise
+        except (httpx.HTTPError, RuntimeError) as error:
+            if isinstance(error, RuntimeError) and not server_fault():
+                raise
+            if not terminal.ended.is_set():  # the server went before the flow could begin
+                with Workers(workers) as pool:
+                    run(request, pool.execute, terminal)
+            terminal.notice(INCOMPLETE)
+
+
+def _watch(
+    work_done: threading.Event,
+    over: threading.Event,
+    fault: Callable[[], str],
+    give_up: Callable[[], None],
+) -> None:
+    """Give up on a server that stays silent after the work. Prefect would try for many minutes."""
+    work_done.wait()
+    heard = time.monotonic()
+    while not over.wait(1):
+        if not fault():
+            heard = time.monotonic()
+        elif time.monotonic() - heard > _PATIENCE_SECONDS:
+            give_up()

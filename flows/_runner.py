@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 import sys
 from typing import Any
 
@@ -10,7 +11,7 @@ from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
 from heatprobe.flows._flows import reduce_campaign, reduce_station
-from heatprobe.flows._schedule import parse_schedule
+from heatprobe.flows._schedule import close_abandoned_runs, parse_schedule
 
 _POLL_SECONDS = 5
 
@@ -18,6 +19,8 @@ _POLL_SECONDS = 5
 async def _serve(
     name: str, cron: str | None, every: str | None, parameters: dict[str, Any]
 ) -> None:
+    # It would print a traceback for each dropped connection, which it then mends.
+    logging.getLogger("prefect.FlowRunCancellingObserver").setLevel(logging.CRITICAL)
     runner = Runner(name, limit=1, query_seconds=_POLL_SECONDS, prefetch_seconds=0)
     common: dict[str, Any] = {"paused": False, "entrypoint_type": EntrypointType.MODULE_PATH}
     whole = await reduce_campaign.ato_deployment(
@@ -27,8 +30,9 @@ async def _serve(
         **common,
     )
     one = await reduce_station.ato_deployment(name, parameters=parameters, **common)
-    await runner.aadd_deployment(one)
+    on_request = await runner.aadd_deployment(one)
     scheduled = await runner.aadd_deployment(whole)
+    close_abandoned_runs([on_request, scheduled])
     async with get_client() as client:  # the logs that are there already need not wait
         await client.create_flow_run_from_deployment(scheduled)
     await runner.start()

@@ -1,14 +1,22 @@
 """Schedules: reading them from the command line, and keeping runs from piling up."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from typing import Any
+from uuid import UUID
 
+import httpx
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
 from prefect.context import FlowRunContext
-from prefect.states import Cancelled, State
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Cancelled, Crashed
 
+from heatprobe.flows._connection import impatient_client
 from heatprobe.reducers._core.errors import CampaignError
 from heatprobe.reducers._core.quantity import parse_quantity
 
@@ -42,17 +50,33 @@ def drop_overdue_runs() -> None:
     context = FlowRunContext.get()
     if not (context and context.flow_run and context.flow_run.auto_scheduled):
         return
-    ours = DeploymentFilter.model_validate({"id": {"any_": [context.flow_run.deployment_id]}})
-    overdue = FlowRunFilter.model_validate(
-        {
-            "state": {"type": {"any_": ["SCHEDULED"]}},
-            "expected_start_time": {"before_": datetime.now(UTC)},
-        }
-    )
+    due = {"expected_start_time": {"before_": datetime.now(UTC)}}
     with get_client(sync_client=True) as client:
-        for late in client.read_flow_runs(deployment_filter=ours, flow_run_filter=overdue):
+        for late in _runs(client, [context.flow_run.deployment_id], ["SCHEDULED"], due):
             if late.auto_scheduled:
-                skipped: State[None] = Cancelled(
-                    name="Skipped", message="An earlier run did its work."
-                )
-                client.set_flow_run_state(late.id, skipped)
+                message = "An earlier run did its work."
+                client.set_flow_run_state(late.id, Cancelled(name="Skipped", message=message))
+
+
+def close_abandoned_runs(deployments: list[UUID]) -> None:
+    """Mark the runs that an outage or a kill cut short, which would show as running for ever."""
+    with get_client(sync_client=True) as client:
+        for cut_short in _runs(client, deployments, ["PENDING", "RUNNING"], {}):
+            message = "Its end was not recorded. The next run does whatever it left."
+            client.set_flow_run_state(cut_short.id, Crashed(message=message), force=True)
+
+
+def pause_schedule(name: str) -> None:
+    """Stop the server from scheduling runs. The runner would, but Windows can only kill it."""
+    with suppress(httpx.HTTPError, ObjectNotFound), impatient_client() as client:
+        client.pause_deployment(client.read_deployment_by_name(f"reduce-campaign/{name}").id)
+
+
+def _runs(
+    client: Any, deployments: Sequence[UUID | None], states: list[str], others: dict[str, Any]
+) -> list[FlowRun]:
+    wanted = {"state": {"type": {"any_": states}}} | others
+    return client.read_flow_runs(
+        deployment_filter=DeploymentFilter.model_validate({"id": {"any_": deployments}}),
+        flow_run_filter=FlowRunFilter.model_validate(wanted),
+    )

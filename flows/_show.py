@@ -2,21 +2,28 @@
 
 import json
 import math
+from contextlib import suppress
 from pathlib import Path
 
 import xarray as xr
 
 from heatprobe._methods import RESULTS
-from heatprobe._storage.layout import DEFAULT_OUT, STALE_PRODUCT, SUMMARIES, SUMMARY_NETCDF
+from heatprobe._storage.files import checksum
+from heatprobe._storage.layout import (
+    DEFAULT_OUT,
+    STALE_PRODUCT,
+    SUMMARIES,
+    SUMMARY_NETCDF,
+    product_name,
+)
 from heatprobe._storage.netcdf import content_checksum, load_product
 from heatprobe._storage.row import tally
 from heatprobe._storage.summary import read_summary
 from heatprobe._text.numbers import with_uncertainty
+from heatprobe.flows._tables import print_reasons, print_rows
 from heatprobe.flows._terminal import (
     new_table,
     plain,
-    print_reasons,
-    print_rows,
     print_table,
     say,
 )
@@ -58,6 +65,9 @@ def _show_folder(out: Path, station: str | None = None) -> None:
     say(f"{title}\n", "bold")
     print_rows(rows)
     print_reasons(rows)
+    for row in rows:
+        for comment in row.comments.splitlines():
+            say(f"looked at {row.name}, {comment}", "dim")
     say(f"{tally(rows)}.")
 
 
@@ -75,15 +85,32 @@ def _show_product(path: Path) -> None:
     _print_scalars(product)
     _print_sensors(product)
     _print_budget(product)
-    for flag in product_flags(product):
-        say(
-            f"{flag.level} {flag.code}: {flag.message}", "yellow" if flag.level == "warning" else ""
-        )
-        for line in flag.override.splitlines():
-            say(f"    to decide otherwise: {line}", "dim")
+    _print_flags(product, _looked_at(path, product))
     from_header = [k for k, v in json.loads(attrs["settings"]).items() if v["origin"] == "header"]
     if from_header:
         say(f"Taken from the log's header: {', '.join(from_header)}.")
+
+
+def _looked_at(path: Path, product: xr.Dataset) -> dict[str, str]:
+    """The comment on each warning that has been looked at. The summary has those, if it is near."""
+    name = product_name(product.attrs["station"], product.attrs["measurement"])
+    out = path.resolve().parent.parent
+    with suppress(CampaignError):
+        for row in read_summary(out)[1]:
+            if row.product == name and row.checksum == checksum(path):
+                comments = dict(line.partition(": ")[::2] for line in row.comments.splitlines())
+                return {code: comments.get(code, "") for code in row.reviewed.split()}
+    return {}
+
+
+def _print_flags(product: xr.Dataset, looked_at: dict[str, str]) -> None:
+    for flag in product_flags(product):
+        open_warning = flag.level == "warning" and flag.code not in looked_at
+        say(f"{flag.level} {flag.code}: {flag.message}", "yellow" if open_warning else "")
+        if flag.code in looked_at:
+            say(f"    looked at: {looked_at[flag.code] or 'no comment'}", "dim")
+        for line in flag.override.splitlines():
+            say(f"    to decide otherwise: {line}", "dim")
 
 
 def _value(product: xr.Dataset, name: str) -> str:

@@ -1,40 +1,31 @@
 import os
 import re
+import shlex
 import signal
-import sqlite3
-import subprocess
-import sys
 import urllib.error
 import urllib.request
-from contextlib import closing, contextmanager
 from itertools import pairwise
 
-import psutil
 import pytest
 
-from tests.campaigns import add_pen, alive, edit, stamps, start, wait_for
+from tests.campaigns import add_pen, alive, edit, stamps, wait_for
+from tests.flows.servers import history, prefect
+from tests.processes import SECONDS, descendants, running
 
 
-@contextmanager
-def serving(cruise, stop, *options):
-    """Serve during the block; then `stop` must leave nothing running."""
-    log = cruise.parent / "serve.log"
-    with log.open("w") as file, start("serve", cruise, *options, stdout=file) as run:
-        try:
-            wait_for(lambda: "Ctrl-C stops" in log.read_text() or run.poll() is not None)
-            yield log
-        finally:
-            processes = psutil.Process(run.pid).children(recursive=True)
-            run.send_signal(stop)
-    assert run.returncode == 0
-    assert wait_for(lambda: not alive(processes), 5)
-    assert "Traceback" not in log.read_text()
+def as_a_background_job():
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def test_a_schedule_fires_and_picks_up_a_new_log(cruise):
-    out = cruise / "reduced"
+def test_a_schedule_fires_a_station_is_rerun_and_a_dead_server_is_replaced(cruise):
+    out, log = cruise / "reduced", cruise.parent / "serve.log"
+    edit(cruise, "[station.b]", "[station.12]")
     edit(cruise, "", '[station.later]\ninstrument = "lister"\nfiles = "later/*.pen"')
-    with serving(cruise, signal.SIGTERM, "--every", "10s", "--report") as log:
+    command = ("serve", cruise, "--every", "10s", "--report")
+    with (
+        log.open("w") as file,
+        running(*command, stdout=file, preexec_fn=as_a_background_job) as run,
+    ):
         index = out / "report" / "index.html"
         wait_for(index.exists)
         add_pen(cruise / "later" / "newcomer.pen")
@@ -42,31 +33,35 @@ def test_a_schedule_fires_and_picks_up_a_new_log(cruise):
 
         address = re.search(r"Prefect's UI: (http://127\.0\.0\.1:\d+)", log.read_text())[1]
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        assert b"<html" in direct.open(address).read()
+        assert b"<html" in direct.open(address, timeout=60).read()
         with pytest.raises(urllib.error.HTTPError, match="401"):
-            direct.open(f"{address}/api/admin/settings")
+            direct.open(f"{address}/api/admin/settings", timeout=60)
+
+        runs = history(
+            out,
+            "select start_time, end_time, auto_scheduled from flow_run "
+            "where start_time is not null order by start_time",
+        )
+        assert any(scheduled for _, _, scheduled in runs)
+        assert all(earlier[1] <= later[0] for earlier, later in pairwise(runs))
+
+        (server,) = set(descendants(run, "server start")) - set(descendants(run, "_keeper"))
+        server.kill()
+        wait_for(lambda: "is back" in log.read_text())
 
         before = stamps(out)
         exports = (out / ".heatprobe" / "prefect" / "connect.env").read_text()
         environment = os.environ | dict(re.findall(r"export (\w+)=(.*)", exports))
-        rerun = re.search(r"prefect deployment run \S+", log.read_text())[0].split()
-        subprocess.run(
-            [sys.executable, "-m", *rerun, "-p", "station=b", "-p", "force=true"],
-            env=environment | {"PREFECT_HOME": str(cruise.parent), "DO_NOT_TRACK": "1"},
-            capture_output=True,
-            check=True,
-        )
-        wait_for(lambda: stamps(out)["b/p1"] != before["b/p1"])
+        environment |= {"PREFECT_HOME": str(cruise.parent), "DO_NOT_TRACK": "1"}
+        rerun = re.search(r"station: prefect (.*)", log.read_text())[1].replace("NAME", "12")
+        prefect(*shlex.split(rerun), "-p", "force=true", env=environment)
+        wait_for(lambda: stamps(out)["12/p1"] != before["12/p1"])
         assert stamps(out)["a/p1"] == before["a/p1"]
+        assert history(out, "select count(*) from flow_run where state_type = 'RUNNING'") <= [(1,)]
 
-    with closing(sqlite3.connect(out / ".heatprobe" / "prefect" / "prefect.db")) as database:
-        runs = database.execute(
-            "select start_time, end_time, auto_scheduled from flow_run "
-            "where state_type = 'COMPLETED' order by start_time"
-        ).fetchall()
-    assert any(scheduled for _, _, scheduled in runs)
-    assert all(earlier[1] <= later[0] for earlier, later in pairwise(runs))
-
-    add_pen(cruise / "later" / "overnight.pen")
-    with serving(cruise, signal.SIGINT, "--cron", "0 0 1 1 *"):
-        wait_for((out / "later" / "overnight.nc").exists)
+        processes = descendants(run)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(SECONDS) == 0
+    assert wait_for(lambda: not alive(processes), 5)
+    assert "Traceback" not in log.read_text()
+    assert not list(out.rglob("connect.*"))

@@ -148,8 +148,9 @@ def test_corrupt_files_are_redone(big, undisturbed, tmp_path, ledger):
     assert value in whole
     (out / "a" / "p2.nc").write_bytes(whole.replace(value, bytes(8)))
     (out / "a" / "p1.nc").write_bytes(whole[: len(whole) // 2])
-    shutil.copy(out / "a" / "p4.nc", out / "a" / "p3.nc")
-    (out / "summary.csv").write_text("edited")
+    (out / "summary.csv").write_text("")
+    if ledger == "kept":  # with no record, a product under another's name may be a user's copy
+        shutil.copy(out / "a" / "p4.nc", out / "a" / "p3.nc")
     if ledger == "lost":
         shutil.rmtree(out / ".heatprobe")
     if ledger == "garbled":
