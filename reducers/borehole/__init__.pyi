@@ -1,8 +1,9 @@
 from . import model as model
-from ._cores import gather as gather
 from ._reduce import reduce
 from ._settings import Settings
 from ._simulate import simulate
+from ._split import split as split
+from ._stations import gather as gather
 from .model import temperature, thermal_resistance, vertical_depth
 
 __all__ = [

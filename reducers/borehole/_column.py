@@ -43,10 +43,10 @@ class Column:
         return abs(rise[1::2].sum() / resistance[1::2].sum() * resistance.sum() / rise.sum() - 1)
 
 
-def uniform_column(top: float, conductivity: float, uncertainty: float) -> Column:
-    """One assumed conductivity."""
-    budget = {"conductivity": uncertainty / conductivity}
-    return Column(np.array([top]), np.array([conductivity]), conductivity, budget)
+def assumed_column(edges: Floats, conductivity: Floats, uncertainty: float) -> Column:
+    """Layers between `edges`, whose conductivities all have one relative `uncertainty`."""
+    mean = float(np.ptp(edges) / np.sum(np.diff(edges) / conductivity))
+    return Column(edges[:-1], conductivity, mean, {"conductivity": uncertainty})
 
 
 def sampled_column(

@@ -1,21 +1,16 @@
-"""Conductivity samples: gathered from laboratory products and screened."""
+"""Conductivity samples: screened, and flagged."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from heatprobe.reducers._core.arrays import Floats, Mask
-from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._core.log import Flag, add_flag
 from heatprobe.reducers._core.readings import column
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._statistics.robust import robust_sigma
 from heatprobe.reducers.borehole._settings import BoreholeSettings
-
-OWN_SOURCES = ("noise", "scatter", "window")
-"""The parts of a laboratory budget that differ from run to run. All others count as shared."""
 
 _MANY_DROPPED = 0.1  # of the samples; a few blanks are usual in a core table
 _FEWEST_TO_COMPARE = 5  # samples; fewer have no median to stand out from
@@ -31,51 +26,25 @@ class Cores:
     conductivity: Floats
     own: Floats
     shared: Floats
-    reason: list[str]
+    reason: NDArray[np.str_]
     source: str
 
     @property
     def sound(self) -> Mask:
         """Which samples may be used."""
-        return np.array([not reason for reason in self.reason], dtype=bool)
-
-
-def gather(products: Mapping[str, xr.Dataset], settings: BoreholeSettings) -> xr.Dataset:
-    """The ``core_*`` variables of a raw dataset, from needle or Ångström products.
-
-    `products` is keyed ``station/measurement``. Each needs a ``sample_depth``, in m along the hole.
-    """
-    if settings.conductivity is not None:
-        raise DataError("conductivity and from_stations are both set", "Remove one of them")
-    if not products:
-        raise DataError("from_stations gives no product", "Reduce those stations first")
-    names = sorted(products)
-    if unplaced := [name for name in names if np.isnan(_scalar(products[name], "sample_depth"))]:
-        raise DataError(
-            f"the depth of the sample is not known for {_some(unplaced)}",
-            'Set sample_depth, such as "120 m", for each measurement of from_stations',
-        )
-    ordered = [products[name] for name in names]
-    columns = {
-        "core_depth": [_scalar(one, "sample_depth") for one in ordered],
-        "core_conductivity": [_scalar(one, "conductivity") for one in ordered],
-        "core_conductivity_uncertainty": [_scalar(p, "conductivity_uncertainty") for p in ordered],
-        "core_shared_uncertainty": [_shared_uncertainty(one) for one in ordered],
-    }
-    cores = xr.Dataset({key: ("core", values) for key, values in columns.items()})
-    cores["core_name"] = ("core", np.array(names, dtype=str))
-    if assumed := [name for name in names if _is_assumed(products[name])]:
-        message = f"The conductivity of {_some(assumed)} is a setting there, not a measurement."
-        add_flag(cores, Flag("samples_assumed", message, "note"))
-    return cores
+        return self.reason == ""
 
 
 def screen_cores(log: xr.Dataset, settings: BoreholeSettings) -> Cores:
     """The log's samples, each with the reason why it cannot be used, if there is one."""
-    if "core_conductivity" not in log or settings.conductivity is not None:
+    if settings.conductivity is not None or not _tables(log):
         source = "none" if settings.conductivity is None else "assumed"
-        return Cores(np.empty(0), np.empty(0), np.empty(0), np.empty(0), [], source)
-    depth, conductivity = column(log, "core_depth"), column(log, "core_conductivity")
+        return Cores(np.empty(0), np.empty(0), np.empty(0), np.empty(0), np.empty(0, str), source)
+    if "core_conductivity" in log:
+        depth, conductivity = column(log, "core_depth"), column(log, "core_conductivity")
+    else:  # in the log's own column, a blank only means that no sample was taken there
+        taken = np.isfinite(log["conductivity"].values)
+        depth, conductivity = column(log, "depth")[taken], column(log, "conductivity")[taken]
     low, high = settings.conductivity_limits
     reason = np.select(
         [np.isnan(depth), np.isnan(conductivity), (conductivity < low) | (conductivity > high)],
@@ -90,13 +59,28 @@ def screen_cores(log: xr.Dataset, settings: BoreholeSettings) -> Cores:
     whole, shared = relative("core_conductivity_uncertainty"), relative("core_shared_uncertainty")
     own = np.sqrt((whole**2 - shared**2).clip(min=0.0))
     source = "stations" if "core_name" in log else "table"
-    return Cores(depth, conductivity, own, shared, reason.tolist(), source)
+    return Cores(depth, conductivity, own, shared, reason, source)
 
 
-def flag_cores(result: Result, cores: Cores, used: Mask, settings: BoreholeSettings) -> None:
-    """Say which samples were dropped, and which stand out."""
+def flag_cores(
+    result: Result, log: xr.Dataset, cores: Cores, used: Mask, settings: BoreholeSettings
+) -> None:
+    """Say which samples were passed over or dropped, and which stand out."""
+    tables = _tables(log)
+    if cores.source == "assumed" and tables:
+        result.flag("samples_ignored", f"conductivity is set, so {tables[0]} was not used.")
+    elif len(tables) > 1:
+        result.flag("samples_ignored", f"{tables[0].capitalize()} was used, and not {tables[1]}.")
     _flag_dropped(result, cores, settings)
     _flag_outliers(result, cores, used, settings)
+
+
+def _tables(log: xr.Dataset) -> list[str]:
+    """The sets of conductivities that the log holds. The first wins."""
+    tables = ["the table of samples"] if "core_conductivity" in log else []
+    if "conductivity" in log and np.isfinite(log["conductivity"].values).any():
+        tables.append("the log's own conductivity column")
+    return tables
 
 
 def _flag_dropped(result: Result, cores: Cores, settings: BoreholeSettings) -> None:
@@ -105,7 +89,7 @@ def _flag_dropped(result: Result, cores: Cores, settings: BoreholeSettings) -> N
     if not (dropped := np.flatnonzero(inside & ~cores.sound)).size:
         return
     low, high = settings.conductivity_limits
-    listed = _some([f"{_sample(cores, index)} ({cores.reason[index]})" for index in dropped])
+    listed = some([f"{_sample(cores, index)} ({cores.reason[index]})" for index in dropped])
     result.flag(
         "conductivity_dropped",
         f"{dropped.size} of {inside.sum()} conductivities were dropped: {listed}. "
@@ -127,7 +111,7 @@ def _flag_outliers(result: Result, cores: Cores, used: Mask, settings: BoreholeS
     effect = abs(terms.mean() / terms[~far].mean() - 1)
     result.flag(
         "conductivity_outlier",
-        f"{_some([_sample(cores, index) for index in np.flatnonzero(used)[far]])}: far from the "
+        f"{some([_sample(cores, index) for index in np.flatnonzero(used)[far]])}: far from the "
         f"median of {np.exp(middle):.3g} W/m/K, but possible, and so kept. That moves the "
         f"samples' mean by {effect:.1%}.",
         "warning" if effect > _NOTICEABLE else "note",
@@ -143,20 +127,6 @@ def _limits(low: float, high: float) -> str:
     return f'conductivity_limits = ["{low:.3g} W/m/K", "{high:.3g} W/m/K"]'
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-
-
-def _scalar(product: xr.Dataset, name: str) -> float:
-    return float(product[name]) if name in product.variables else np.nan
-
-
-def _shared_uncertainty(product: xr.Dataset) -> float:
-    if "conductivity_budget" not in product:
-        return _scalar(product, "conductivity_uncertainty")
-    shared = ~np.isin(product["uncertainty_source"].values, OWN_SOURCES)
-    return float(np.linalg.norm(product["conductivity_budget"].values[shared]))
-
-
-def _is_assumed(product: xr.Dataset) -> bool:
-    return "conductivity" in product and product["conductivity"].attrs.get("status") == "assumed"
+def some(names: list[str], most: int = 5) -> str:
+    """The first few of `names`, for a message."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

@@ -1,12 +1,15 @@
 """A straight line through a temperature profile, and how far its slope can be trusted."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
+from scipy.optimize import brentq
 
-from heatprobe.reducers._core.arrays import Floats
-from heatprobe.reducers._statistics.fitting import straight_line
+from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._statistics.fitting import correlation_inflation, straight_line
+from heatprobe.reducers._statistics.propagation import Budget, Components, gain
 
 MOST_SEGMENTS = 12
 """Enough slopes to show their scatter, and few enough that each spans several beds."""
@@ -16,14 +19,30 @@ _FEWEST_FOR_CURVATURE = 4  # segments: two for each half
 _CHANCE = 0.005  # with which a straight profile is called curved
 
 
+class StatedErrors(NamedTuple):
+    """Of temperatures that come with an uncertainty, K: each one's own, and those they share."""
+
+    own: Floats
+    shared: Components
+
+    def of(self, rows: Integers) -> "StatedErrors":
+        """Those of some of the temperatures."""
+        return StatedErrors(self.own[rows], self.shared[rows])
+
+
 @dataclass(frozen=True)
 class Line:
-    """Least-squares line of `y` on increasing `x`."""
+    """Least-squares line of `y` on increasing `x`. `stated` is the slope's budget, if weighted."""
 
     x: Floats
     fitted: Floats
     residual: Floats
     slope: float
+    stated: Budget | None = None
+
+    def budget(self, share: float, segments: int = MOST_SEGMENTS) -> Budget:
+        """The slope's errors. `share` of the `wander` counts, unless the readings state theirs."""
+        return self.stated or {"noise": self.noise, "scatter": share * self.wander(segments)}
 
     @property
     def reading_noise(self) -> float:
@@ -73,7 +92,41 @@ class Line:
         return self.slope + slopes[:half].mean(), self.slope + slopes[-half:].mean()
 
 
-def fit_line(x: Floats, y: Floats) -> Line:
-    """Fit a line to at least three points."""
+def fit_line(x: Floats, y: Floats, errors: StatedErrors | None = None) -> Line:
+    """Fit a line: to at least three plain readings, or to two or more with stated `errors`."""
+    if errors is not None:
+        return _weighted_line(x, y, errors)
     slope, _, residual = straight_line(x, y)
     return Line(x, y - residual, residual, float(slope))
+
+
+def _weighted_line(x: Floats, y: Floats, errors: StatedErrors) -> Line:
+    """Each tool's offset is fitted too, held to zero by its uncertainty.
+
+    Readings that disagree by more than their errors get a further variance, just large enough to
+    bring χ² down to its expectation (Paule and Mandel's rule). A profile has thousands of levels,
+    so this works without the full covariance matrix that `weighted_fit` builds. Shared errors
+    other than offsets are only carried through: fitted, they would soak up the rock's layering.
+    """
+    offsets = errors.shared.rows.get("offsets", np.empty((0, x.size)))
+    design = np.column_stack([x, np.ones(x.size), offsets.T])
+    priors = np.eye(design.shape[1])[2:]
+
+    def solve(excess: float) -> tuple[Floats, Floats, float]:
+        sigma = np.hypot(errors.own, excess)
+        gains = gain(np.vstack([design / sigma[:, None], priors]))[: x.size] / sigma[:, None]
+        values = y @ gains
+        misfit = (y - design @ values) / sigma
+        return gains[:, 0], values, misfit @ misfit + values[2:] @ values[2:] - (x.size - 2)
+
+    excess = 0.0
+    if x.size > 2 and solve(0.0)[2] > 0:
+        excess = brentq(lambda one: solve(one)[2], 0.0, 2 * np.ptp(y))
+    gains, values, _ = solve(excess)
+    fitted = design[:, :2] @ values[:2]
+    inflation = correlation_inflation([y - design @ values])
+    budget = {
+        "noise": float(np.linalg.norm(gains * errors.own)),
+        "scatter": float(np.linalg.norm(gains) * excess * np.sqrt(inflation)),
+    }
+    return Line(x, fitted, y - fitted, float(values[0]), budget | (errors.shared @ gains).budget())

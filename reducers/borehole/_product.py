@@ -3,11 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Mask
+from heatprobe.reducers._core.readings import add_readings
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import STANDARD
+from heatprobe.reducers._statistics.propagation import Estimate
 from heatprobe.reducers.borehole._cores import Cores
-from heatprobe.reducers.borehole._fit import Interval, combine, true_depth
+from heatprobe.reducers.borehole._fit import Hole, Interval, combine, true_depth
 from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 _RESULTS = ("heat_flux", "gradient", "conductivity")
@@ -15,14 +17,15 @@ _RESULTS = ("heat_flux", "gradient", "conductivity")
 
 def add_results(result: Result, intervals: list[Interval], settings: BoreholeSettings) -> None:
     """The means over all intervals."""
+    means = combine(intervals, settings)
     for name in _RESULTS:
-        harmonic = name == "conductivity" and settings.conductivity_mean == "harmonic"
-        if name == "conductivity" and (given := settings.conductivity) is not None:
-            result.assumed(name, given, given.uncertainty, "set in the campaign file")
-        elif (estimate := combine(intervals, name, harmonic)) is None:
+        if name not in means:
             result.undetermined(name, "no conductivity is known within the interval")
+        elif name == "conductivity" and settings.conductivity is not None:
+            value = settings.conductivity * settings.conductivity_scale
+            result.assumed(name, value, means[name].uncertainty, "set in the campaign file")
         else:
-            result.measured(name, *estimate)
+            result.measured(name, *means[name])
     count = np.int32(sum(interval.samples.size for interval in intervals))
     result.add("temperature_count", (), count, "1", "temperature readings used")
     result.add("interval_top", (), intervals[0].top, "m", "shallowest reading used, along the hole")
@@ -37,26 +40,28 @@ def add_intervals(result: Result, intervals: list[Interval]) -> None:
     result.add("interval_to", "interval", bottoms, "m", "deepest reading of each interval")
     result.add("interval_coverage", "interval", coverage, "1", "share with a known conductivity")
     for name in _RESULTS:
-        long_name, units, factor = STANDARD[name]
-        estimates = [interval.estimates.get(name) for interval in intervals]
-        result.add(
-            f"interval_{name}",
-            "interval",
-            [one.value * factor if one else np.nan for one in estimates],
-            units,
-            f"{long_name}, of each interval",
-            uncertainty=[one.uncertainty * factor if one else np.nan for one in estimates],
-        )
+        add_by_interval(result, name, [one.estimates.get(name) for one in intervals])
 
 
-def add_profile(
-    result: Result,
-    depth: Floats,
-    temperature: Floats,
-    intervals: list[Interval],
-    settings: BoreholeSettings,
+def add_by_interval(
+    result: Result, name: str, estimates: list[Estimate | None], prefix: str = ""
 ) -> None:
+    """One result of each interval. `prefix` sets a corrected one apart."""
+    long_name, units, factor = STANDARD[name]
+    result.add(
+        f"interval_{prefix}{name}",
+        "interval",
+        [one.value * factor if one else np.nan for one in estimates],
+        units,
+        f"{prefix.replace('_', ' ')}{long_name}, of each interval",
+        uncertainty=[one.uncertainty * factor if one else np.nan for one in estimates],
+    )
+
+
+def add_profile(result: Result, log: xr.Dataset, hole: Hole, intervals: list[Interval]) -> None:
     """The readings, their fit, and why some were left out."""
+    readings, settings = hole.readings, hole.settings
+    depth, temperature = readings.depth, readings.temperature
     fitted, resistance = np.full((2, depth.size), np.nan)
     number = np.zeros(depth.size, dtype=np.int32)
     reason = np.where(np.isfinite(depth + temperature), 1, 2).astype(np.int8)
@@ -86,17 +91,23 @@ def add_profile(
         flag_values=np.arange(4, dtype=np.int8),
         flag_meanings="used outside_the_interval no_reading spike",
     )
+    add_readings(result, readings.columns, readings.reasons)
+    if readings.errors:
+        whole = np.hypot(readings.errors.own, readings.errors.shared.sigma())
+        long_name = "mean of the sensors that were used"
+        result.add("mean_temperature", "sample", temperature, "degC", long_name, uncertainty=whole)
+        for name, long_name in (("name", "product"), ("method", "tool or model of recovery")):
+            texts = log[f"station_{name}"].values.astype(str)
+            result.add(f"temperature_{name}", "sample", texts, None, f"{long_name} that gave it")
 
 
 def add_cores(result: Result, log: xr.Dataset, cores: Cores, used: Mask) -> None:
     """The conductivity samples."""
     result.attrs["conductivity_source"] = cores.source
     result.add("conductivity_count", (), np.int32(used.sum()), "1", "conductivity samples used")
-    if cores.source == "assumed" and "core_conductivity" in log:
-        result.flag("samples_ignored", "The samples were not used, since conductivity is set.")
     if not cores.depth.size:
         return
-    unused = [reason or "outside the interval" for reason in cores.reason]
+    unused = np.where(cores.sound, "outside the interval", cores.reason)
     stated = np.hypot(cores.own, cores.shared) * cores.conductivity
     result.add("core_depth", "core", cores.depth, "m", "depth of the sample along the hole")
     result.add(

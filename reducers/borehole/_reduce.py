@@ -1,16 +1,14 @@
 """From a temperature log and conductivities to gradient and heat flux."""
 
-import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._core.arrays import Floats
-from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._core.readings import add_readings, column, mean_of_sensors, sensor_reasons
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.borehole import _product as product
 from heatprobe.reducers.borehole._cores import flag_cores, screen_cores
-from heatprobe.reducers.borehole._fit import reduce_interval
-from heatprobe.reducers.borehole._rules import flag_intervals
+from heatprobe.reducers.borehole._correct import correct
+from heatprobe.reducers.borehole._fit import Hole, fit_interval, select, used_cores
+from heatprobe.reducers.borehole._readings import read_temperatures
+from heatprobe.reducers.borehole._rules import flag_drilling, flag_intervals, flag_unused_keys
 from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 
@@ -20,47 +18,36 @@ def reduce(log: xr.Dataset, settings: BoreholeSettings) -> xr.Dataset:
     Parameters
     ----------
     log
-        A raw dataset with ``depth`` (m, downward along the hole) and ``temperature``, and perhaps
-        ``core_depth`` and ``core_conductivity``.
+        A raw dataset with ``depth`` (m, downward along the hole) and ``temperature`` (°C), and
+        perhaps ``core_depth`` and ``core_conductivity`` (W/m/K) or a column ``conductivity``.
     settings
-        The intervals, the hole's geometry and the source of the conductivity.
+        The intervals, the hole's geometry, the source of the conductivity, and any corrections.
 
     Returns
     -------
     xarray.Dataset
-        ``gradient``; with a conductivity also ``conductivity`` and ``heat_flux``, positive upward.
+        ``gradient``; with a conductivity also ``conductivity`` and ``heat_flux``, positive upward;
+        and the corrected values, if any are asked for.
 
     Raises
     ------
     DataError
-        If an interval has readings at fewer than three depths.
+        If an interval has readings at too few depths.
     """
     settings = settings.with_header(log.attrs)
-    depth, readings = column(log, "depth"), column(log, "temperature")
-    reasons = sensor_reasons(readings, settings.exclude_sensors)
-    temperature = mean_of_sensors(readings, reasons)
-    _check_depths(depth[np.isfinite(depth) & np.isfinite(temperature)])
-    cores = screen_cores(log, settings)
-    ranges = sorted(settings.depth_range or [(0.0, np.inf)])
-    intervals = [reduce_interval(asked, depth, temperature, cores, settings) for asked in ranges]
+    hole = Hole(read_temperatures(log, settings), screen_cores(log, settings), settings)
+    intervals = [fit_interval(select(asked, hole), hole) for asked in settings.ranges]
+    used = used_cores(intervals, hole.cores)
 
     result = Result("borehole", log, settings)
     product.add_results(result, intervals, settings)
     product.add_intervals(result, intervals)
-    product.add_profile(result, depth, temperature, intervals, settings)
-    add_readings(result, readings, reasons)
-    chosen = np.concatenate([interval.cores for interval in intervals])
-    used = np.isin(np.arange(cores.depth.size), chosen)
-    product.add_cores(result, log, cores, used)
-    flag_cores(result, cores, used, settings)
-    flag_intervals(result, intervals, cores)
+    product.add_profile(result, log, hole, intervals)
+    product.add_cores(result, log, hole.cores, used)
+    corrected = correct(result, log, hole, intervals)
+
+    flag_cores(result, log, hole.cores, used, settings)
+    flag_intervals(result, log, hole, corrected or intervals)
+    flag_drilling(result, log, hole)
+    flag_unused_keys(result, hole)
     return result.dataset()
-
-
-def _check_depths(depth: Floats) -> None:
-    if not depth.size:
-        raise DataError("no row has both a depth and a temperature", "Check columns")
-    if np.median(depth) < 0:
-        raise DataError(
-            "most depths are negative, as heights would be", "Give depths that count downward"
-        )

@@ -1,5 +1,5 @@
 """The results of its own that the ``borehole`` method adds to the summary."""
 
-from heatprobe.reducers._core.standard import Standard
+from heatprobe.reducers.corrections._results import RESULTS
 
-RESULTS: dict[str, Standard] = {}
+__all__ = ["RESULTS"]

@@ -4,12 +4,14 @@ import itertools
 import math
 
 import numpy as np
+import xarray as xr
 
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers._statistics.robust import SPIKE, robust_sigma
 from heatprobe.reducers.borehole._cores import Cores
-from heatprobe.reducers.borehole._fit import INDEPENDENT, Interval
+from heatprobe.reducers.borehole._fit import INDEPENDENT, Hole, Interval
+from heatprobe.reducers.corrections._site import DAY, date_of, utc
 
 LEAST_COVERAGE = 0.75
 """Of an interval. A quarter of unknown rock leaves the heat flux uncertain by 5 %."""
@@ -19,21 +21,64 @@ LARGEST_SCATTER = 0.1
 """Relative error from the profile's own roughness that passes without a flag."""
 SEASONAL_DEPTH = 20.0
 """m. Six damping depths of the yearly wave in rock, which leave 0.02 K of 10."""
+RECOVERY = 10.0
+"""Drilling times. After so many, about 1 % of the disturbance is left (Bullard 1947)."""
 
 _MANY_SPIKES = 0.05  # of the readings; more are a fault of the tool, and not stray readings
 _FEWEST_TO_STAND_OUT = 10  # readings; fewer cannot show their own scatter
+_DRILLING_SPEED = 20 / DAY  # m/s; usual for a cored hole, with its stops
 _DISAGREE = 3.0  # standard uncertainties
 
 
-def flag_intervals(result: Result, intervals: list[Interval], cores: Cores) -> None:
-    """Raise every flag that the intervals call for."""
+def flag_intervals(result: Result, log: xr.Dataset, hole: Hole, intervals: list[Interval]) -> None:
+    """Raise every flag that the intervals call for. They are the corrected ones, if any."""
     for interval in intervals:
         _flag_readings(result, interval)
+        if not (log.attrs.get("under_water") or hole.settings.bends_profile):
+            _flag_shallow(result, interval)
         _flag_gradient(result, interval)
-        _flag_coverage(result, interval, cores)
+        _flag_coverage(result, interval, hole.cores)
         _flag_curvature(result, interval)
         _flag_scatter(result, interval)
     _flag_disagreement(result, intervals)
+
+
+def flag_drilling(result: Result, log: xr.Dataset, hole: Hole) -> None:
+    """Warn of a log that was made before the hole had recovered from drilling."""
+    settings, logged = hole.settings, date_of(log)
+    drilled = settings.circulation_time or np.nanmax(hole.readings.depth) / _DRILLING_SPEED
+    if settings.circulation_end is None:
+        result.unused("circulation_time", "circulation_end is not set")
+    elif hole.readings.errors:
+        result.unused("circulation_end", "the temperatures come from other stations")
+    elif logged is None:
+        result.unused("circulation_end", "the log's date is not known")
+    elif (rested := (logged - utc(settings.circulation_end)).total_seconds()) < RECOVERY * drilled:
+        took = "took" if settings.circulation_time else "may have taken"
+        result.flag(
+            "logged_too_soon",
+            f"The log was made {abs(rested) / DAY:.4g} days {'after' if rested >= 0 else 'before'} "
+            f"the end of drilling, which {took} {drilled / DAY:.3g} days. A hole needs about "
+            f"{RECOVERY:g} times as long to recover, and until then its gradient is too low. With "
+            "several logs, use the method recovery.",
+            override="" if settings.circulation_time else '# circulation_time = "… d"',
+        )
+
+
+def flag_unused_keys(result: Result, hole: Hole) -> None:
+    """Name the keys that were set, and that this hole gives nothing to act on."""
+    settings, source = hole.settings, hole.cores.source
+    if source in ("assumed", "none"):
+        for key in ("conductivity_limits", "conductivity_mean"):
+            result.unused(key, "there are no conductivity samples in use")
+    if source == "none":
+        for key in ("conductivity_scale", "flux_method"):
+            result.unused(key, "no conductivity is given")
+    if not settings.conductivity_law:
+        result.unused("laboratory_temperature", "no conductivity_law is set")
+    if settings.sample_state != "dry":
+        for key in ("porosity", "pore_fluid_conductivity"):
+            result.unused(key, 'sample_state is not "dry"')
 
 
 def _flag_readings(result: Result, interval: Interval) -> None:
@@ -53,6 +98,9 @@ def _flag_readings(result: Result, interval: Interval) -> None:
             f"{_place(interval)}.",
             override=_depth_range(interval.top, interval.bottom),
         )
+
+
+def _flag_shallow(result: Result, interval: Interval) -> None:
     if interval.profile.x[0] < SEASONAL_DEPTH:
         deep = interval.bottom > 2 * SEASONAL_DEPTH
         result.flag(

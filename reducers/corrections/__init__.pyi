@@ -1,3 +1,4 @@
+from ._product import refuse as refuse
 from ._profile import Profile as Profile
 from ._stage import correct as correct
 from ._stage import steady_temperature as steady_temperature

@@ -24,9 +24,6 @@ from heatprobe.reducers.corrections._profile import Profile
 from heatprobe.reducers.corrections._settings import CorrectionSettings
 from heatprobe.reducers.corrections.layers import Layers
 
-DAY = 86400.0
-YEAR = 365.25 * DAY
-
 _TABLE = 200  # depths; a spline through so many follows a disturbance to a millionth of its size
 
 

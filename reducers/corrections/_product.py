@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import Standard
 from heatprobe.reducers._statistics.propagation import Estimate
@@ -42,9 +43,9 @@ def add_corrected(
     result.add("corrected_temperature", profile.dimension, corrected, "degC", long_name)
 
 
-def add_refusal(result: Result, settings: CorrectionSettings, reason: str) -> None:
+def refuse(result: Result, settings: CorrectionSettings, error: DataError) -> None:
     """No corrected number, and why."""
     result.attrs["corrections"] = ""
     for name in ("corrected_heat_flux", "corrected_gradient", *["darcy_flux"] * settings.fit_flow):
-        result.undetermined(name, reason, RESULTS[name])
-    result.flag("correction_refused", f"Nothing was corrected: {reason}.")
+        result.undetermined(name, error.cause, RESULTS[name])
+    result.flag("correction_refused", f"Nothing was corrected: {error}")

@@ -1,6 +1,7 @@
 """The stage that follows a method's own fit, and corrects its profile."""
 
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,7 @@ from heatprobe.reducers._statistics.propagation import Estimate, scaled
 from heatprobe.reducers.corrections._budget import Budgets
 from heatprobe.reducers.corrections._effect import Effect, Ground
 from heatprobe.reducers.corrections._fit import Problem, Solution
-from heatprobe.reducers.corrections._product import add_corrected, add_refusal
+from heatprobe.reducers.corrections._product import add_corrected, refuse
 from heatprobe.reducers.corrections._profile import Profile, Refit
 from heatprobe.reducers.corrections._results import CAUSES
 from heatprobe.reducers.corrections._rules import flag_results, flag_unused_keys
@@ -34,6 +35,13 @@ _EFFECTS: dict[str, type[Effect]] = {
 }
 
 
+class Corrected(NamedTuple):
+    """The corrected temperatures (°C), and ``gradient``, ``heat_flux`` and what else was fitted."""
+
+    temperature: Floats
+    estimates: Mapping[str, Estimate]
+
+
 def correct(
     result: Result,
     profile: Profile | None,
@@ -42,7 +50,7 @@ def correct(
     refit: Refit,
     *,
     in_place: Estimate | None = None,
-) -> Floats | None:
+) -> Corrected | None:
     """Make the corrections that `settings` ask for, and add them to `result`.
 
     If one of them cannot be made, none is, since a value that is partly corrected would pass for
@@ -60,14 +68,14 @@ def correct(
 
     Returns
     -------
-    numpy.ndarray or None
-        The corrected temperatures, if there are any.
+    Corrected or None
+        None if nothing was corrected.
     """
     flag_unused_keys(result, settings)
     if not settings.corrections:
         return None
     if profile is None:
-        add_refusal(result, settings, "there is no profile to correct")
+        refuse(result, settings, DataError("there is no profile to correct"))
         return None
     names = [name for name in settings.corrections if name in _EFFECTS]
     sizes = {} if in_place is None else {"conductivity": in_place}
@@ -76,14 +84,14 @@ def correct(
         try:
             solution = _solve(profile, log, settings, names)
         except DataError as error:
-            add_refusal(result, settings, str(error).rstrip("."))
+            refuse(result, settings, error)
             return None
         result.flags += [flag for one in solution.problem.effects.values() for flag in one.flags]
         temperature, estimates, further = _remove(solution, profile, refit, estimates)
         sizes |= further
     add_corrected(result, profile, settings, temperature, estimates, sizes)
     flag_results(result, settings, estimates, sizes)
-    return temperature
+    return Corrected(temperature, estimates)
 
 
 def steady_temperature(profile: Profile, log: xr.Dataset, settings: CorrectionSettings) -> Floats:

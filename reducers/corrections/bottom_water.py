@@ -12,16 +12,9 @@ from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._core.quantity import Quantity
 from heatprobe.reducers._statistics.propagation import Components
-from heatprobe.reducers.corrections._effect import (
-    DAY,
-    YEAR,
-    Effect,
-    Ground,
-    Pin,
-    side_input,
-    tabulated,
-)
+from heatprobe.reducers.corrections._effect import Effect, Ground, Pin, side_input, tabulated
 from heatprobe.reducers.corrections._profile import Profile
+from heatprobe.reducers.corrections._site import DAY, YEAR
 from heatprobe.reducers.corrections.climate import step_response
 
 _SHORTEST_RECORD = 0.95 * YEAR  # a shorter one cannot tell its mean from its yearly wave

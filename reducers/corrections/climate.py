@@ -16,8 +16,9 @@ from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._statistics.propagation import Components
-from heatprobe.reducers.corrections._effect import YEAR, Effect, Ground, side_input, tabulated
+from heatprobe.reducers.corrections._effect import Effect, Ground, side_input, tabulated
 from heatprobe.reducers.corrections._profile import Profile
+from heatprobe.reducers.corrections._site import YEAR
 from heatprobe.reducers.corrections.layers import Layers
 
 _TALBOT_POINTS = 16  # give about ten digits; more lose them again to rounding

@@ -57,6 +57,10 @@ class Layers(NamedTuple):
         depth = depth[order]
         return cls(np.append(depth[0], (depth[1:] + depth[:-1]) / 2), conductivity[order])
 
+    def at(self, depth: Floats) -> Floats:
+        """The conductivity at each depth, or just below it where two layers meet."""
+        return self.conductivity[(np.searchsorted(self.tops, depth, side="right") - 1).clip(min=0)]
+
     def resistance(self, depth: ArrayLike) -> Floats:
         """∫dz/K from depth 0, m² K/W."""
         return thermal_resistance(depth, *self) - thermal_resistance(0.0, *self)

@@ -1,0 +1,1 @@
+"""What the methods that have corrections share: their side files, and their figures."""

@@ -1,0 +1,5 @@
+"""The side files of the ``marine`` method, which are those of the corrections."""
+
+from heatprobe._methods._corrections.inputs import attach
+
+__all__ = ["attach"]
