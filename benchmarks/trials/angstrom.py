@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from heatprobe.reducers import angstrom
-from heatprobe.reducers._statistics.budget import perturbed
+from heatprobe.reducers._statistics.propagation import perturbed
 
 DISC = angstrom.Settings(
     geometry="disc-on-rod",

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from heatprobe.reducers import ring
-from heatprobe.reducers._statistics.budget import perturbed
+from heatprobe.reducers._statistics.propagation import perturbed
 
 HOUR = 3600.0
 TIME = np.arange(-2 * HOUR, 36 * HOUR, 600.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from heatprobe.reducers import rod
-from heatprobe.reducers._statistics.budget import perturbed
+from heatprobe.reducers._statistics.propagation import perturbed
 
 SIZE = {"length": "6 ft", "diameter": "4 in", "outer_radius": "9 ft"}
 LAYOUTS = (

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from heatprobe.reducers import seepage
-from heatprobe.reducers._statistics.budget import perturbed
+from heatprobe.reducers._statistics.propagation import perturbed
 
 DISTANCES = np.array([1.0, 2.0, 4.0, 8.0, 16.0, 32.0])
 DEPTHS = 0.4 * np.arange(1, 13)

@@ -1,26 +1,12 @@
-"""Array types and small statistics that the methods share."""
+"""The array types, and the noise that the simulators share."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-MAD_TO_SIGMA = 1.4826
-
-
-def robust_sigma(values: Floats) -> float:
-    """Standard deviation from the median absolute deviation, ignoring NaN."""
-    finite = values[np.isfinite(values)]
-    if not finite.size:
-        return np.nan
-    return float(MAD_TO_SIGMA * np.median(np.abs(finite - np.median(finite))))
-
-
-def white_noise(series: Floats) -> float:
-    """Noise of one sample, from second differences, which a smooth signal barely reaches."""
-    return robust_sigma(np.diff(series, 2)) / np.sqrt(6.0)
 
 
 def serial_noise(

@@ -11,20 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 from scipy.special import kve
 
-from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.arrays import Complexes, Floats
 from heatprobe.reducers._core.jit import kernel
-
-Complexes = NDArray[np.complex128]
 
 F, F_TAU, F_ALPHA, F_CONTACT, G, G_ALPHA, G_CONTACT = range(7)
 """The functions in a table."""
 
-SMALLEST, LARGEST = 1e-60, 1e60
-TERMS = 16
-_NODES = 24
+SMALLEST, LARGEST = 1e-60, 1e60  # of τ; beyond them the transforms overflow
+TERMS, _NODES = 16, 24  # of an octave's polynomial and contour, for a relative error under 1e-8
+_LARGE_ARGUMENT = 1e4  # scipy gives up on larger ones, where the series is exact to rounding
 
 
 class Table(NamedTuple):
@@ -82,7 +79,7 @@ def _contour() -> tuple[Complexes, Complexes, Floats]:
 def _impedance(octave: int) -> Complexes:
     """K0(q) / (q K1(q)) on the contour: the medium's thermal impedance."""
     q = np.sqrt(_contour()[0] * math.ldexp(1.0, -octave))
-    if abs(q[0]) > 1e4:  # scipy gives up on large arguments, where the series is exact to rounding
+    if abs(q[0]) > _LARGE_ARGUMENT:
         return (1 - 1 / (2 * q) + 3 / (8 * q**2) - 3 / (8 * q**3)) / q
     return kve(0, q) / (q * kve(1, q))
 

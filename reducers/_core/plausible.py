@@ -118,6 +118,14 @@ _HEAT_FLUX = Kind(
 )
 _SCALES = (Slip("kelvin read as °C", 1.0, 273.15), Slip("°F read as °C", 1.8, 32.0), _MILLIKELVIN)
 _WATER = Kind("unusual_water", "degC", "°C", 1.0, _SCALES, _SCALES)
+_TEMPERATURE = _WATER._replace(code="unusual_temperature")
+_DURATION = Kind(
+    "unusual_duration",
+    "s",
+    "h",
+    3600.0,
+    (Slip("seconds in place of hours", 1 / 3600), *_either_way("hours", "minutes", 60.0)),
+)
 _LENGTH = Kind("unusual_length", "m", "m", 1.0, _lengths(1, ""), _lengths(1))
 _ELEVATION = Kind(
     "unusual_elevation",
@@ -145,6 +153,12 @@ RANGES: dict[Medium, dict[str, Range]] = {
         "heat_flux": Range(_HEAT_FLUX, -200.0, 200.0, "the ground, even at vents"),
         # From water under an ice shelf to a shallow tropical sea.
         "bottom_water_temperature": Range(_WATER, -3.0, 28.0, "water at the seafloor"),
+        # From polar permafrost to supercritical geothermal wells.
+        "formation_temperature": Range(_TEMPERATURE, -25.0, 450.0, "drilled rock"),
+        "circulation_time": Range(_DURATION, 60.0, 6.3e8, "drilling"),  # Kola took 20 years
+        "mud_heat_capacity": Range(_HEAT_CAPACITY, 5e5, 5e6, "drilling fluids"),
+        # A fluid that is stirred acts as a conductor of any strength.
+        "mud_conductivity": Range(_CONDUCTIVITY, 0.1, 1e6, "drilling fluids"),
         "velocity": Range(_VELOCITY, -1e-2, 1e-2, "seepage, even through gravel"),
         "layer_thickness": Range(_LENGTH, 0.05, 2e3, "permeable layers"),
         "thickness": Range(_LENGTH, 5e-5, 0.3, "laboratory samples"),
@@ -172,6 +186,7 @@ RANGES: dict[Medium, dict[str, Range]] = {
         "conductivity": Range(_CONDUCTIVITY, 0.1, 12.0, "rock"),
         "diffusivity": Range(_DIFFUSIVITY, 5e-8, 1e-5, "rock"),
         "volumetric_heat_capacity": Range(_HEAT_CAPACITY, 5e5, 5e6, "rock"),
+        "radius": Range(_LENGTH, 0.015, 0.6, "drill holes"),
         "gradient": Range(_GRADIENT, -1.0, 1.0, "boreholes"),
         "heat_flux": Range(_HEAT_FLUX, -5.0, 5.0, "boreholes"),
     },

@@ -5,16 +5,16 @@ from typing import Literal
 
 import numpy as np
 import xarray as xr
-from scipy.ndimage import median_filter
 
 from heatprobe.reducers._core.agreement import agreeing
-from heatprobe.reducers._core.arrays import Floats, Integers, Mask, robust_sigma
+from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import seconds
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.settings import Heating, Span
 
 EXCLUDED = "excluded by exclude_sensors"
+_LISTED = 12  # sensors, which is as many as a message can name and still be read
 
 
 def column(log: xr.Dataset, name: str) -> Floats:
@@ -25,6 +25,17 @@ def column(log: xr.Dataset, name: str) -> Floats:
         )
     values = np.asarray(log.variables[name].values, dtype=float)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def only_temperature(log: xr.Dataset) -> Floats:
+    """The temperatures of a method that takes one column of them."""
+    temperature = column(log, "temperature")
+    if (count := temperature.shape[1]) > 1:
+        raise DataError(
+            f"the log has {count} temperature columns, and this method takes one",
+            "Pick it with columns = { temperature = … }",
+        )
+    return temperature[:, 0]
 
 
 def check_positions(positions: Sized, count: int, role: str = "temperature") -> None:
@@ -47,7 +58,8 @@ def check_excluded(excluded: Collection[int], count: int) -> None:
 
 def listed(reasons: list[str]) -> str:
     """The sensors that were left out, and why, for an error's cause."""
-    return "; ".join(f"sensor {n}: {reason}" for n, reason in enumerate(reasons, 1) if reason)
+    each = [f"sensor {number}: {reason}" for number, reason in enumerate(reasons, 1) if reason]
+    return "; ".join(each[:_LISTED] + ["and more"] * (len(each) > _LISTED))
 
 
 def sensor_reasons(
@@ -114,9 +126,19 @@ def add_sensors(
     """Store which sensors were used and why not, and flag those that a rule left out."""
     result.add("sensor_used", "sensor", [not r for r in reasons], None, "the sensor was used")
     result.add("sensor_reason", "sensor", reasons, None, "why the sensor was left out")
-    for number, reason in enumerate(reasons, 1):
-        if reason and reason != EXCLUDED:
+    dropped = ["" if reason == EXCLUDED else reason for reason in reasons]
+    if (count := len(dropped) - dropped.count("")) > _LISTED:
+        result.flag("sensor_dropped", f"{count} sensors were left out ({listed(dropped)}).", level)
+        return
+    for number, reason in enumerate(dropped, 1):
+        if reason:
             result.flag("sensor_dropped", f"Sensor {number} was left out: {reason}.", level)
+
+
+def exclusion(reasons: list[str], index: int) -> str:
+    """The line of campaign.toml that leaves out one more sensor, if two would still be left."""
+    numbers = [n + 1 for n, why in enumerate(reasons) if why == EXCLUDED or n == index]
+    return f"exclude_sensors = {numbers}" if reasons.count("") > 2 else ""
 
 
 def window_times(window: Span, log: xr.Dataset) -> tuple[float, float]:
@@ -138,16 +160,3 @@ def heating_times(heating: Sequence[Heating], log: xr.Dataset) -> list[tuple[flo
         )
         for spell in heating
     ]
-
-
-def spikes(residual: Floats, least: float | Floats) -> Mask:
-    """Readings that stand off the median of their five neighbours by far more than the noise.
-
-    `residual` is an ordered series without its trend. No offset under `least` counts, which spares
-    a quantised series whose noise reads as zero.
-    """
-    if residual.size < 9:
-        return np.zeros(residual.size, dtype=bool)
-    offset = residual - median_filter(residual, size=5, mode="mirror")
-    noise = robust_sigma(np.diff(residual)) / np.sqrt(2.0)
-    return np.abs(offset) > np.maximum(8.0 * noise, least)

@@ -166,8 +166,8 @@ def forward_differences(
     function: Callable[[Floats], Floats | float], at: Floats, step: float
 ) -> Floats:
     """Derivatives of `function`, with the parameters along the last axis."""
-    moved = np.array([function(at + one) for one in step * np.eye(at.size)])
-    return np.transpose((moved - function(at)) / step)
+    centre = function(at)
+    return np.transpose([(function(at + one) - centre) / step for one in step * np.eye(at.size)])
 
 
 def central_differences(

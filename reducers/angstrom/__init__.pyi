@@ -1,6 +1,6 @@
 from . import model as model
 from ._correction import Correction, correct_diffusivity
-from ._joint import gather as gather
+from ._gather import gather as gather
 from ._reduce import fit_together, reduce
 from ._settings import Settings
 from ._simulate import simulate

@@ -1,11 +1,23 @@
 """Readings that are no temperatures: start-up rows, stuck channels, spikes and clipping."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._statistics.robust import quantile, running_median, spikes
 
 FEWEST_SAMPLES = 12
+"""Two periods of four samples, and as many again as the drift and the wave have terms."""
+RANGE = (0.02, 0.98)
+"""The quantiles that give a channel's range without its spikes."""
+JUDGES = 12
+"""The most sensors by which the drive is found and judged; more add only work."""
+_WIDTH = 7  # samples, so that a spike may last for three
+# A spike passes so many times the usual departure (about 10σ of noise), and this share of the wave.
+_CORNERS, _SWING = 6.0, 0.2
+_FEWEST_FROZEN = 4  # equal readings; fewer can span a gap by chance
+# A sine dwells near its crests too. A clipped one has this share of its readings at the very end,
+# and so many times more than at the next values, of which it needs enough to tell.
+_CLIPPED, _PILED, _FEWEST_VALUES = 0.05, 5.0, 9
 
 
 def forward_stretch(time: Floats) -> Mask:
@@ -27,22 +39,20 @@ def fault(series: Floats) -> str:
     values = series[np.isfinite(series)]
     if values.size < FEWEST_SAMPLES:
         return "too few readings"
-    low, high = np.quantile(values, [0.02, 0.98])
+    low, high = np.quantile(values, RANGE)
     return f"stuck at {low:g} °C" if low == high else ""
 
 
-def spikes(series: Floats) -> Mask:
-    """Lone readings far from their neighbours. A running median keeps a square wave's edges."""
-    found = np.zeros(series.size, dtype=bool)
-    present = np.flatnonzero(np.isfinite(series))
-    values = series[present]
-    departure = np.abs(values - median_filter(values, 7, mode="mirror"))
-    low, high = np.quantile(values, [0.05, 0.95])
-    # At either end a steep flank looks like a spike, unless it stays within the usual range.
-    ends = np.r_[:3, -3:0]
-    departure[ends] = np.minimum(departure, np.maximum(low - values, values - high))[ends]
-    found[present] = departure > max(6.0 * np.quantile(departure, 0.9), 0.2 * (high - low))
-    return found
+def spread_over(live: Integers) -> Integers:
+    """A few sensors from first to last, which stand for very many in judging the drive."""
+    return live[np.linspace(0, live.size - 1, min(live.size, JUDGES)).round().astype(int)]
+
+
+def wild(series: Floats) -> Mask:
+    """Spikes. The wave's own corners stand off a running median too, so they set the limit."""
+    corners = quantile(np.abs(series - running_median(series, _WIDTH)), 0.9)
+    swing = quantile(series, 0.95) - quantile(series, 0.05)
+    return spikes(series, max(_CORNERS * corners, _SWING * swing), width=_WIDTH, noise=0.0)
 
 
 def frozen(time: Floats, series: Floats, period: float) -> Mask:
@@ -53,13 +63,14 @@ def frozen(time: Floats, series: Floats, period: float) -> Mask:
         starts = np.flatnonzero(np.diff(series[present], prepend=np.nan) != 0)
         counts = np.diff(starts, append=present.size)
         lasting = time[present[starts + counts - 1]] - time[present[starts]]
-        found[present] = np.repeat((lasting > period) & (counts >= 4), counts)
+        found[present] = np.repeat((lasting > period) & (counts >= _FEWEST_FROZEN), counts)
     return found
 
 
 def clipped(series: Floats) -> bool:
     """Whether readings pile up at the highest or the lowest value, as at the end of a range."""
     counts = np.unique(series[np.isfinite(series)], return_counts=True)[1]
-    return counts.size > 8 and any(
-        end[0] > max(0.05 * counts.sum(), 5 * end[1:4].max()) for end in (counts, counts[::-1])
+    return counts.size >= _FEWEST_VALUES and any(
+        end[0] > max(_CLIPPED * counts.sum(), _PILED * end[1:4].max())
+        for end in (counts, counts[::-1])
     )

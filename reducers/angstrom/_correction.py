@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from heatprobe.reducers.angstrom.model import DiscOnRod, apparent_diffusivity, disc_wave
+from heatprobe.reducers.angstrom.model import DiscOnRod, shown_diffusivity
 
 BRACKET = math.log(1e4)
 """The true value is sought within this logarithm of a factor of the apparent one."""
 ILL_CONDITIONED = 3.0
+"""The gain at which the usual 3 % of the settings would make about 10 % in the result."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,15 @@ def correct_diffusivity(
     ----------
     apparent, period
         ω l² / (2 φ ln r) in m²/s, and the period in s at which it was measured.
+    disc
+        All else that is known of the disc and its rod.
     tolerance, max_iterations
         The relative misfit of the apparent value at which to stop, and the most guesses to make.
+
+    Returns
+    -------
+    Correction
+        The true diffusivity in m²/s, or why there is none, and each guess.
 
     Examples
     --------
@@ -78,8 +86,7 @@ def correct_diffusivity(
             raise ValueError(f"{name} must be positive and finite, not {value!r}")
 
     def misfit(log_guess: float) -> float:
-        ratio = disc_wave(0.0, period, math.exp(log_guess), disc)
-        return math.log(float(apparent_diffusivity(ratio, period, disc.thickness)) / apparent)
+        return math.log(shown_diffusivity(period, math.exp(log_guess), disc) / apparent)
 
     first = math.log(apparent)
     ceiling = apparent * math.exp(misfit(first + BRACKET))

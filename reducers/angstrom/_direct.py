@@ -7,17 +7,18 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import chdtri
 
-from heatprobe.reducers._core.arrays import Floats
-from heatprobe.reducers._statistics.budget import Budget, total
+from heatprobe.reducers._core.arrays import Complexes, Floats
 from heatprobe.reducers._statistics.fitting import central_differences, least_squares
+from heatprobe.reducers._statistics.propagation import Budget, from_fit, total
 from heatprobe.reducers._statistics.weighting import whitener
 from heatprobe.reducers.angstrom._correction import BRACKET
 from heatprobe.reducers.angstrom._settings import AngstromSettings
-from heatprobe.reducers.angstrom.model import Complexes, DiscOnRod, apparent_diffusivity, disc_wave
+from heatprobe.reducers.angstrom.model import DiscOnRod, apparent_diffusivity, disc_wave
 
-_KEYS = tuple(field.name for field in fields(DiscOnRod))
+DISC_KEYS = tuple(field.name for field in fields(DiscOnRod))
 _MODEL_ERROR = 1e-4
 """No ratio is trusted beyond this, however quiet the log, so that one run cannot rule a fit."""
+_THREE_SIGMA, _TWO_SIGMA = 0.0027, 0.05  # the chances of so large a misfit
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,12 @@ class DirectFit:
     @property
     def consistent(self) -> bool:
         """Whether the misfit is within what three standard deviations are for one datum."""
-        return bool(self.chi_square <= chdtri(self.freedom, 0.0027))
+        return bool(self.chi_square <= chdtri(self.freedom, _THREE_SIGMA))
 
 
 def disc_of(settings: AngstromSettings) -> DiscOnRod:
     """The disc and rod that the settings describe."""
-    given = {key: getattr(settings, key) for key in _KEYS}
+    given = {key: getattr(settings, key) for key in DISC_KEYS}
     return DiscOnRod(**{key: float(value) for key, value in given.items() if value is not None})
 
 
@@ -59,9 +60,9 @@ def fit_ratios(runs: list[Run], settings: AngstromSettings) -> DirectFit:
     held by its own uncertainty. The runs thus share those errors and cannot average them away.
     """
     nominal = disc_of(settings)
-    keys = [key for key in _KEYS if getattr(getattr(settings, key), "uncertainty", 0.0)]
+    keys = [key for key in DISC_KEYS if getattr(getattr(settings, key), "uncertainty", 0.0)]
     periods, ratios = np.array([r.period for r in runs]), np.array([r.ratio for r in runs])
-    whiten = block_diag(*(whitener(_errors(run)) for run in runs))
+    whiten = block_diag(*(whitener(_covariance(run)) for run in runs))
 
     def adjusted(values: Floats) -> DiscOnRod:
         shifts = zip(keys, values[2:], strict=True)
@@ -88,20 +89,18 @@ def fit_ratios(runs: list[Run], settings: AngstromSettings) -> DirectFit:
         return failed
 
     diffusivity = math.exp(values[0])
-    gain = diffusivity * np.abs(np.linalg.pinv(slopes)[0])
-    budget = {"noise": float(np.linalg.norm(gain[: 2 * len(runs)]))}
-    budget |= dict(zip(list(start)[1:], gain[2 * len(runs) :].tolist(), strict=True))
-    excess = max(chi_square - chdtri(failed.freedom, 0.05), 0.0) / failed.freedom
+    budget = (from_fit(slopes, list(start)[1:])[0] * diffusivity).budget()
+    excess = max(chi_square - chdtri(failed.freedom, _TWO_SIGMA), 0.0) / failed.freedom
     budget["scatter"] = total(budget) * math.sqrt(excess)
     if not total(budget) < diffusivity:
         return failed
     return replace(failed, diffusivity=diffusivity, budget=budget, disc=adjusted(values))
 
 
-def _errors(run: Run) -> dict[str, Floats]:
+def _covariance(run: Run) -> Floats:
     # Damping and lag both go roughly as the root of the frequency.
     shift = 0.5 * run.period_error * np.array([run.ratio.real, run.ratio.imag])
-    return {"noise": run.covariance + np.outer(shift, shift), "model": _MODEL_ERROR**2 * np.eye(2)}
+    return run.covariance + np.outer(shift, shift) + _MODEL_ERROR**2 * np.eye(2)
 
 
 def _moved(settings: AngstromSettings, key: str, sigmas: float) -> float:

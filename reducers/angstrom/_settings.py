@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from heatprobe.reducers._core.quantity import Quantity, Unit
-from heatprobe.reducers._core.settings import Numbers, Span
+from heatprobe.reducers._core.settings import Numbers, Span, check_kept
 from heatprobe.reducers._core.settings import Settings as BaseSettings
 
 _Position = Annotated[Quantity, Unit("m", "any", absolute=2e-4)]
@@ -36,6 +36,9 @@ class AngstromSettings(BaseSettings):
         None, description="Start and end of the stretch to use, in place of the warm-up rule."
     )
     exclude_sensors: Numbers = Field((), description="Sensors to leave out, numbered from 1.")
+    keep_sensors: Numbers = Field(
+        (), description="Rods: faint sensors to use even if they look like crosstalk."
+    )
     gain_uncertainty: Annotated[Quantity, Unit("", "non-negative", most=0.5)] = Field(
         Quantity(0.002),
         description="Relative standard uncertainty of each sensor's response to a change of "
@@ -100,6 +103,7 @@ class AngstromSettings(BaseSettings):
 
     @model_validator(mode="after")
     def _sensors_lie_on_the_rod(self) -> Self:
+        check_kept(self.keep_sensors, self.exclude_sensors)
         if self.positions is None:
             return self
         if len(set(self.positions)) < 2:

@@ -34,6 +34,8 @@ def simulate(
     ----------
     settings, diffusivity, period
         The apparatus, the sample's true diffusivity in m²/s and the drive's period in s.
+    cycles, samples_per_cycle
+        The length of the log in periods, and how densely it is sampled.
     drive, amplitude
         The shape of the heater's power, and the fundamental's amplitude at the heater in K.
     warm_up
@@ -42,6 +44,13 @@ def simulate(
         Spread of the sampling times, as a fraction of their interval below 1.
     noise, correlation
         Each reading's standard deviation in K, and its correlation with the reading before.
+    seed
+        Of the random noise and jitter.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``time`` in s and ``temperature`` in °C, as `reduce` takes them.
     """
     generator = np.random.default_rng(seed)
     count = round(cycles * samples_per_cycle)

@@ -8,20 +8,18 @@ import math
 from dataclasses import dataclass, fields
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.arrays import Complexes, Floats
 
 __all__ = ["DiscOnRod", "apparent_diffusivity", "disc_wave", "rod_wave"]
-
-Complexes = NDArray[np.complex128]
 
 
 @dataclass(frozen=True)
 class DiscOnRod:
     """All that is known of a disc and its matching rod, in SI: everything but its diffusivity.
 
-    Attributes
+    Parameters
     ----------
     thickness, conductivity
         Of the disc, in m and W/m/K.
@@ -54,13 +52,7 @@ class DiscOnRod:
 
 
 def wave_number(period: ArrayLike, diffusivity: ArrayLike, side_loss: float = 0.0) -> Complexes:
-    """The complex wave number γ = √((ν + iω)/κ), in 1/m.
-
-    Parameters
-    ----------
-    period, diffusivity, side_loss
-        2π/ω in s, κ in m²/s and ν in 1/s.
-    """
+    """The complex wave number γ = √((ν + iω)/κ), in 1/m, from 2π/ω, κ and ν in SI."""
     return np.sqrt((side_loss + 2j * np.pi / np.asarray(period)) / np.asarray(diffusivity))
 
 
@@ -78,7 +70,12 @@ def rod_wave(
     position, length
         x and L, in m from the heated end.
     period, diffusivity, side_loss
-        As for `wave_number`.
+        2π/ω in s, κ in m²/s and ν in 1/s, which give γ = √((ν + iω)/κ).
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex: the logarithm of the amplitude ratio, plus i times the phase in radians.
     """
     gamma, x = wave_number(period, diffusivity, side_loss), np.asarray(position)
     if math.isinf(length):
@@ -101,6 +98,13 @@ def disc_wave(
         x, in m from the heated face.
     period, diffusivity
         In s, and the disc's true value in m²/s.
+    disc
+        All else that is known of the disc and its rod.
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex: the logarithm of the amplitude ratio, plus i times the phase in radians.
     """
     gamma = wave_number(period, diffusivity, disc.side_loss)
     rod_gamma = wave_number(period, disc.rod_diffusivity, disc.side_loss)
@@ -125,9 +129,19 @@ def apparent_diffusivity(log_ratio: ArrayLike, period: ArrayLike, spacing: float
         ln r + iφ, from the amplitude ratio r > 1 and the unwrapped lag φ in radians.
     period, spacing
         2π/ω in s, and the distance l between the two sensors in m.
+
+    Returns
+    -------
+    numpy.ndarray
+        In m²/s.
     """
     ratio = np.asarray(log_ratio)
     return np.pi * spacing**2 / (np.asarray(period) * ratio.real * ratio.imag)
+
+
+def shown_diffusivity(period: ArrayLike, diffusivity: ArrayLike, disc: DiscOnRod) -> Floats:
+    """The apparent diffusivity across a disc of this true one, both in m²/s, at a period in s."""
+    return apparent_diffusivity(disc_wave(0.0, period, diffusivity, disc), period, disc.thickness)
 
 
 def _echo(gamma: Complexes, distance: ArrayLike, reflection: ArrayLike) -> Complexes:

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,6 +32,7 @@ SEARCHED = {
 }
 STEP = 1e-3
 """Of a logarithm, for derivatives."""
+_SAME_MESH = 0.3  # of a logarithm: less than half the growth from one cell to the next
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def fit_properties(experiment: Experiment, readings: Readings, start: Values) ->
     for _ in range(3):
         solution = _descend(experiment, readings, start, 2, 1e-6)
         moved = max(abs(np.log(solution.values[name] / start[name])) for name in start)
-        if moved < 0.3:
+        if moved < _SAME_MESH:
             break
         start = solution.values
     return solution
@@ -104,25 +106,20 @@ def _descend(
     names, schedule = tuple(start), readings.schedule
     solver = experiment.solver(start, experiment.layout(start, schedule), refinement)
     typical = np.log([TYPICAL[name] for name in names])
-    known: dict[bytes, Floats] = {}
 
-    def rise(logarithms: Floats) -> Floats:
-        # lmfit asks for most points twice.
-        if (key := logarithms.tobytes()) not in known:
-            if len(known) > 2 * len(names) + 2:
-                known.clear()
-            known[key] = solver.rise(*experiment.parts(_values(names, logarithms)), schedule)
-        return known[key]
+    @lru_cache(maxsize=1)  # the Jacobian starts from the point of the last residual
+    def rise(*logarithms: float) -> Floats:
+        return solver.rise(*experiment.parts(_values(names, np.array(logarithms))), schedule)
 
     def slopes(logarithms: Floats) -> Floats:
-        return forward_differences(lambda x: readings.weighted(rise(x)), logarithms, STEP)
+        return forward_differences(lambda x: readings.weighted(rise(*x)), logarithms, STEP)
 
     # MINPACK's first trust region is a hundred times the start, so this makes it one e-fold.
     origin = np.log(list(start.values())) - 0.01
 
     def residual(departure: Floats) -> Floats:
         logarithms = origin + departure
-        return np.r_[readings.residual(rise(logarithms)), (typical - logarithms) / VAGUENESS]
+        return np.r_[readings.residual(rise(*logarithms)), (typical - logarithms) / VAGUENESS]
 
     def jacobian(departure: Floats) -> Floats:
         return -np.r_[
@@ -133,7 +130,7 @@ def _descend(
         residual, dict.fromkeys(names, 0.01), jacobian, tolerance=tolerance, max_evaluations=150
     )
     found = origin + fit.values
-    return Solution(replace(fit, values=found), rise(found), slopes(found))
+    return Solution(replace(fit, values=found), rise(*found), slopes(found))
 
 
 def _values(names: tuple[str, ...], logarithms: Floats) -> dict[str, float]:

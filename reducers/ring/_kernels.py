@@ -10,6 +10,8 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.jit import kernel
 
+_EXHAUSTED = 1e-20  # a squared norm that is only rounding: the load excites no further mode
+
 
 @kernel
 def factorise(band: Floats, rows: Floats) -> None:
@@ -82,7 +84,7 @@ def lanczos(
                 vector[i] -= known[i]
                 image[i] -= known_image[i]
         square = np.dot(vector, image)
-        if not square > (1e-20 if step > 1 else 0.0):
+        if not square > (_EXHAUSTED if step > 1 else 0.0):
             return step
         norm = math.sqrt(square)
         for i in range(size):

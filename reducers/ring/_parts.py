@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class Material:
-    """A conductivity in W/m/K and a heat capacity per volume in J/m³/K."""
+    """A uniform material.
+
+    Parameters
+    ----------
+    conductivity, heat_capacity
+        In W/m/K, and per volume in J/m³/K.
+    """
 
     conductivity: float
     heat_capacity: float
@@ -21,7 +27,7 @@ class Material:
 class Probe:
     """An endless cylinder that fills its hole, with a heated section in the middle.
 
-    Attributes
+    Parameters
     ----------
     radius, heater_length
         In m. The heater reaches half its length to either side.

@@ -10,8 +10,7 @@ from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.readings import add_sensors
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import STANDARD, Standard
-from heatprobe.reducers._statistics.budget import Budget, scaled, total
-from heatprobe.reducers._statistics.linearised import Errors
+from heatprobe.reducers._statistics.propagation import Components
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import Solution, predict
 from heatprobe.reducers.ring._readings import Readings
@@ -30,48 +29,42 @@ _BACKGROUND = {
 }
 UNDETERMINED = math.log(2)
 """Sigma of a logarithm past which a property is withheld."""
+_UNKNOWN = 1e3  # K; only a term that the fit cannot see at all has such an error
 
 
 def store_properties(
-    result: Result, experiment: Experiment, solution: Solution, errors: Errors
+    result: Result, experiment: Experiment, solution: Solution, errors: Components
 ) -> None:
     """The fitted properties, those that follow from them, and those that were given."""
     values, settings = solution.values, experiment.settings
-    gradient = {name: errors.unit(index) for index, name in enumerate(values)}
+    relative = {name: errors[index] for index, name in enumerate(values)}  # of the logarithms
     for name, value in values.items():
-        _store(result, name, value, errors.budget(gradient[name]))
-
-    capacity = settings.volumetric_heat_capacity
-    if capacity is None:
-        relative = errors.budget(gradient["conductivity"] - gradient["diffusivity"])
-        ratio = values["conductivity"] / values["diffusivity"]
-        _store(result, "volumetric_heat_capacity", ratio, relative)
-    elif total(errors.budget(gradient["conductivity"])) > UNDETERMINED:
-        result.undetermined(
-            "diffusivity", "it follows from the conductivity, which is undetermined"
-        )
+        _store(result, name, value, relative[name])
+    conductivity, of_conductivity = values["conductivity"], relative["conductivity"]
+    if (capacity := settings.volumetric_heat_capacity) is None:
+        ratio = conductivity / values["diffusivity"]
+        _store(result, "volumetric_heat_capacity", ratio, of_conductivity - relative["diffusivity"])
+    elif of_conductivity.sigma() > UNDETERMINED:
+        reason = "it follows from the conductivity, which is undetermined"
+        result.undetermined("diffusivity", reason)
     else:
-        direct = {"volumetric_heat_capacity": -capacity.uncertainty / capacity}
-        ratio = values["conductivity"] / capacity
-        sigma = ratio * total(errors.budget(gradient["conductivity"], direct))
+        of_capacity = Components.shared(volumetric_heat_capacity=capacity.uncertainty / capacity)
+        ratio = conductivity / capacity
+        sigma = ratio * float((of_conductivity - of_capacity).sigma())
         result.assumed("diffusivity", ratio, sigma, "conductivity over the given heat capacity")
     _store_given(result, experiment, values)
 
     result.add("parameter_name", "parameter", list(values), None, "fitted property")
-    result.add(
-        "parameter_correlation",
-        ("parameter", "other_parameter"),
-        solution.fit.correlation,
-        "1",
-        "correlation of the fitted properties' logarithms, with the settings held fixed",
-    )
+    name = "correlation of the fitted properties' logarithms, with the settings held fixed"
+    pair = ("parameter", "other_parameter")
+    result.add("parameter_correlation", pair, solution.fit.correlation, "1", name)
 
 
-def _store(result: Result, name: str, value: float, relative: Budget) -> None:
-    if total(relative) <= UNDETERMINED:
-        result.measured(name, value, scaled(relative, value), KINDS[name])
+def _store(result: Result, name: str, value: float, relative: Components) -> None:
+    if relative.sigma() <= UNDETERMINED:
+        result.measured(name, value, (relative * value).budget())
     else:
-        result.undetermined(name, "the data do not fix it within a factor of two", KINDS[name])
+        result.undetermined(name, "the data do not fix it within a factor of two")
 
 
 def _store_given(result: Result, experiment: Experiment, fitted: dict[str, float]) -> None:
@@ -80,7 +73,7 @@ def _store_given(result: Result, experiment: Experiment, fitted: dict[str, float
         if name not in KINDS or name in fitted:
             continue
         if (setting := getattr(settings, name)) != "radiative":
-            result.assumed(name, value, setting.uncertainty, "given in the settings", KINDS[name])
+            result.assumed(name, value, setting.uncertainty, "given in the settings")
             continue
         doubt = getattr(settings.ambient_temperature, "uncertainty", 0.0)
         relative = math.hypot(
@@ -97,7 +90,7 @@ def store_curves(
     readings: Readings,
     reasons: list[str],
     solution: Solution,
-    errors: Errors,
+    errors: Components,
 ) -> None:
     """The log, the fitted curves over all of it, and each sensor's background."""
     table, sensors = ("sample", "sensor"), len(reasons)
@@ -105,8 +98,7 @@ def store_curves(
     excess = readings.observed - readings.weighted(solution.rise)
     shape = (readings.sensors.size, len(readings.terms))
     terms[readings.sensors] = np.linalg.lstsq(readings.background, excess)[0].reshape(shape)
-    gradients = [errors.unit(len(solution.fit.names) + i) for i in range(math.prod(shape))]
-    sigmas[readings.sensors] = np.reshape([total(errors.budget(one)) for one in gradients], shape)
+    sigmas[readings.sensors] = errors.sigma()[len(solution.values) :].reshape(shape)
     background = readings.level + readings.trend @ terms.T
     fitted = background + _whole_rise(experiment, readings, solution)
     fitted[:, np.array(reasons) != ""] = np.nan
@@ -143,16 +135,10 @@ def _whole_rise(experiment: Experiment, readings: Readings, solution: Solution) 
 
 def _store_background(result: Result, readings: Readings, terms: Floats, sigmas: Floats) -> None:
     # Without a reading at rest, the offset cannot be told from the initial temperature.
-    known = sigmas < 1e3
+    known = sigmas < _UNKNOWN
     for index, term in enumerate(readings.terms):
         values, doubts = np.where(known, [terms, sigmas], np.nan)[..., index]
         result.add(term, "sensor", values, *_BACKGROUND[term], uncertainty=doubts)
     if "initial_temperature" not in readings.terms:
-        level = np.full(len(terms), readings.level)
-        result.add(
-            "initial_temperature",
-            "sensor",
-            level,
-            *_BACKGROUND["initial_temperature"],
-            status="assumed",
-        )
+        term, level = "initial_temperature", np.full(len(terms), readings.level)
+        result.add(term, "sensor", level, *_BACKGROUND[term], status="assumed")

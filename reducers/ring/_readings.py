@@ -8,11 +8,17 @@ from typing import Self
 import numpy as np
 import xarray as xr
 from scipy.linalg import block_diag, orth
-from scipy.ndimage import median_filter
 
-from heatprobe.reducers._core.arrays import Floats, Integers, Mask, robust_sigma, white_noise
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._core.readings import EXCLUDED, check_positions, listed
+from heatprobe.reducers._core.readings import EXCLUDED, check_positions, column, listed
+from heatprobe.reducers._statistics.robust import (
+    SPIKE,
+    resolution,
+    running_median,
+    spikes,
+    white_noise,
+)
 from heatprobe.reducers.ring._experiment import fit_window, heating_spells
 from heatprobe.reducers.ring._parts import Spell
 from heatprobe.reducers.ring._settings import RingSettings
@@ -20,8 +26,8 @@ from heatprobe.reducers.ring._solver import Schedule
 
 FEWEST = 10
 """Readings after the start of heating that a sensor needs."""
-SPIKE = 8.0
-"""Standard deviations from its neighbours at which a residual is a spike."""
+_WILD = 0.2  # of a curve's range, or of a step in it: more than a rough model misses by
+_SOLVER_ERROR = 1e-5  # of the rise
 
 
 @dataclass(frozen=True)
@@ -102,7 +108,7 @@ class Readings:
 
     def weighted(self, table: Floats) -> Floats:
         """The used entries of a table over `rows`, sensor after sensor, in units of the noise."""
-        return (table / self.noise).T[self.used[self.rows].T]
+        return np.swapaxes(table / self.noise, -1, -2)[..., self.used[self.rows].T]
 
     def residual(self, rise: Floats) -> Floats:
         """Weighted readings less `rise` and less the backgrounds that fit best."""
@@ -122,8 +128,8 @@ class Readings:
         smooth = self.temperature.copy()
         for i in self.sensors:
             series = smooth[self.used[:, i], i]
-            median = median_filter(series, 5, mode="mirror")
-            wild = np.abs(series - median) > 0.2 * np.ptp(median)
+            median = running_median(series)
+            wild = np.abs(series - median) > _WILD * np.ptp(median)
             smooth[self.used[:, i], i] = np.where(wild, median, series)
         count = self.rows.size
         early = np.argsort(self.schedule.since)[np.geomspace(1, count, 100).astype(int) - 1]
@@ -138,11 +144,10 @@ class Readings:
         """Leaves out lone residuals, with more patience where the curve is steep."""
         used = self.used.copy()
         for i, series in self.by_sensor(self.residual(rise)).items():
-            lone = series - median_filter(series, 5, mode="mirror")
             change = np.abs(np.diff(rise[self.used[self.rows, i], i]))
             steepness = np.minimum(np.r_[change[0], change], np.r_[change, change[-1]])
-            noise = max(robust_sigma(np.diff(series)) / math.sqrt(2), self._least_noise(i))
-            used[self.used[:, i], i] = np.abs(lone) < SPIKE * noise + 0.2 * steepness
+            least = SPIKE * max(white_noise(series, 1), self._least_noise(i)) + _WILD * steepness
+            used[self.used[:, i], i] = ~spikes(series, least)
         return replace(self, used=used)
 
     def reweighted(self, rise: Floats) -> Self:
@@ -154,9 +159,8 @@ class Readings:
 
     def _least_noise(self, sensor: int) -> float:
         """That of rounding, and at least the solver's own error."""
-        values = np.unique(self.temperature[self.used[:, sensor], sensor])
-        rounding = np.diff(values).min(initial=np.ptp(values)) / math.sqrt(12)
-        return max(float(rounding), 1e-5 * float(self._spread))
+        rounding = resolution(self.temperature[self.used[:, sensor], sensor]) / math.sqrt(12)
+        return max(rounding, _SOLVER_ERROR * self._spread)
 
     @cached_property
     def _spread(self) -> float:
@@ -166,9 +170,7 @@ class Readings:
 
 def select_readings(log: xr.Dataset, settings: RingSettings) -> tuple[Readings, list[str]]:
     """The readings in the window and those before heating, and why any sensor is left out."""
-    if "time" not in log or "temperature" not in log:
-        raise DataError("the log needs time and temperature", "Name them in columns")
-    time, temperature = log["time"].values, log["temperature"].values
+    time, temperature = column(log, "time"), column(log, "temperature")
     check_positions(settings.positions, temperature.shape[1])
     if (np.diff(time[np.isfinite(time)]) < 0).any():
         raise DataError("the log's clock runs backward", "Cut the log where its clock was reset")

@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._core.arrays import Floats, white_noise
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import find_start, fit_properties, predict
-from heatprobe.reducers.ring._product import store_curves, store_properties
+from heatprobe.reducers.ring._product import KINDS, store_curves, store_properties
 from heatprobe.reducers.ring._readings import Readings, select_readings
-from heatprobe.reducers.ring._rules import flag_doubts, flag_refinement
+from heatprobe.reducers.ring._rules import flag_doubts, flag_refinement, require_heating
 from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring._uncertainty import refine
+
+_NEAR_ZERO = 5.0  # °C, more than a bridge's difference reads
+_AMBIENT = (-270.0, 60.0)  # °C, from the cold of space to hot desert ground
 
 
 def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
@@ -24,6 +26,14 @@ def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
     ----------
     log
         ``time(sample)`` in s and ``temperature(sample, sensor)`` in °C.
+    settings
+        The probe, the heating, and what to fit.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``conductivity`` in W/m/K, ``diffusivity`` in m²/s and ``contact_conductance`` in W/m²/K,
+        each with its uncertainty, and the readings and fitted curves.
 
     Raises
     ------
@@ -36,13 +46,13 @@ def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
     start = find_start(experiment, selected)
     readings = _cleaned(experiment, selected, start)
     solution = fit_properties(experiment, readings, start)
-    _require_heating(readings, solution.rise)
-    refined, solution, errors = refine(experiment, readings, solution)
+    require_heating(readings, solution.rise)
+    refined, solution, found = refine(experiment, readings, solution)
 
-    result = Result("ring", log, settings)
-    store_properties(result, experiment, solution, errors)
-    store_curves(result, refined, readings, reasons, solution, errors)
-    flag_doubts(result, experiment, selected, readings, solution, errors)
+    result = Result("ring", log, settings, KINDS)
+    store_properties(result, experiment, solution, found.errors)
+    store_curves(result, refined, readings, reasons, solution, found.errors)
+    flag_doubts(result, experiment, selected, readings, solution, found)
     flag_refinement(result, settings, refined.settings)
     return result.dataset()
 
@@ -58,9 +68,8 @@ def _ambient_temperature(readings: Readings, settings: RingSettings) -> float:
     if settings.initial_temperature is not None:
         ambient = settings.initial_temperature
     # Near zero the log may hold differences, and far above it kelvin without a unit.
-    if settings.contact_conductance == "radiative" and (
-        abs(ambient) < 5 or not -270 < ambient < 60
-    ):
+    believable = abs(ambient) >= _NEAR_ZERO and _AMBIENT[0] < ambient < _AMBIENT[1]
+    if settings.contact_conductance == "radiative" and not believable:
         raise DataError(
             f"radiative contact needs the true temperature, and the log's {ambient:.1f} °C "
             "may be a difference or in kelvin",
@@ -76,14 +85,3 @@ def _cleaned(experiment: Experiment, readings: Readings, start: dict[str, float]
     if not experiment.settings.drop_spikes:
         return weighted
     return replace(readings.without_spikes(rise), noise=weighted.noise)
-
-
-def _require_heating(readings: Readings, rise: Floats) -> None:
-    residual = readings.residual(rise)
-    signal = np.sum(readings.unexplained(readings.observed) ** 2) - np.sum(residual**2)
-    noise = max(white_noise(residual) ** 2, 1.0)
-    remedy = "Check heating, positions and columns against the log"
-    if not signal > 100 * noise:
-        raise DataError("the temperatures do not rise with the heating", remedy)
-    if np.sum(residual**2) - 2 * noise * residual.size > 0.1 * signal:
-        raise DataError("the temperatures do not follow the heating for any properties", remedy)

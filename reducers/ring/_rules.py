@@ -5,10 +5,13 @@ import json
 import numpy as np
 from scipy.constants import zero_Celsius
 
+from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
-from heatprobe.reducers._statistics.budget import total
+from heatprobe.reducers._statistics.attribution import Attribution
 from heatprobe.reducers._statistics.fitting import Fit
-from heatprobe.reducers._statistics.linearised import Errors
+from heatprobe.reducers._statistics.propagation import total
+from heatprobe.reducers._statistics.robust import white_noise
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import TYPICAL, Solution
 from heatprobe.reducers.ring._product import UNDETERMINED
@@ -18,6 +21,26 @@ from heatprobe.reducers.ring._uncertainty import REFINED
 
 POOR = 0.1
 """Relative sigma past which a property is flagged."""
+_TRADES = 0.9  # correlation at which two properties share four fifths of their variance
+_MANY_SPIKES = 0.02  # of the readings; more point to a faulty channel
+_ROUGH, _ROUGH_SHARE = 3.0, 0.002  # times the noise, plus the share of the rise that Apollo 17 left
+_SIGNIFICANT = 5.0  # standard errors of a drift; correlated noise makes 3 common
+_STRONG_DRIFT = 0.01  # of the rise: as much as the error of the power
+_NONLINEAR = 0.02  # of the radiative conductance; the emissivity's own error is 5 %
+_CLEAR_RISE = 10.0  # standard errors by which the fitted rise must stand out from the noise
+_UNEXPLAINED = 0.1  # of the rise's sum of squares, which is a misfit of a third of its size
+
+
+def require_heating(readings: Readings, rise: Floats) -> None:
+    """Refuse a log that the heating does not explain."""
+    residual = readings.residual(rise)
+    signal = np.sum(readings.unexplained(readings.observed) ** 2) - np.sum(residual**2)
+    noise = max(white_noise(residual) ** 2, 1.0)
+    remedy = "Check heating, positions and columns against the log"
+    if not signal > _CLEAR_RISE**2 * noise:
+        raise DataError("the temperatures do not rise with the heating", remedy)
+    if np.sum(residual**2) - 2 * noise * residual.size > _UNEXPLAINED * signal:
+        raise DataError("the temperatures do not follow the heating for any properties", remedy)
 
 
 def flag_doubts(
@@ -26,13 +49,13 @@ def flag_doubts(
     selected: Readings,
     readings: Readings,
     solution: Solution,
-    errors: Errors,
+    found: Attribution,
 ) -> None:
     """Flags for what was left out, and for signs that the model does not hold."""
     for index in range(len(solution.fit.names)):
-        _flag_weak(result, experiment.settings, index, solution.fit, errors)
+        _flag_weak(result, experiment.settings, index, solution.fit, found)
     _flag_spikes(result, selected, readings)
-    _flag_misfit(result, experiment.settings, readings, solution, errors)
+    _flag_misfit(result, experiment.settings, readings, solution, found)
     _flag_background(result, experiment.settings, readings, solution)
     _flag_physics(result, experiment, solution)
 
@@ -54,15 +77,15 @@ def flag_refinement(result: Result, stated: RingSettings, refined: RingSettings)
 
 
 def _flag_weak(
-    result: Result, settings: RingSettings, index: int, fit: Fit, errors: Errors
+    result: Result, settings: RingSettings, index: int, fit: Fit, found: Attribution
 ) -> None:
-    name, relative = fit.names[index], errors.budget(errors.unit(index))
+    name, relative = fit.names[index], found.errors[index].budget()
     if (sigma := total(relative)) <= POOR:
         return
     source = max(relative, key=relative.__getitem__)
     detail = f" Most of the doubt comes from {source}."
     links = dict(zip(fit.names, np.nan_to_num(fit.correlation[index]), strict=True))
-    if close := [f"{n} ({r:+.2f})" for n, r in links.items() if n != name and abs(r) > 0.9]:
+    if close := [f"{n} ({r:+.2f})" for n, r in links.items() if n != name and abs(r) > _TRADES]:
         detail += f" In the fit it trades against {', '.join(close)}."
     if sigma <= UNDETERMINED:
         code, text = "poorly_determined", f"The data fix {name} only to {sigma:.0%}."
@@ -79,13 +102,17 @@ def _flag_spikes(result: Result, selected: Readings, readings: Readings) -> None
         result.flag(
             "spikes",
             f"Lone readings far from their neighbours were left out: {spikes}.",
-            "warning" if spikes > 0.02 * selected.used.sum() else "note",
+            "warning" if spikes > _MANY_SPIKES * selected.used.sum() else "note",
             "drop_spikes = false",
         )
 
 
 def _flag_misfit(
-    result: Result, settings: RingSettings, readings: Readings, solution: Solution, errors: Errors
+    result: Result,
+    settings: RingSettings,
+    readings: Readings,
+    solution: Solution,
+    found: Attribution,
 ) -> None:
     if not solution.fit.converged:
         result.flag("not_converged", "The fit stopped before it settled.")
@@ -93,16 +120,16 @@ def _flag_misfit(
     worst = max(misfits, key=lambda i: misfits[i].std() / readings.noise[i])
     peaks = np.abs(solution.rise).max(axis=0)
     rough = any(
-        left.std() > 3 * readings.noise[i] + 0.002 * peaks[i]
-        for i, left in readings.by_sensor(errors.left).items()
+        left.std() > _ROUGH * readings.noise[i] + _ROUGH_SHARE * peaks[i]
+        for i, left in readings.by_sensor(found.unexplained).items()
     )
-    if not (rough or errors.strained):
+    if not (rough or found.suspect):
         return
     message = (
         f"Sensor {worst + 1} departs from the model by {1e3 * misfits[worst].std():.2g} mK, with a "
         f"noise of {1e3 * readings.noise[worst]:.2g} mK, which the settings' errors do not explain."
     )
-    suspect = errors.strained if errors.strained not in (None, "model_tolerance") else "heating"
+    suspect = found.suspect if found.suspect not in (None, "model_tolerance") else "heating"
     override = _free_with(settings, suspect) if suspect in TYPICAL else ""
     result.flag("bad_fit", f"{message} Check {suspect} first.", override=override)
 
@@ -123,7 +150,8 @@ def _flag_background(
             continue
         (slope, _), covariance = np.polyfit(time - readings.start, temperature, 1, cov=True)
         change = slope * readings.schedule.longest
-        if slope**2 > 25 * covariance[0, 0] and abs(change) > 0.01 * solution.rise.max():
+        clear = slope**2 > _SIGNIFICANT**2 * covariance[0, 0]
+        if clear and abs(change) > _STRONG_DRIFT * solution.rise.max():
             result.flag(
                 "strong_drift",
                 f"Sensor {i + 1} drifts before heating, at a rate that would move it by "
@@ -136,9 +164,10 @@ def _flag_physics(result: Result, experiment: Experiment, solution: Solution) ->
     settings = experiment.settings
     # Even where it is too uncertain to be stored, it shows that the settings are wrong.
     result.judge("volumetric_heat_capacity", experiment.parts(solution.values)[1].heat_capacity)
-    if settings.contact_conductance == "radiative" and "contact_conductance" not in settings.fitted:
+    if settings.radiative:
+        # H goes as T³ at the mean temperature of the gap, which rises half as much as the probe.
         growth = 1.5 * solution.rise.max() / (experiment.ambient + zero_Celsius)
-        if growth > 0.02:
+        if growth > _NONLINEAR:
             result.flag(
                 "radiation_not_linear",
                 f"The probe warms enough to raise its radiative conductance by at least "

@@ -121,6 +121,11 @@ class RingSettings(BaseSettings):
         }
         return tuple(name for name, given in fixed_by.items() if given is None)
 
+    @property
+    def radiative(self) -> bool:
+        """Whether the contact conductance is held at 4σεT³."""
+        return self.contact_conductance == "radiative" and "contact_conductance" not in self.fitted
+
     @field_validator("contact_conductance", mode="plain")
     @classmethod
     def _value_or_radiative(cls, given: Any, info: ValidationInfo) -> Any:

@@ -25,6 +25,8 @@ def simulate(
 
     Parameters
     ----------
+    settings
+        The probe and its heating.
     time
         Of the samples in s, on the clock of `settings.heating`.
     conductivity, diffusivity, contact_conductance
@@ -33,6 +35,13 @@ def simulate(
         Before heating, in °C.
     noise
         Standard deviation of white noise, in K.
+    seed
+        Of that noise.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``time`` in s and ``temperature`` in °C, as `reduce` takes them.
     """
     experiment, times = Experiment(settings, initial_temperature), np.array(time, dtype=float)
     truth = {

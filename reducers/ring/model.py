@@ -38,6 +38,8 @@ def temperature_rise(
         run are not resolved.
     positions
         Of the sensors along the probe, from the heater's middle, in m.
+    probe, ground
+        The probe's size and materials, and the material around it.
     contact_conductance
         H in W/m²/K; infinite for perfect contact.
     heating
@@ -50,7 +52,8 @@ def temperature_rise(
 
     Returns
     -------
-    Rise in K, with a row for each time and a column for each sensor.
+    numpy.ndarray
+        Rise in K, with a row for each time and a column for each sensor.
 
     Examples
     --------
@@ -78,7 +81,19 @@ def temperature_rise(
 
 
 def radiative_conductance(temperature: float, emissivity: float = 1.0) -> float:
-    """Conductance of an empty gap, H = 4σεT³ in W/m²/K, at `temperature` in °C.
+    """Conductance of an empty gap, H = 4σεT³.
+
+    Parameters
+    ----------
+    temperature
+        Of the gap's walls, in °C.
+    emissivity
+        ε, the effective value of both walls together, from 0 to 1.
+
+    Returns
+    -------
+    float
+        H in W/m²/K.
 
     Examples
     --------

@@ -1,29 +1,25 @@
 """The earth's conductivity and gradient from settled readings."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
-from heatprobe.reducers._core.settings import Address
-from heatprobe.reducers._statistics.budget import Estimate, total
-from heatprobe.reducers._statistics.weighting import (
-    Covariances,
-    WeightedFit,
-    weighted_fit,
-    whitener,
-)
+from heatprobe.reducers._core.plausible import RANGES
+from heatprobe.reducers._statistics.propagation import Components, Estimate, from_settings
+from heatprobe.reducers._statistics.weighting import WeightedFit, weighted_fit, whitener
 from heatprobe.reducers.rod._readings import Readings
 from heatprobe.reducers.rod._settings import RodSettings
 from heatprobe.reducers.rod._transducer import each, response
 
 SEARCHED = np.geomspace(0.005, 50.0, 161)
-PLAUSIBLE = np.geomspace(0.1, 8.0, 77)
-"""Conductivities from dry soil to quartzite, in W/m/K, for when the data cannot tell."""
-_SHARED_WHEN_EQUAL = ("rod_conductivity", "sensitivity")
-_STEP = 1e-3
+"""W/m/K: so far past any ground that a best fit at either end means that there is none."""
+_SOIL = RANGES["soil"]["conductivity"]
+_PLAUSIBLE = np.geomspace(_SOIL.low, _SOIL.high, 77)  # for when the readings cannot tell
+_TWO_SIGMA = 4.0  # the rise of χ² there
+_WEAK_DEPENDENCE = 0.15  # a result that varies by less over all plausible K is still of use
+_LEAST_VARIANCE = 1e-14  # K²; it keeps the weights finite for readings without any noise
 
 
 @dataclass(frozen=True)
@@ -52,26 +48,29 @@ class Problem:
             else 1.0 * (rods[:, None] == np.unique(rods))
         )
         self.observed = readings.means.value
-        self._nudged = list(_nudged(settings))
+        count = self.observed.size
+        self.instrumental = Components.correlated(
+            noise=readings.means.covariance + _LEAST_VARIANCE * np.eye(count)
+        ) | Components.separate(offset_uncertainty=np.full(count, settings.offset_uncertainty))
 
     def response(self, conductivity: float) -> Floats:
+        """Each reading in a gradient of 1 K/m."""
         return response(self.settings, conductivity)[self.readings.used]
 
-    def known_errors(self, gradient: float, conductivity: float) -> Covariances:
-        """Covariance of the readings from each source but the earth's conductivity."""
-        means, used = self.readings.means, self.readings.used
-        known = self._instrumental() | {"drift": np.outer(means.drift, means.drift)}
-        centre, scale = self.response(conductivity), each(self.settings, "sensitivity", 1.0)
-        for key, moved in self._nudged:
-            gain = (each(moved, "sensitivity", 1.0) / scale)[used]
-            offset = (each(moved, "sensor_offsets") - each(self.settings, "sensor_offsets"))[used]
-            change = gradient * (gain * response(moved, conductivity)[used] - centre) + offset
-            known[key] = known.get(key, 0.0) + np.outer(change, change) / _STEP**2
-        return known
+    def known_errors(self, gradient: float, conductivity: float) -> Components:
+        """The components of the readings less the model."""
 
-    def scan(self, trials: Floats, errors: Covariances | None = None) -> tuple[Floats, Floats]:
+        def expected(true: RodSettings) -> Floats:
+            gain = each(true, "sensitivity", 1.0) / each(self.settings, "sensitivity", 1.0)
+            signal = gradient * response(true, true.conductivity or conductivity)
+            return (gain * signal + each(true, "sensor_offsets"))[self.readings.used]
+
+        model = from_settings(expected, self.settings, alike=("rod_conductivity", "sensitivity"))
+        return self.instrumental | Components.shared(drift=self.readings.means.drift) | model * -1
+
+    def scan(self, trials: Floats, whiten: Floats | None = None) -> tuple[Floats, Floats]:
         """χ² and the best gradient at each trial conductivity."""
-        whiten = whitener(errors or self._instrumental())
+        whiten = whitener(self.instrumental.covariance()) if whiten is None else whiten
         levels = whiten @ self.middles
         whiten = whiten - levels @ np.linalg.lstsq(levels, whiten)[0]
         shapes = response(self.settings, trials[:, None])[:, self.readings.used] @ whiten.T
@@ -79,8 +78,8 @@ class Problem:
         gradients = shapes @ data / np.sum(shapes**2, axis=1)
         return np.sum((data - gradients[:, None] * shapes) ** 2, axis=1), gradients
 
-    def fit(self, conductivity: float, *, free: bool, uncertainty: float = 0.0) -> WeightedFit:
-        """Fit from this conductivity, or with it held within its `uncertainty`."""
+    def fit(self, conductivity: float, *, free: bool) -> WeightedFit:
+        """Fit from this conductivity, or with it held."""
         gradient = self.scan(np.array([conductivity]))[1].item()
         left = self.observed - gradient * self.response(conductivity)
         levels = np.linalg.lstsq(self.middles, left)[0]
@@ -97,64 +96,42 @@ class Problem:
             model = values[0] * self.response(earth(values)) + self.middles @ values[first_level:]
             return self.observed - model
 
-        def known(values: Floats) -> Covariances:
-            errors = self.known_errors(values[0], earth(values))
-            if uncertainty:
-                change = values[0] * self.by_conductivity(conductivity) * uncertainty
-                errors["conductivity"] = np.outer(change, change)
-            return errors
+        def known(values: Floats) -> Components:
+            return self.known_errors(values[0], earth(values))
 
         return weighted_fit(misfit, start, known, np.ones(self.observed.size))
-
-    def by_conductivity(self, conductivity: float) -> Floats:
-        """Derivative of the response by K."""
-        step = _STEP * conductivity
-        return (self.response(conductivity + step) - self.response(conductivity - step)) / (
-            2 * step
-        )
-
-    def _instrumental(self) -> Covariances:
-        offsets = self.settings.offset_uncertainty**2 * np.eye(self.observed.size)
-        # A tenth of a microkelvin keeps the weights finite for readings without any noise.
-        noise = self.readings.means.covariance + 1e-14 * np.eye(self.observed.size)
-        return {"noise": noise, "offset_uncertainty": offsets}
 
 
 def fit_earth(problem: Problem) -> Earth:
     """K, b and their product, if the readings bound K on both sides; else what they do bound."""
+    if (given := problem.settings.conductivity) is not None:
+        fit = problem.fit(given, free=False)
+        return _earth(fit, given, Components.shared(conductivity=given.uncertainty))
     misfits = problem.scan(SEARCHED)[0]
-    best = int(np.argmin(misfits))
-    enough = problem.observed.size >= problem.middles.shape[1] + 2
-    if enough and _bounded(misfits):
-        fit = problem.fit(SEARCHED[best], free=True)
-        if fit.converged and _bounded(problem.scan(SEARCHED, fit.covariances)[0]):
-            gradient, conductivity = fit.values[0], math.exp(fit.values[1])
-            if total(fit.budget(0.0, 1.0)) < 1.0:
-                flux = gradient * conductivity
-                return Earth(
-                    Estimate(conductivity, fit.budget(0.0, conductivity)),
-                    Estimate(gradient, fit.budget(1.0)),
-                    Estimate(flux, fit.budget(conductivity, flux)),
-                    fit,
-                    conductivity,
-                )
+    if problem.observed.size >= problem.middles.shape[1] + 2 and _bounded(misfits):
+        fit = problem.fit(SEARCHED[np.argmin(misfits)], free=True)
+        bounded = fit.converged and _bounded(problem.scan(SEARCHED, fit.whiten)[0])
+        if bounded and fit.errors[1].sigma() < 1:
+            conductivity = math.exp(fit.values[1])
+            return _earth(fit, conductivity, fit.errors[1] * conductivity)
     return _without_conductivity(problem)
 
 
-def assume_earth(problem: Problem, conductivity: float, uncertainty: float) -> Earth:
-    """b and the heat flux for a given K, whose error moves both."""
-    fit = problem.fit(conductivity, free=False, uncertainty=uncertainty)
-    gradient = fit.values[0]
-    by_conductivity = fit.gain[0] @ problem.by_conductivity(conductivity) * gradient
-    flux = fit.budget(conductivity)
-    flux["conductivity"] = abs(gradient + conductivity * by_conductivity) * uncertainty
-    estimates = Estimate(gradient, fit.budget(1.0)), Estimate(gradient * conductivity, flux)
-    return Earth(None, *estimates, fit, conductivity)
+def _earth(fit: WeightedFit, conductivity: float, errors: Components) -> Earth:
+    """The flux is K b, and an error that moves both counts once."""
+    gradient, flux_errors = fit.values[0], fit.errors[0] * conductivity + errors * fit.values[0]
+    return Earth(
+        Estimate(conductivity, errors.budget()),
+        Estimate(gradient, fit.errors[0].budget()),
+        Estimate(gradient * conductivity, flux_errors.budget()),
+        fit,
+        conductivity,
+    )
 
 
 def _bounded(misfits: Floats) -> bool:
     """Whether the conductivities within two sigmas of the best stay clear of both ends."""
-    return bool(min(misfits[0], misfits[-1]) > misfits.min() + 4.0)
+    return bool(min(misfits[0], misfits[-1]) > misfits.min() + _TWO_SIGMA)
 
 
 def _without_conductivity(problem: Problem) -> Earth:
@@ -162,35 +139,19 @@ def _without_conductivity(problem: Problem) -> Earth:
 
     A rod much like the earth still gives the gradient, and a short, very conductive one the flux.
     """
-    first = problem.fit(PLAUSIBLE[np.argmin(problem.scan(PLAUSIBLE)[0])], free=False)
-    misfits, gradients = problem.scan(PLAUSIBLE, first.covariances)
+    first = problem.fit(_PLAUSIBLE[np.argmin(problem.scan(_PLAUSIBLE)[0])], free=False)
+    misfits, gradients = problem.scan(_PLAUSIBLE, first.whiten)
     weights = np.exp((misfits.min() - misfits) / 2.0)
-    typical = float(np.exp(np.average(np.log(PLAUSIBLE), weights=weights)))
+    typical = float(np.exp(np.average(np.log(_PLAUSIBLE), weights=weights)))
     fit = problem.fit(typical, free=False)
 
     def robust(values: Floats, slope: float, noise: float) -> Estimate | None:
         mean = float(np.average(values, weights=weights))
         spread = math.sqrt(np.average((values - mean) ** 2, weights=weights))
-        if spread > max(0.15 * abs(mean), noise):
+        if spread > max(_WEAK_DEPENDENCE * abs(mean), noise):
             return None
-        return Estimate(mean, fit.budget(slope) | {"conductivity": spread})
+        return Estimate(mean, (fit.errors[0] * slope).budget() | {"conductivity": spread})
 
     # A gradient lost in noise is still known to be small.
-    gradient = robust(gradients, 1.0, fit.budget(1.0)["offset_uncertainty"])
-    return Earth(None, gradient, robust(gradients * PLAUSIBLE, typical, 0.0), fit, typical)
-
-
-def _nudged(settings: RodSettings) -> Iterator[tuple[str, RodSettings]]:
-    """The settings with each independent error in turn, at a small fraction of its sigma."""
-    groups: dict[tuple[object, ...], list[Address]] = {}
-    for address in settings.uncertain():
-        key = str(address[0])
-        if key in _SHARED_WHEN_EQUAL:
-            groups.setdefault((key, getattr(settings, key)[address[1]]), []).append(address)
-        elif key != "conductivity":
-            groups[address] = [address]
-    for name, addresses in groups.items():
-        moved = settings
-        for address in addresses:
-            moved = moved.shifted(address, _STEP)
-        yield str(name[0]), moved
+    gradient = robust(gradients, 1.0, fit.errors[0].budget()["offset_uncertainty"])
+    return Earth(None, gradient, robust(gradients * _PLAUSIBLE, typical, 0.0), fit, typical)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveInt, model_validator
 
 from heatprobe.reducers._core.quantity import Quantity, Unit
-from heatprobe.reducers._core.settings import ONE_OR_MANY, Numbers, Span
+from heatprobe.reducers._core.settings import ONE_OR_MANY, Numbers, Span, check_kept
 from heatprobe.reducers._core.settings import Settings as BaseSettings
 
 _Position = Annotated[Quantity, Unit("m", "any", absolute=1e-3)]
@@ -74,6 +74,7 @@ class RodSettings(BaseSettings):
         None, description="Start and end of the stretch to use, in place of the settling rule."
     )
     exclude_sensors: Numbers = Field((), description="Sensors to leave out, numbered from 1.")
+    keep_sensors: Numbers = Field((), description="Sensors to use even if they never change.")
 
     @model_validator(mode="after")
     def _one_value_a_sensor(self) -> Self:
@@ -83,6 +84,7 @@ class RodSettings(BaseSettings):
                 raise ValueError(f"{key} has {len(values)} values, but positions has {count}")
         if max(self.exclude_sensors, default=0) > count:
             raise ValueError(f"exclude_sensors names a sensor beyond the {count} in positions")
+        check_kept(self.keep_sensors, self.exclude_sensors)
         if self.rods and len(self.rod_conductivity) > 1:
             rods = self.rods * count if len(self.rods) == 1 else self.rods
             if len(set(zip(rods, self.rod_conductivity, strict=True))) > len(set(rods)):

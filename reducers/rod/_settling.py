@@ -5,12 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heatprobe.reducers._core.arrays import MAD_TO_SIGMA, Floats, Integers, Mask, white_noise
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
+from heatprobe.reducers._statistics import robust
 from heatprobe.reducers._statistics.fitting import correlation_inflation
 
 FEWEST_SAMPLES = 16
 """Fewer samples cannot show whether the rod has settled."""
-_BLOCKS = 40
+SIGNIFICANT = 4.0
+"""Standard errors, or last digits, from which a change is real. Chance gives 1 in 16,000."""
+_BLOCKS = 40  # medians of so many stretches follow the settling, without noise and spikes
+_QUIET = 1.5  # times its own jitter; a quarter that spreads more has a trend
+_AWAY = 3.0  # standard deviations of a block, at which it has left the settled level
+_APART = 10.0  # standard deviations between two quiet quarters, which no slow drift explains
+_ROUNDING = 1e-9  # K; less noise than this comes from arithmetic
 
 
 @dataclass(frozen=True)
@@ -30,50 +37,36 @@ def contrasts(series: Floats, rods: Integers | None) -> Floats:
     return series - series @ (together / together.sum(axis=0))
 
 
-def digit(series: Floats) -> float:
-    """The smallest step between two readings of one sensor, or 0 if none ever changes."""
-    steps = np.diff(np.sort(series, axis=0), axis=0)
-    return float(steps[steps > 1e-10].min()) if (steps > 1e-10).any() else 0.0
-
-
-def settled_stretch(series: Floats, resolution: float) -> tuple[slice, bool]:
+def settled_stretch(series: Floats, resolution: float) -> tuple[slice, slice | None]:
     """The last quiet quarter of the log, grown both ways while the readings stay at its level.
 
-    Changes below `resolution`, in K, do not count. The second value says whether an earlier
-    quarter was as quiet, at another level.
+    Changes below `resolution`, in K, do not count. The second value is an earlier quarter that was
+    as quiet at another level, if there is one.
     """
     if len(series) < FEWEST_SAMPLES:
-        return slice(0, len(series)), False
+        return slice(0, len(series)), None
     edges = np.linspace(0, len(series), min(_BLOCKS, len(series) // 2) + 1).astype(int)
     blocks = np.array([np.median(block, axis=0) for block in np.split(series, edges[1:-1])])
     width = max(len(blocks) // 4, 4)
     quarters = sliding_window_view(blocks, width, axis=0)
-    steps = MAD_TO_SIGMA * np.median(np.abs(np.diff(quarters)), axis=2) / np.sqrt(2.0)
+    steps = robust.sigma_about_zero(np.diff(quarters), axis=2) / np.sqrt(2.0)
     spread, jitter = np.sqrt(quarters.var(axis=2).mean(axis=1)), _rms(steps)
-    quiet = np.flatnonzero(spread <= np.maximum(1.5 * jitter, max(2.0 * spread.min(), resolution)))
+    allowed = np.maximum(_QUIET * jitter, max(2 * spread.min(), resolution))
+    quiet = np.flatnonzero(spread <= allowed)
     # A rod that lay still before it was lowered is quiet too, hence the last such quarter.
     last, levels = quiet[-1], np.median(quarters, axis=2)
 
     noise = np.maximum(steps[last], max(jitter[last], resolution / 3, 1e-12))
-    away = _rms((blocks - levels[last]) / noise) > 3.0
+    away = _rms((blocks - levels[last]) / noise) > _AWAY
     # One block alone may stray by chance; a warm-up or a pull-out lasts, or ends the log.
     beside = np.concatenate([[True], away, [True]])
     away &= beside[:-2] | beside[2:]
     middle = last + width // 2
     first = max((index + 1 for index in range(last) if away[index]), default=0)
     after = min((index for index in range(middle, len(away)) if away[index]), default=len(away))
-    apart = _rms(levels[quiet] - levels[last]) > 10 * np.maximum(spread[quiet], noise.max())
-    return slice(edges[first], edges[after]), bool(apart.any())
-
-
-def wild_rows(series: Floats, resolution: float) -> Mask:
-    """Samples in which some reading lies far outside the rest."""
-    if len(series) < FEWEST_SAMPLES:
-        return np.zeros(len(series), dtype=bool)
-    departure = np.abs(series - np.median(series, axis=0))
-    usual = np.quantile(departure, 0.8, axis=0)
-    found = (departure > np.maximum(5.0 * usual, 4.0 * resolution)).any(axis=1)
-    return np.asarray(found & (found.mean() < 0.5))
+    apart = _rms(levels[quiet] - levels[last]) > _APART * np.maximum(spread[quiet], noise.max())
+    others = [slice(edges[index], edges[index + width]) for index in quiet[apart]]
+    return slice(edges[first], edges[after]), others[-1] if others else None
 
 
 def stuck(series: Floats) -> Mask:
@@ -81,7 +74,7 @@ def stuck(series: Floats) -> Mask:
     constant = np.asarray(np.ptp(series, axis=0) == 0)
     if len(series) < FEWEST_SAMPLES or constant.all():
         return np.zeros_like(constant)
-    return constant & all(white_noise(column) > 1e-9 for column in series.T[~constant])
+    return constant & (robust.white_noise(series[:, ~constant]) > _ROUNDING).all()
 
 
 def average(age: Floats, series: Floats, rods: Integers | None) -> Means:
@@ -103,7 +96,7 @@ def average(age: Floats, series: Floats, rods: Integers | None) -> Means:
         trend = np.vander(centred / np.abs(centred).max(), 4)
         wobble = signal - trend @ np.linalg.lstsq(trend, signal)[0]
         variance = wobble.var() * correlation_inflation(list(wobble.T)) / (centred @ centred)
-        if np.mean(rate**2) > 16.0 * variance:
+        if np.mean(rate**2) > SIGNIFICANT**2 * variance:
             drift, signal = rate * age.mean(), wobble
     covariance = signal.T @ signal / (count - 1) * correlation_inflation(list(signal.T)) / count
     return Means(series.mean(axis=0), covariance + np.diag(_rounding(series)), drift)
@@ -111,7 +104,7 @@ def average(age: Floats, series: Floats, rods: Integers | None) -> Means:
 
 def _rounding(series: Floats) -> Floats:
     """Variance from the logger's last digit, which averages away only if noise stirs it."""
-    if not (step := digit(series)):
+    if not (step := robust.resolution(series)):
         return np.zeros(series.shape[1])
     return step**2 / 12.0 * np.exp(-((np.pi * series.std(axis=0) / step) ** 2).clip(max=100.0))
 

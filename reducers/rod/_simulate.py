@@ -33,6 +33,13 @@ def simulate(
         The rod starts uniform and 1 K too warm, and settles with this time constant in s.
     noise, correlation
         Each reading's standard deviation in K, and its correlation with the reading before.
+    seed
+        Of the random noise.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``time`` in s, and ``temperature`` in °C or ``voltage`` in V, as `reduce` takes them.
     """
     time = sample_interval * np.arange(samples)
     left = np.exp(-time / settling_time)[:, None] if settling_time else np.zeros((samples, 1))

@@ -34,6 +34,11 @@ def rod_temperature(
         k in W/m/K and rᵢ in m. With an annulus, `composite_conductivity` and the hole's radius.
     length, outer_radius
         The whole length 2l, and r₀, at which the earth is undisturbed, in m.
+
+    Returns
+    -------
+    numpy.ndarray
+        The temperature above that of the rod's middle, in K. The arguments broadcast.
     """
     z, earth, rod = (np.asarray(x, dtype=float) for x in (position, conductivity, rod_conductivity))
     half = length / 2.0
@@ -49,6 +54,19 @@ def rod_temperature(
 def composite_conductivity(
     rod_conductivity: ArrayLike, annulus_conductivity: float, diameter: float, hole_diameter: float
 ) -> Floats:
-    """Mean conductivity of a rod and its annulus by volume, in W/m/K (the same source, eq. 15)."""
+    """Mean conductivity of a rod and its annulus by volume, after Poppendiek & Connelly, eq. 15.
+
+    Parameters
+    ----------
+    rod_conductivity, annulus_conductivity
+        Of the rod and of what fills the hole around it, in W/m/K.
+    diameter, hole_diameter
+        Of the rod and of the hole, in m.
+
+    Returns
+    -------
+    numpy.ndarray
+        The conductivity of a rod that fills the hole and conducts as much, in W/m/K.
+    """
     share = (diameter / hole_diameter) ** 2
     return share * np.asarray(rod_conductivity) + (1.0 - share) * annulus_conductivity

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import fdtrc
 
 from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._statistics.attribution import Attribution, attribute
 from heatprobe.reducers._statistics.fitting import Fit, least_squares
-from heatprobe.reducers._statistics.linearised import Errors, propagate
+from heatprobe.reducers._statistics.propagation import Components, from_settings
 from heatprobe.reducers.seepage._series import shapes
 from heatprobe.reducers.seepage._settings import SeepageSettings
 from heatprobe.reducers.seepage._transect import Transect
@@ -17,10 +18,16 @@ from heatprobe.reducers.seepage.model import Layer
 
 FLUX, CRACK, VELOCITY = 0, 1, 2
 """Places among the parameters. The bottom water's temperature and the depth shifts follow."""
-TETHERS = {"heat_flux": 1e-5, "crack_temperature": 1e-6, "depth_shift": 1e-4}
+_PRIOR_WEIGHTS = {"heat_flux": 1e-5, "crack_temperature": 1e-6, "depth_shift": 1e-4}
 """Misfit in K that one W/m², K or m costs. It only keeps finite what the data do not feel."""
-LEAST_NOISE = 1e-5
+_LEAST_NOISE = 1e-5  # K, a tenth of what the best probes resolve
+_TWO_SIGMA = 4.0  # the rise of χ² there
+_TOP_DEPTH = 0.3  # m, where a probe's top sensor usually is
+# Logarithms of the decay lengths that are tried: from a twelfth of the nearest profile's distance,
+# where no flow shows, to 250 times the farthest one's, where all profiles are alike.
+_SCAN_BEFORE, _SCAN_BEYOND, _SCAN_STEP = 2.5, 5.5, 0.3
 STEP = 1e-5
+"""Of a parameter or a length in SI, for derivatives."""
 NUDGE = 0.01
 """Of a setting, in its sigmas, for derivatives."""
 
@@ -48,9 +55,11 @@ class Problem:
         return names + [f"depth_shift_{profile + 1}" for profile in shifted]
 
     @cached_property
-    def tether(self) -> Floats:
+    def prior_weights(self) -> Floats:
         """Weight with which each parameter is held at zero."""
-        return np.array([TETHERS.get(name.rstrip("_0123456789"), 0.0) for name in self.names])
+        return np.array(
+            [_PRIOR_WEIGHTS.get(name.rstrip("_0123456789"), 0.0) for name in self.names]
+        )
 
     @cached_property
     def distance(self) -> Floats:
@@ -108,9 +117,9 @@ class Problem:
         return self.layer(values).bottom_water_temperature + np.array([values[FLUX], crack]) @ parts
 
     def residual(self, values: Floats) -> Floats:
-        """Data less model, then the tethers."""
+        """Data less model, then the priors."""
         observed = self.transect.temperature[self.transect.used]
-        return np.r_[observed - self.predict(values), -self.tether * values]
+        return np.r_[observed - self.predict(values), -self.prior_weights * values]
 
     def linearise(self, values: Floats, velocity: bool = True) -> tuple[Floats, Floats]:
         """The residual, and the derivatives of the model that it subtracts."""
@@ -127,8 +136,8 @@ class Problem:
             columns.append(np.ones(centre.size))
         if transect.shifting:
             columns.extend((self.predict(values, STEP) - centre) / STEP * transect.membership.T)
-        residual = np.r_[transect.temperature[used] - centre, -self.tether * values]
-        return residual, np.r_[np.transpose(columns), np.diag(self.tether)]
+        residual = np.r_[transect.temperature[used] - centre, -self.prior_weights * values]
+        return residual, np.r_[np.transpose(columns), np.diag(self.prior_weights)]
 
 
 @dataclass(frozen=True)
@@ -137,9 +146,19 @@ class Solution:
 
     problem: Problem
     fit: Fit
-    errors: Errors
-    rivals: Floats
+    attribution: Attribution
+    alternatives: Floats
     bounded: bool  # whether those velocities stop short of the ends of the scan
+
+    @property
+    def layer(self) -> Layer:
+        """The fitted layer."""
+        return self.problem.layer(self.fit.values)
+
+    @property
+    def misfit(self) -> float:
+        """Root mean square of the readings' residuals, in K."""
+        return float(np.sqrt(np.mean(self.fit.residual[: -self.fit.values.size] ** 2)))
 
 
 def solve(problem: Problem) -> Solution:
@@ -149,16 +168,16 @@ def solve(problem: Problem) -> Solution:
     valleys = np.flatnonzero((misfit <= padded[:-2]) & (misfit <= padded[2:]))
     starts = scan[valleys[np.argsort(misfit[valleys])][:2]]
     fit = min((_fit(problem, start) for start in starts), key=lambda one: one.rms)
-    errors = _errors(problem, fit.values)
-    close = misfit - fit.residual @ fit.residual < 4 * errors.variance
+    attribution = _attribute(problem, fit.values)
+    close = misfit - fit.residual @ fit.residual < _TWO_SIGMA * attribution.variance
     bounded = not (close[0] or close[-1]) if problem.flow else True
-    return Solution(problem, fit, errors, scan[close], bounded)
+    return Solution(problem, fit, attribution, scan[close], bounded)
 
 
 def chance_without_flow(flow: Solution, still: Solution) -> float:
     """Probability that conduction alone would leave so much for flow to explain: an F test."""
-    moving, resting = flow.errors, still.errors
-    gain = float(resting.left @ resting.left - moving.left @ moving.left) / moving.variance
+    moving, resting = flow.attribution, still.attribution
+    gain = np.sum(resting.unexplained**2 - moving.unexplained**2) / moving.variance
     gain += resting.penalty - moving.penalty
     return float(fdtrc(2, moving.freedom, max(gain, 0.0) / 2))
 
@@ -169,15 +188,13 @@ def _scan(problem: Problem) -> tuple[Floats, Floats]:
     starts = [blank]
     if transect.shifting:
         # A straight line through a curved profile can put the seafloor metres from where it is.
-        tops = np.where(transect.membership, transect.depth[transect.used, None], np.inf).min(
-            axis=0
-        )
-        starts.append(np.r_[blank[: -tops.size], 0.3 - tops])
+        tops = np.where(transect.membership.T, transect.depth[transect.used], np.inf).min(axis=1)
+        starts.append(np.r_[blank[: -tops.size], _TOP_DEPTH - tops])
     steps = np.zeros((1, blank.size))
     if problem.flow:
         away = problem.distance[transect.fitted_profiles]
         nearest, farthest = np.log([away[away > 0].min(), away.max()])
-        lengths = np.arange(nearest - 2.5, farthest + 5.5, 0.3)
+        lengths = np.arange(nearest - _SCAN_BEFORE, farthest + _SCAN_BEYOND, _SCAN_STEP)
         velocities = lengths - math.log(problem.layer(blank).decay_length)
         steps = np.outer(velocities, np.eye(blank.size)[VELOCITY])
     best = [
@@ -207,21 +224,20 @@ def _fit(problem: Problem, start: Floats) -> Fit:
     )
 
 
-def _errors(problem: Problem, values: Floats) -> Errors:
+def _attribute(problem: Problem, values: Floats) -> Attribution:
     transect, settings = problem.transect, problem.settings
     centre, membership = problem.predict(values), transect.membership
-    sources = {}
-    for address in settings.uncertain():
-        moved = replace(problem, settings=settings.shifted(address, NUDGE))
-        sources[str(address[0])] = (moved.predict(values) - centre)[:, None] / NUDGE
+    errors = from_settings(
+        lambda moved: replace(problem, settings=moved).predict(values), settings, step=NUDGE
+    )
     if problem.flow and not problem.lone:
         slope = (problem.predict(values, farther=STEP) - centre) / STEP
         doubt = transect.place_uncertainty[transect.fitted_profiles]
-        sources["distance"] = slope[:, None] * membership * doubt
+        errors |= Components({"distance": (membership * doubt).T * slope})
     if transect.stretch:
         gradient = (problem.predict(values, deeper=STEP) - centre) / STEP
         depth = (transect.depth + problem.shifts(values)[transect.profile])[transect.used]
-        sources["probe_geometry"] = (transect.stretch * depth * gradient)[:, None]
+        errors |= Components.shared(probe_geometry=transect.stretch * depth * gradient)
     residual, design = (part[: centre.size] for part in problem.linearise(values))
     series = membership.sum(axis=0).astype(int).tolist()
-    return propagate(residual, design, sources, series, problem.tether**2, least=LEAST_NOISE)
+    return attribute(residual, design, errors, series, problem.prior_weights, least=_LEAST_NOISE)

@@ -9,29 +9,25 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.standard import STANDARD, Standard
-from heatprobe.reducers._statistics.budget import Budget, total
 from heatprobe.reducers._statistics.fitting import forward_differences
+from heatprobe.reducers._statistics.propagation import Budget, from_settings, scaled, total
 from heatprobe.reducers.seepage._fit import NUDGE, STEP, Solution
 from heatprobe.reducers.seepage._results import RESULTS
 from heatprobe.reducers.seepage.model import Layer
 
-KINDS = (
-    STANDARD
-    | RESULTS
-    | {
-        "heat_flux": STANDARD["heat_flux"]._replace(
-            long_name="undisturbed heat flux, positive upward"
-        ),
-        "travel_time": Standard("distance from the crack over velocity", "s"),
-        "decay_length": Standard("distance over which the disturbance falls by e", "m"),
-        "crack_temperature": Standard("temperature of the water in the crack", "degC"),
-        "base_temperature": Standard("temperature at the base of the layer", "degC"),
-        "critical_crack_temperature": Standard(
-            "crack temperature at which the profiles' curvature changes sign", "degC"
-        ),
-        "bottom_water_temperature": Standard("temperature of the bottom water", "degC"),
-    }
-)
+KINDS = {
+    **STANDARD,
+    **RESULTS,
+    "heat_flux": STANDARD["heat_flux"]._replace(long_name="undisturbed heat flux, positive upward"),
+    "travel_time": Standard("distance from the crack over velocity", "s"),
+    "decay_length": Standard("distance over which the disturbance falls by e", "m"),
+    "crack_temperature": Standard("temperature of the water in the crack", "degC"),
+    "base_temperature": Standard("temperature at the base of the layer", "degC"),
+    "critical_crack_temperature": Standard(
+        "crack temperature at which the profiles' curvature changes sign", "degC"
+    ),
+    "bottom_water_temperature": Standard("temperature of the bottom water", "degC"),
+}
 _NOT_DETERMINED = "the profiles fit about as well with very different values"
 _SMALL_FLUX = 0.02
 """W/m². A flux near zero is still determined if its sigma is well below this."""
@@ -42,7 +38,7 @@ Reading = Callable[[Layer], float]
 def store_results(result: Result, solution: Solution) -> list[str]:
     """The scalars. Returns the names of those that were fitted but are not determined."""
     problem = solution.problem
-    layer, settings = problem.layer(solution.fit.values), problem.settings
+    layer, settings = solution.layer, problem.settings
     water, withheld = layer.bottom_water_temperature, []
 
     def linear(name: str, limit: float) -> None:
@@ -52,18 +48,18 @@ def store_results(result: Result, solution: Solution) -> list[str]:
     def positive(name: str, reading: Reading) -> None:
         logarithm, budget = _estimate(solution, lambda one: math.log(reading(one)))
         value, known = math.exp(logarithm), solution.bounded and total(budget) <= math.log(2)
-        keep(name, value, {source: value * part for source, part in budget.items()}, known)
+        keep(name, value, scaled(budget, value), known)
 
     def keep(name: str, value: float, budget: Budget, known: bool) -> None:
         if known:
-            result.measured(name, value, budget, KINDS[name])
+            result.measured(name, value, budget)
         else:
             withheld.append(name)
-            result.undetermined(name, _NOT_DETERMINED, KINDS[name])
+            result.undetermined(name, _NOT_DETERMINED)
 
     def leave(reason: str, *names: str) -> None:
         for name in names:
-            result.undetermined(name, reason, KINDS[name])
+            result.undetermined(name, reason)
 
     linear("heat_flux", max(abs(layer.heat_flux), _SMALL_FLUX) / 2)
     if withheld:
@@ -74,10 +70,8 @@ def store_results(result: Result, solution: Solution) -> list[str]:
     if not problem.flow:
         leave("conduction alone fits the data", "velocity", "decay_length", "crack_temperature")
     else:
-        linear(
-            "crack_temperature",
-            np.ptp([water, layer.crack_temperature, layer.base_temperature]) / 2,
-        )
+        span = np.ptp([water, layer.crack_temperature, layer.base_temperature])
+        linear("crack_temperature", span / 2)
     if problem.flow and problem.lone:
         leave("one profile determines only distance over velocity", "velocity", "decay_length")
         positive("travel_time", lambda one: 1 / one.velocity)
@@ -89,7 +83,7 @@ def store_results(result: Result, solution: Solution) -> list[str]:
     for name in ("conductivity", "bottom_water_temperature"):
         if (given := getattr(settings, name)) is not None:
             origin = "the marine stations" if settings.origin(name) == "header" else "the settings"
-            result.assumed(name, given, given.uncertainty, f"taken from {origin}", KINDS[name])
+            result.assumed(name, given, given.uncertainty, f"taken from {origin}")
     return withheld
 
 
@@ -98,12 +92,14 @@ def _estimate(solution: Solution, reading: Reading) -> tuple[float, Budget]:
     problem, values = solution.problem, solution.fit.values
     value = reading(problem.layer(values))
     slopes = forward_differences(lambda given: reading(problem.layer(given)), values, STEP)
-    direct = {}
-    for address in problem.settings.uncertain():
-        moved = replace(problem, settings=problem.settings.shifted(address, NUDGE))
-        direct[str(address[0])] = (reading(moved.layer(values)) - value) / NUDGE
-    budget = solution.errors.budget(slopes, direct)
-    reach = max((abs(reading(problem.layer(one)) - value) for one in solution.rivals), default=0.0)
+    direct = from_settings(
+        lambda moved: reading(replace(problem, settings=moved).layer(values)),
+        problem.settings,
+        step=NUDGE,
+    )
+    budget = (solution.attribution.errors @ slopes + direct).budget()
+    others = [reading(problem.layer(one)) for one in solution.alternatives]
+    reach = max((abs(other - value) for other in others), default=0.0)
     if reach / 2 > total(budget):
         budget["ambiguity"] = math.sqrt((reach / 2) ** 2 - total(budget) ** 2)
     return value, budget
@@ -117,28 +113,13 @@ def store_curves(
     transect, table = problem.transect, ("sample", "sensor")
     shifts = problem.shifts(values)
     add("profile_number", "sample", (transect.profile + 1).astype(np.int32), "1", "profile, from 1")
-    add(
-        "depth",
-        "sample",
-        transect.depth + shifts[transect.profile],
-        "m",
-        "depth below the seafloor",
-    )
+    depth = transect.depth + shifts[transect.profile]
+    add("depth", "sample", depth, "m", "depth below the seafloor")
     add("temperature", table, transect.temperature[:, None], "degC", "measured temperature")
-    add(
-        "fitted_temperature",
-        table,
-        _curve(chosen, shifts),
-        "degC",
-        "temperature of the reported fit",
-    )
-    add(
-        "conduction_temperature",
-        table,
-        _curve(still, shifts),
-        "degC",
-        "temperature of the fit without flow",
-    )
+    name = "temperature of the reported fit"
+    add("fitted_temperature", table, _curve(chosen, shifts), "degC", name)
+    name = "temperature of the fit without flow"
+    add("conduction_temperature", table, _curve(still, shifts), "degC", name)
     add("sample_used", table, transect.used[:, None], None, "whether the reading was fitted")
     add("profile_name", "profile", transect.names, None, "name of the profile")
     add("profile_distance", "profile", transect.place, "m", "place along the transect")
@@ -146,8 +127,8 @@ def store_curves(
         add("profile_depth_shift", "profile", shifts, "m", "fitted shift, included in depth")
     add("flow_needed", (), problem.flow, None, "whether conduction alone is rejected")
     add("conduction_probability", (), chance, "1", "p-value of conduction alone against flow")
-    add("flow_misfit", (), misfit(flow), "K", "root-mean-square residual with flow")
-    add("conduction_misfit", (), misfit(still), "K", "root-mean-square residual without flow")
+    add("flow_misfit", (), flow.misfit, "K", "root-mean-square residual with flow")
+    add("conduction_misfit", (), still.misfit, "K", "root-mean-square residual without flow")
     names = [f"ln {name}" if name == "velocity" else name for name in problem.names]
     add("parameter_name", "parameter", names, None, "fitted parameter")
     pair = ("parameter", "other_parameter")
@@ -158,7 +139,7 @@ def store_curves(
 
 def _store_heat_flux(result: Result, solution: Solution) -> None:
     problem, add = solution.problem, result.add
-    layer, name = problem.layer(solution.fit.values), "fitted seafloor heat flux, positive upward"
+    layer, name = solution.layer, "fitted seafloor heat flux, positive upward"
     away = problem.distance[problem.distance > 0]
     distance = np.geomspace(away.min() / 2, max(1.25 * away.max(), 3 * layer.decay_length), 100)
     add("model_distance", "point", distance, "m", "distance from the crack")
@@ -169,11 +150,6 @@ def _store_heat_flux(result: Result, solution: Solution) -> None:
     add("peclet_number", (), layer.peclet_number, "1", "advection over conduction across the layer")
     longer = layer.decay_length_with_conduction
     add("decay_length_with_conduction", (), longer, "m", "decay length with horizontal conduction")
-
-
-def misfit(solution: Solution) -> float:
-    """Root mean square of the readings' residuals, in K."""
-    return float(np.sqrt(np.mean(solution.fit.residual[: solution.errors.left.size] ** 2)))
 
 
 def _curve(solution: Solution, shifts: Floats) -> Floats:

@@ -5,15 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import white_noise
+from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._statistics.robust import white_noise
 from heatprobe.reducers.seepage._fit import Solution
-from heatprobe.reducers.seepage._product import misfit
 
 CONDUCTION = 0.05
 """Share by which horizontal conduction may lengthen the decay before it is flagged."""
 QUIET = 5e-4
 """Scatter in K that never counts as a bad fit."""
+_ROUGH = 2.5  # times the white noise: more than the sensors' own offsets add
+_ABOVE = 0.1  # m above the seafloor: more than a fitted depth errs
+_SIGNIFICANT = 5.0  # standard errors by which the fitted curves must stand out from the noise
+
+
+def require_signal(solution: Solution) -> None:
+    """Refuse a transect that is all noise."""
+    transect = solution.problem.transect
+    readings = transect.temperature[transect.used]
+    left = np.sum(solution.attribution.unexplained**2)
+    explained = np.sum((readings - readings.mean()) ** 2) - left
+    if not explained > _SIGNIFICANT**2 * left / readings.size:
+        raise DataError(
+            "the temperatures follow neither depth nor distance beyond their scatter",
+            "Check the sensors, and that columns names depth, distance and temperature rightly",
+        )
 
 
 def flag_doubts(result: Result, solution: Solution, chance: float, withheld: list[str]) -> None:
@@ -35,7 +51,7 @@ def flag_doubts(result: Result, solution: Solution, chance: float, withheld: lis
         result.flag("undetermined", f"The data do not determine {', '.join(withheld)}.")
     elif not solution.fit.converged:
         result.flag("not_converged", "The fit stopped before it settled.")
-    if "heat_flux" not in withheld and problem.layer(solution.fit.values).heat_flux < 0:
+    if "heat_flux" not in withheld and solution.layer.heat_flux < 0:
         message = "The undisturbed sediment is colder downward. Check that depth counts downward."
         result.flag("negative_gradient", message)
     if problem.flow and solution.bounded:
@@ -47,7 +63,7 @@ def flag_doubts(result: Result, solution: Solution, chance: float, withheld: lis
 
 def _flag_conduction(result: Result, solution: Solution) -> None:
     problem = solution.problem
-    layer = problem.layer(solution.fit.values)
+    layer = solution.layer
     if problem.lone:
         place = problem.transect.place[problem.transect.fitted_profiles[0]]
         if not (away := abs(place - problem.settings.crack_position)) > 0:
@@ -64,12 +80,12 @@ def _flag_conduction(result: Result, solution: Solution) -> None:
 
 
 def _flag_misfit(result: Result, solution: Solution) -> None:
-    errors = solution.errors
-    noise = max(white_noise(errors.left), QUIET)
-    if errors.strained or math.sqrt(np.mean(errors.left**2)) > 2.5 * noise:
+    found = solution.attribution
+    noise = max(white_noise(found.unexplained), QUIET)
+    if found.suspect or math.sqrt(np.mean(found.unexplained**2)) > _ROUGH * noise:
         result.flag(
             "bad_fit",
-            f"The profiles depart from the model by {1e3 * misfit(solution):.2g} mK, with a noise "
+            f"The profiles depart from the model by {1e3 * solution.misfit:.2g} mK, with a noise "
             f"of {1e3 * noise:.2g} mK, which the settings' errors do not explain. Check "
             "velocity_exponent, layer_thickness, bottom_water_temperature and the distances.",
         )
@@ -85,7 +101,7 @@ def _flag_shifts(result: Result, solution: Solution) -> None:
         "fit_depth_shifts = false",
     )
     depth = transect.depth + shifts[transect.profile]
-    outside = transect.used & ((depth < -0.1) | (depth > problem.settings.layer_thickness))
+    outside = transect.used & ((depth < -_ABOVE) | (depth > problem.settings.layer_thickness))
     if names := [transect.names[i] for i in np.unique(transect.profile[outside])]:
         result.flag(
             "outside_layer",

@@ -20,16 +20,25 @@ def simulate(
     noise: float = 1e-3,
     seed: int = 0,
 ) -> xr.Dataset:
-    """A profile at each `distance`, with a reading at each `depth`, both in m.
+    """A profile at each `distance`, with a reading at each `depth`.
 
     Parameters
     ----------
     settings
         They must hold `conductivity` and `bottom_water_temperature`.
+    distance, depth
+        Along the transect and below the seafloor, in m.
     velocity, heat_flux, crack_temperature
         In m/s, W/m² and °C.
     noise
         Standard deviation of white noise, in K.
+    seed
+        Of that noise.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``distance`` and ``depth`` in m and ``temperature`` in °C, as `reduce` takes them.
     """
     if settings.conductivity is None or settings.bottom_water_temperature is None:
         raise ValueError("a simulation needs conductivity and bottom_water_temperature")

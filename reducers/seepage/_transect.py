@@ -14,6 +14,9 @@ from heatprobe.reducers.seepage._settings import SeepageSettings
 SPARE = 2
 """Readings needed beyond the number of parameters."""
 MOST_PROFILES = 1000
+"""With more, `distance` is a running coordinate and not the place of a profile."""
+_PLACE_ERROR = 0.01  # of the distance from the crack, where none is stated
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Transect:
     def is_lone(self, settings: SeepageSettings) -> bool:
         """Whether all readings are at one distance from the crack."""
         away = np.abs(self.place[self.fitted_profiles] - settings.crack_position)
-        return not np.ptp(away) > 1e-9 * away.max()
+        return not np.ptp(away) > _ROUNDING * away.max()
 
 
 def sort_transect(log: xr.Dataset, settings: SeepageSettings, result: Result) -> Transect:
@@ -71,7 +74,7 @@ def sort_transect(log: xr.Dataset, settings: SeepageSettings, result: Result) ->
     _check_profiles(profile, depth[rows], settings, "distance" in log)
 
     shifting = gathered if settings.fit_depth_shifts is None else settings.fit_depth_shifts
-    doubt = 0.01 * np.abs(place[heads] - settings.crack_position)
+    doubt = _PLACE_ERROR * np.abs(place[heads] - settings.crack_position)
     if settings.distance_uncertainty is not None:
         doubt[:] = settings.distance_uncertainty
     elif gathered:

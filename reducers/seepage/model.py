@@ -17,6 +17,18 @@ def series_terms(exponent: float, count: int) -> tuple[Floats, Floats, Floats]:
 
     Qₙ are the zeros of J of order 1/(p+2). aₙ and cₙ expand ξ − 1 and 1 in the Bₙ with weight ξᵖ.
 
+    Parameters
+    ----------
+    exponent
+        p, of the velocity profile v·ξᵖ.
+    count
+        The number of terms.
+
+    Returns
+    -------
+    zeros, base, crack : numpy.ndarray
+        Qₙ, aₙ and cₙ, without units.
+
     Examples
     --------
     >>> [round(float(column[0]), 3) for column in series_terms(1, 1)]
@@ -37,7 +49,7 @@ class Layer:
 
         T = T_b (1 − ξ) + Σ (aₙ T_b + cₙ T_c) Bₙ(ξ) exp(−Qₙ² (p+2)² x / (4 ε L²))
 
-    Attributes
+    Parameters
     ----------
     thickness, conductivity, water_heat_capacity
         L in m, K in W/m/K, and (ρc)_water in J/m³/K.
@@ -92,27 +104,46 @@ class Layer:
     def critical_crack_temperature(self) -> float:
         """In °C, −a₁T_b/c₁. Far profiles bulge to the warm side above it, and to the cold below."""
         first = terms(self.exponent, 0, 4)
-        return self.bottom_water_temperature - self._excess[0] * float(
-            first.base[0] / first.crack[0]
-        )
+        ratio = float(first.base[0] / first.crack[0])
+        return self.bottom_water_temperature - self._excess[0] * ratio
 
     def temperature(self, distance: ArrayLike, depth: ArrayLike) -> Floats:
-        """In °C at `distance` from the crack and `depth` below the seafloor, in m, broadcast."""
+        """The temperature in the layer.
+
+        Parameters
+        ----------
+        distance, depth
+            From the crack and below the seafloor, in m. They broadcast.
+
+        Returns
+        -------
+        numpy.ndarray
+            In °C.
+        """
         reach, height = np.broadcast_arrays(
             self._reach(distance), 1 - np.divide(depth, self.thickness)
         )
-        if not ((height > -1e-12) & (height < 1 + 1e-12)).all():
+        if not np.allclose(height, height.clip(0, 1), rtol=0, atol=1e-12):
             raise ValueError("depth must lie between the seafloor and the base of the layer")
         both = shapes(self.exponent, reach.ravel(), height.ravel().clip(0, 1))
         return (self.bottom_water_temperature + self._excess @ both).reshape(reach.shape)
 
     def seafloor_heat_flux(self, distance: ArrayLike) -> Floats:
-        """In W/m², positive upward. Unbounded at the crack, unless that holds bottom water."""
+        """The conducted heat flux. It is unbounded at the crack, unless that holds bottom water.
+
+        Parameters
+        ----------
+        distance
+            From the crack, in m.
+
+        Returns
+        -------
+        numpy.ndarray
+            In W/m², positive upward.
+        """
         reach = self._reach(distance)
-        (base, crack), (of_base, of_crack) = (
-            self._excess,
-            seafloor_slopes(self.exponent, reach.ravel()),
-        )
+        base, crack = self._excess
+        of_base, of_crack = seafloor_slopes(self.exponent, reach.ravel())
         slope = base * of_base + (crack * of_crack if crack else 0.0)
         return (self.conductivity / self.thickness * slope).reshape(reach.shape)
 

@@ -1,4 +1,4 @@
-"""Runs of one disc at several periods, fitted together."""
+"""Turns the products of one disc at several periods into the input of a joint fit."""
 
 import json
 import math
@@ -9,21 +9,18 @@ import xarray as xr
 
 from heatprobe.reducers._core.errors import DataError, NothingToReduce
 from heatprobe.reducers._core.log import Flag, add_flag
-from heatprobe.reducers._core.result import Result, product_flags
-from heatprobe.reducers._statistics.budget import total
-from heatprobe.reducers.angstrom._direct import DirectFit, Run, fit_ratios
-from heatprobe.reducers.angstrom._disc import store_conductivity
+from heatprobe.reducers._core.result import product_flags
+from heatprobe.reducers.angstrom._direct import Run
 from heatprobe.reducers.angstrom._settings import AngstromSettings
-from heatprobe.reducers.angstrom.model import apparent_diffusivity, disc_wave
 
-_TAKEN = {
+TAKEN = {
     "period": ("s", "period of the drive"),
     "log_amplitude_ratio": ("1", "logarithm of the amplitude ratio across the disc"),
     "lag": ("radian", "phase lag across the disc"),
     "apparent_diffusivity": ("m2 s-1", "apparent diffusivity of the run"),
     "diffusivity": ("m2 s-1", "true diffusivity from the run alone"),
 }
-_VARIABLES = [*_TAKEN, *(f"{name}_uncertainty" for name in _TAKEN), "ratio_lag_covariance"]
+_VARIABLES = [*TAKEN, *(f"{name}_uncertainty" for name in TAKEN), "ratio_lag_covariance"]
 _DOUBTS_OF_THE_WAVE = ("few_cycles", "sensor_clipped", "period_differs", "minor_wave")
 
 
@@ -49,31 +46,6 @@ def gather(products: Mapping[str, xr.Dataset], settings: AngstromSettings) -> xr
     return log
 
 
-def reduce_runs(log: xr.Dataset, settings: AngstromSettings, result: Result) -> None:
-    """Fit one diffusivity to the complex ratios of all runs."""
-    fit = fit_ratios([_run(log.isel(run=index)) for index in range(log.sizes["run"])], settings)
-    if fit.budget:
-        result.measured("diffusivity", fit.diffusivity, fit.budget)
-        _store_model(log, fit, result)
-        if (share := total(fit.budget) / fit.diffusivity) > 0.2:
-            result.flag("poorly_determined", f"The runs fix the diffusivity only to {share:.0%}.")
-    else:
-        reason = "No diffusivity fits the runs with this conductivity and rod."
-        result.undetermined("diffusivity", reason)
-        result.flag("no_solution", reason)
-    if fit.budget and not fit.consistent:
-        result.flag(
-            "runs_disagree",
-            f"One disc does not explain all runs: χ² is {fit.chi_square:.0f} for {fit.freedom} "
-            "degrees of freedom. Check the conductivity, the rod, the contact and the side loss.",
-        )
-    store_conductivity(settings, result)
-    result.add("run_name", "run", log["run_name"].values, None, "the run's product")
-    for name, (units, long_name) in _TAKEN.items():
-        error = log[f"{name}_uncertainty"].values
-        result.add(f"run_{name}", "run", log[name].values, units, long_name, uncertainty=error)
-
-
 def _require_same_disc(name: str, product: xr.Dataset, settings: AngstromSettings) -> None:
     if not all(key in product for key in _VARIABLES):
         raise DataError(f"{name} is not a run of a disc on a rod", "Leave it out of from_stations")
@@ -88,7 +60,8 @@ def _require_same_disc(name: str, product: xr.Dataset, settings: AngstromSetting
                 )
 
 
-def _run(one: xr.Dataset) -> Run:
+def run_of(one: xr.Dataset) -> Run:
+    """One of the gathered runs."""
     value = {name: float(one[name]) for name in _VARIABLES}
     shared = value["ratio_lag_covariance"]
     variances = value["log_amplitude_ratio_uncertainty"] ** 2, value["lag_uncertainty"] ** 2
@@ -98,14 +71,3 @@ def _run(one: xr.Dataset) -> Run:
         complex(value["log_amplitude_ratio"], value["lag"]),
         np.array([[variances[0], shared], [shared, variances[1]]]),
     )
-
-
-def _store_model(log: xr.Dataset, fit: DirectFit, result: Result) -> None:
-    periods = np.geomspace(0.7 * log["period"].values.min(), 1.4 * log["period"].values.max(), 101)
-    ratio = disc_wave(0.0, periods, fit.diffusivity, fit.disc)
-    apparent = apparent_diffusivity(ratio, periods, fit.disc.thickness)
-    result.add("model_period", "point", periods, "s", "period of the drive")
-    result.add("model_log_amplitude_ratio", "point", ratio.real, "1", "fitted damping")
-    result.add("model_lag", "point", ratio.imag, "radian", "fitted phase lag")
-    name = "apparent diffusivity that the fitted disc would show"
-    result.add("model_apparent_diffusivity", "point", apparent, "m2 s-1", name)
