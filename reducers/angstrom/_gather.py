@@ -20,7 +20,9 @@ TAKEN = {
     "apparent_diffusivity": ("m2 s-1", "apparent diffusivity of the run"),
     "diffusivity": ("m2 s-1", "true diffusivity from the run alone"),
 }
+_SAME_SIZE = 0.01  # three times the usual error of a thickness
 _VARIABLES = [*TAKEN, *(f"{name}_uncertainty" for name in TAKEN), "ratio_lag_covariance"]
+_OF_ONE_RUN = ("period", "fit_window", "exclude_sensors", "tolerance", "max_iterations")
 _DOUBTS_OF_THE_WAVE = ("few_cycles", "sensor_clipped", "period_differs", "minor_wave")
 
 
@@ -38,6 +40,11 @@ def gather(products: Mapping[str, xr.Dataset], settings: AngstromSettings) -> xr
     if len(runs) < 2:
         raise NothingToReduce(f"a joint fit needs two runs or more, and there are {len(runs)}")
     log = xr.Dataset({key: ("run", [float(p[key]) for p in runs.values()]) for key in _VARIABLES})
+    # A key that the runs share with this station, through their instrument, has had its effect.
+    theirs, ours = [json.loads(run.attrs["settings"]) for run in runs.values()], settings.resolved()
+    log.attrs["unused_keys"] = [
+        key for key in _OF_ONE_RUN if all(run.get(key) != ours.get(key) for run in theirs)
+    ]
     log["run_name"] = ("run", list(runs))
     for name, product in runs.items():
         for flag in product_flags(product):
@@ -53,7 +60,7 @@ def _require_same_disc(name: str, product: xr.Dataset, settings: AngstromSetting
     for key in ("thickness", "diameter", "rod_diameter"):
         if key in theirs and key in ours:
             there, here = theirs[key]["value"], ours[key]["value"]
-            if not math.isclose(there, here, rel_tol=0.01):
+            if not math.isclose(there, here, rel_tol=_SAME_SIZE):
                 raise DataError(
                     f"{name} has a {key} of {there * 1e3:g} mm, not {here * 1e3:g} mm",
                     "Fit only runs of one disc on one rod together",

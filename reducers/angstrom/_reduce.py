@@ -77,6 +77,7 @@ def fit_together(
 
 
 def _reduce_disc(log: xr.Dataset, waves: Waves, settings: AngstromSettings, result: Result) -> None:
+    result.unused("keep_sensors", "a disc always uses both its sensors")
     faces = waves.used
     if abs(waves.amplitude[faces[0]]) < abs(waves.amplitude[faces[1]]):
         faces = faces[::-1]
@@ -89,6 +90,8 @@ def _reduce_disc(log: xr.Dataset, waves: Waves, settings: AngstromSettings, resu
 
 
 def _reduce_rod(log: xr.Dataset, waves: Waves, settings: AngstromSettings, result: Result) -> None:
+    for key in ("tolerance", "max_iterations"):
+        result.unused(key, "only a disc's diffusivity is corrected by iteration")
     outward = waves.used[np.argsort(np.array(settings.positions)[waves.used], kind="stable")]
     profile = _rules.without_crosstalk(Profile(waves, outward, settings))
     _rules.require_outward_decay(profile)
@@ -109,6 +112,8 @@ def _reduce_rod(log: xr.Dataset, waves: Waves, settings: AngstromSettings, resul
 
 
 def _reduce_runs(log: xr.Dataset, settings: AngstromSettings, result: Result) -> None:
+    for key in log.attrs.get("unused_keys", ()):
+        result.unused(key, "it acts on each run's own log, so set it on the runs")
     fit = fit_ratios([run_of(log.isel(run=index)) for index in range(log.sizes["run"])], settings)
     _rules.flag_runs(fit, result)
     _product.store_runs(log, fit, settings, result)

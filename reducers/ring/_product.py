@@ -88,19 +88,22 @@ def store_curves(
     result: Result,
     experiment: Experiment,
     readings: Readings,
+    blocks: Readings,
     reasons: list[str],
     solution: Solution,
     errors: Components,
 ) -> None:
-    """The log, the fitted curves over all of it, and each sensor's background."""
+    """The log, the fitted curves over all of it, and each sensor's background.
+
+    `blocks` are the `readings` as they were fitted.
+    """
     table, sensors = ("sample", "sensor"), len(reasons)
     terms, sigmas = np.full((2, sensors, len(readings.terms)), np.nan)
-    excess = readings.observed - readings.weighted(solution.rise)
-    shape = (readings.sensors.size, len(readings.terms))
-    terms[readings.sensors] = np.linalg.lstsq(readings.background, excess)[0].reshape(shape)
-    sigmas[readings.sensors] = errors.sigma()[len(solution.values) :].reshape(shape)
-    background = readings.level + readings.trend @ terms.T
-    fitted = background + _whole_rise(experiment, readings, solution)
+    excess = blocks.split(blocks.observed - blocks.weighted(solution.rise))
+    for sensor, design, part in zip(blocks.sensors, blocks.backgrounds, excess, strict=True):
+        terms[sensor] = np.linalg.lstsq(design, part)[0]
+    sigmas[blocks.sensors] = errors.sigma()[len(solution.values) :].reshape(blocks.sensors.size, -1)
+    fitted = readings.level + readings.trend @ terms.T + _whole_rise(experiment, readings, solution)
     fitted[:, np.array(reasons) != ""] = np.nan
 
     result.add("time", "sample", readings.time, "s", "time on the log's clock")
@@ -112,8 +115,8 @@ def store_curves(
         "sensor_position", "sensor", experiment.positions, "m", "distance from the heater's middle"
     )
     misfit = np.full(sensors, np.nan)
-    for i, series in readings.by_sensor(readings.residual(solution.rise)).items():
-        misfit[i] = np.sqrt(np.mean(series**2))
+    for i in readings.sensors:
+        misfit[i] = np.sqrt(np.mean((readings.temperature - fitted)[readings.used[:, i], i] ** 2))
     result.add("sensor_misfit", "sensor", misfit, "K", "root mean square of the residuals")
     on, off, power = np.array(readings.heating).T
     result.add("heating_on", "spell", on, "s", "start of heating on the log's clock")
@@ -129,7 +132,7 @@ def _whole_rise(experiment: Experiment, readings: Readings, solution: Solution) 
     if timed.sum() > readings.rows.size:
         everything = replace(readings, used=np.broadcast_to(timed[:, None], rise.shape))
         rise[timed] = predict(experiment, everything, solution.values)
-    rise[readings.rows] = solution.rise
+    rise[readings.rows] = predict(experiment, readings, solution.values)
     return rise
 
 

@@ -1,4 +1,4 @@
-"""Which readings the fit takes, and how it weighs them."""
+"""The readings as the fit weighs them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,12 +6,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import xarray as xr
-from scipy.linalg import block_diag, orth
+from scipy.linalg import orth
 
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
-from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._core.readings import EXCLUDED, check_positions, column, listed
 from heatprobe.reducers._statistics.robust import (
     SPIKE,
     resolution,
@@ -19,15 +16,13 @@ from heatprobe.reducers._statistics.robust import (
     spikes,
     white_noise,
 )
-from heatprobe.reducers.ring._experiment import fit_window, heating_spells
 from heatprobe.reducers.ring._parts import Spell
-from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring._solver import Schedule
 
-FEWEST = 10
-"""Readings after the start of heating that a sensor needs."""
 _WILD = 0.2  # of a curve's range, or of a step in it: more than a rough model misses by
 _SOLVER_ERROR = 1e-5  # of the rise
+_MOST_READINGS = 3000  # of all sensors together, for a fit whose memory does not grow with the log
+_BLOCK_SPAN = 0.03  # of the time since a switch; the mean then errs by 4e-5 of an e-fold's rise
 
 
 @dataclass(frozen=True)
@@ -35,7 +30,8 @@ class Readings:
     """A log as the fit sees it. Tables are (sample, sensor); `noise` is each sensor's, in K.
 
     A sensor reads `level`, the model's rise, and a background with a fitted coefficient for each of
-    `terms`: ``initial_temperature``, ``drift`` and ``sensor_offset``.
+    `terms`: ``initial_temperature``, ``drift`` and ``sensor_offset``. Where the readings are means
+    of blocks, `share` is each one's part of a full block.
     """
 
     time: Floats
@@ -45,6 +41,7 @@ class Readings:
     heating: list[Spell]
     level: float
     terms: tuple[str, ...]
+    share: Floats | None = None
 
     @property
     def start(self) -> float:
@@ -88,27 +85,35 @@ class Readings:
         return np.reshape([shapes[term] for term in self.terms], (-1, self.time.size)).T
 
     @cached_property
-    def background(self) -> Floats:
-        """Weighted design matrix of all sensors' backgrounds."""
-        return block_diag(*(self.trend[self.used[:, i]] / self.noise[i] for i in self.sensors))
+    def weight(self) -> Floats:
+        """One over the noise of each reading in `rows`."""
+        return np.sqrt(1.0 if self.share is None else self.share[self.rows]) / self.noise
 
     @cached_property
-    def _background_basis(self) -> Floats:
-        sizes = np.linalg.norm(self.background, axis=0)
-        return (
-            orth(self.background / sizes.clip(min=1e-100), rcond=1e-9)
-            if sizes.size
-            else self.background
-        )
+    def backgrounds(self) -> list[Floats]:
+        """The weighted design matrix of the background of each sensor in use."""
+        weight = np.broadcast_to(self.weight, self.used[self.rows].shape)
+        return [
+            (self.trend[self.rows] * weight[:, [i]])[self.used[self.rows, i]] for i in self.sensors
+        ]
 
-    def before(self, sensor: int) -> tuple[Floats, Floats]:
-        """Times and temperatures of a sensor before heating, fitted or not."""
-        rows = (self.time <= self.start) & np.isfinite(self.temperature[:, sensor] + self.time)
-        return self.time[rows], self.temperature[rows, sensor]
+    @cached_property
+    def _bases(self) -> list[Floats]:
+        """Orthonormal columns that span each background."""
+        return [
+            orth(one / np.linalg.norm(one, axis=0).clip(min=1e-100), rcond=1e-9)
+            if one.size
+            else one
+            for one in self.backgrounds
+        ]
+
+    def split(self, weighted: Floats) -> list[Floats]:
+        """A weighted vector as the part of each sensor in use."""
+        return np.split(weighted, np.cumsum(self.series)[:-1])
 
     def weighted(self, table: Floats) -> Floats:
-        """The used entries of a table over `rows`, sensor after sensor, in units of the noise."""
-        return np.swapaxes(table / self.noise, -1, -2)[..., self.used[self.rows].T]
+        """The used entries of tables over `rows`, sensor after sensor, in units of the noise."""
+        return np.swapaxes(table * self.weight, -1, -2)[..., self.used[self.rows].T]
 
     def residual(self, rise: Floats) -> Floats:
         """Weighted readings less `rise` and less the backgrounds that fit best."""
@@ -116,12 +121,40 @@ class Readings:
 
     def unexplained(self, weighted: Floats) -> Floats:
         """A weighted vector less the backgrounds that fit it best."""
-        return weighted - self._background_basis @ (self._background_basis.T @ weighted)
+        parts = zip(self.split(weighted), self._bases, strict=True)
+        return np.concatenate([part - basis @ (basis.T @ part) for part, basis in parts])
 
     def by_sensor(self, weighted: Floats) -> dict[int, Floats]:
         """A weighted vector as each sensor's series in K."""
-        parts = np.split(weighted, np.cumsum(self.series)[:-1])
-        return {int(i): part * self.noise[i] for i, part in zip(self.sensors, parts, strict=True)}
+        parts = zip(self.sensors.tolist(), self.split(weighted), strict=True)
+        return {i: part * self.noise[i] for i, part in parts}
+
+    def averaged(self) -> Self:
+        """The means of blocks of readings, if there are very many. They hold the same information.
+
+        Blocks are short just after a switch, where the curve bends, and never span one.
+        """
+        if (size := math.ceil(self.used.sum() / _MOST_READINGS)) == 1:
+            return self
+        time, since = self.time[self.rows], np.nan_to_num(self.schedule.since, nan=np.inf)
+        steps = np.floor([np.arange(time.size) / size, np.log(since).clip(max=100) / _BLOCK_SPAN])
+        starts = np.flatnonzero(np.diff(steps, prepend=np.nan).any(axis=0))
+        lengths = np.diff(starts, append=time.size)
+        count = np.add.reduceat(self.used[self.rows], starts, dtype=float)
+        means = np.full(count.shape, np.nan)
+        for i in self.sensors:
+            # Gaps are bridged, so that every sensor's mean belongs to the same time.
+            series = np.interp(
+                time, self.time[self.used[:, i]], self.temperature[self.used[:, i], i]
+            )
+            means[:, i] = np.add.reduceat(series, starts) / lengths
+        return replace(
+            self,
+            time=np.add.reduceat(time, starts) / lengths,
+            temperature=means,
+            used=count > lengths[:, None] / 2,
+            share=count / size,
+        )
 
     def outline(self) -> Self:
         """A few hundred readings without spikes, weighed alike, for finding starting values."""
@@ -166,44 +199,3 @@ class Readings:
     def _spread(self) -> float:
         columns = (self.temperature[self.used[:, i], i] for i in self.sensors)
         return max(float(np.ptp(np.percentile(one, [2, 98]))) for one in columns) or 1e-3
-
-
-def select_readings(log: xr.Dataset, settings: RingSettings) -> tuple[Readings, list[str]]:
-    """The readings in the window and those before heating, and why any sensor is left out."""
-    time, temperature = column(log, "time"), column(log, "temperature")
-    check_positions(settings.positions, temperature.shape[1])
-    if (np.diff(time[np.isfinite(time)]) < 0).any():
-        raise DataError("the log's clock runs backward", "Cut the log where its clock was reset")
-    heating = heating_spells(settings, log)
-    start = min(heating).on
-    first, last = fit_window(settings, log, start)
-    heated = (time > start) & (time >= first) & (time <= last) & np.isfinite(time)
-    if heated.sum() < FEWEST:
-        raise DataError(
-            f"only {heated.sum()} samples follow the start of heating at {start:g} s"
-            f"{' within fit_window' if settings.fit_window else ''}, and a fit needs {FEWEST}",
-            "Check the times in heating and fit_window against the log's clock",
-        )
-    readable = np.isfinite(temperature) & np.isfinite(time)[:, None]
-    reasons = [
-        _reason(temperature[heated & readable[:, i], i], i + 1 in settings.exclude_sensors)
-        for i in range(temperature.shape[1])
-    ]
-    if all(reasons):
-        raise DataError(f"no sensor can be used ({listed(reasons)})", "Check columns")
-    used = (heated | (time <= start))[:, None] & readable & (np.array(reasons) == "")
-    terms = ("initial_temperature",) * (settings.initial_temperature is None)
-    terms += tuple(term for term in ("drift", "sensor_offset") if term in settings.fitted)
-    noise = np.array([white_noise(temperature[used[:, i], i]) for i in range(len(reasons))])
-    # The search weighs quiet sensors alike, and only a much noisier one down.
-    noise = np.fmax(noise, max(3 * np.nanmin(noise), 1e-3))
-    level = float(settings.initial_temperature or 0.0)
-    return Readings(time, temperature, used, noise, heating, level, terms), reasons
-
-
-def _reason(series: Floats, excluded: bool) -> str:
-    if excluded:
-        return EXCLUDED
-    if series.size < FEWEST:
-        return "too few readings"
-    return "the reading never changes" if np.ptp(series) == 0 else ""

@@ -1,19 +1,18 @@
 """The reduction of a ring-source log."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
-from heatprobe.reducers.ring._experiment import Experiment
+from heatprobe.reducers.ring import _rules
+from heatprobe.reducers.ring._experiment import Experiment, Values
 from heatprobe.reducers.ring._fit import find_start, fit_properties, predict
 from heatprobe.reducers.ring._product import KINDS, store_curves, store_properties
-from heatprobe.reducers.ring._readings import Readings, select_readings
-from heatprobe.reducers.ring._rules import flag_doubts, flag_refinement, require_heating
+from heatprobe.reducers.ring._readings import Readings
 from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring._uncertainty import refine
+from heatprobe.reducers.ring._window import select_readings
 
 _NEAR_ZERO = 5.0  # °C, more than a bridge's difference reads
 _AMBIENT = (-270.0, 60.0)  # °C, from the cold of space to hot desert ground
@@ -41,29 +40,28 @@ def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
         If the log does not match the settings, or does not show the heating.
     """
     settings = settings.with_header(log.attrs)
-    selected, reasons = select_readings(log, settings)
+    result = Result("ring", log, settings, KINDS)
+    _rules.flag_unused(result, settings)
+    selected, reasons = select_readings(log, settings, result)
     experiment = Experiment(settings, _ambient_temperature(selected, settings))
     start = find_start(experiment, selected)
-    readings = _cleaned(experiment, selected, start)
-    solution = fit_properties(experiment, readings, start)
-    require_heating(readings, solution.rise)
-    refined, solution, found = refine(experiment, readings, solution)
+    readings, blocks = _cleaned(experiment, selected, start)
+    solution = fit_properties(experiment, blocks, start)
+    _rules.require_heating(blocks, solution.rise)
+    refined, solution, found = refine(experiment, blocks, solution)
 
-    result = Result("ring", log, settings, KINDS)
     store_properties(result, experiment, solution, found.errors)
-    store_curves(result, refined, readings, reasons, solution, found.errors)
-    flag_doubts(result, experiment, selected, readings, solution, found)
-    flag_refinement(result, settings, refined.settings)
+    store_curves(result, refined, readings, blocks, reasons, solution, found.errors)
+    _rules.flag_spikes(result, selected, readings)
+    _rules.flag_fit(result, experiment, blocks, solution, found)
+    _rules.flag_refinement(result, settings, refined.settings)
     return result.dataset()
 
 
 def _ambient_temperature(readings: Readings, settings: RingSettings) -> float:
     if settings.ambient_temperature is not None:
         return settings.ambient_temperature
-    first = [
-        readings.temperature[np.isfinite(readings.temperature[:, i]), i][:5]
-        for i in readings.sensors
-    ]
+    first = [readings.temperature[readings.used[:, i], i][:5] for i in readings.sensors]
     ambient = float(np.median(np.concatenate(first)))
     if settings.initial_temperature is not None:
         ambient = settings.initial_temperature
@@ -78,10 +76,11 @@ def _ambient_temperature(readings: Readings, settings: RingSettings) -> float:
     return ambient
 
 
-def _cleaned(experiment: Experiment, readings: Readings, start: dict[str, float]) -> Readings:
-    """Without spikes, and with each sensor weighed by its noise."""
-    rise = predict(experiment, readings, start)
-    weighted = readings.reweighted(rise)
-    if not experiment.settings.drop_spikes:
-        return weighted
-    return replace(readings.without_spikes(rise), noise=weighted.noise)
+def _cleaned(
+    experiment: Experiment, readings: Readings, start: Values
+) -> tuple[Readings, Readings]:
+    """The readings without spikes, and their blocks with each sensor weighed by its noise."""
+    if experiment.settings.drop_spikes:
+        readings = readings.without_spikes(predict(experiment, readings, start))
+    blocks = readings.averaged()
+    return readings, blocks.reweighted(predict(experiment, blocks, start))

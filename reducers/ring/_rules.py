@@ -15,9 +15,10 @@ from heatprobe.reducers._statistics.robust import white_noise
 from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import TYPICAL, Solution
 from heatprobe.reducers.ring._product import UNDETERMINED
-from heatprobe.reducers.ring._readings import FEWEST, Readings
+from heatprobe.reducers.ring._readings import Readings
 from heatprobe.reducers.ring._settings import RingSettings
 from heatprobe.reducers.ring._uncertainty import REFINED
+from heatprobe.reducers.ring._window import FEWEST
 
 POOR = 0.1
 """Relative sigma past which a property is flagged."""
@@ -43,20 +44,31 @@ def require_heating(readings: Readings, rise: Floats) -> None:
         raise DataError("the temperatures do not follow the heating for any properties", remedy)
 
 
-def flag_doubts(
-    result: Result,
-    experiment: Experiment,
-    selected: Readings,
-    readings: Readings,
-    solution: Solution,
-    found: Attribution,
+def flag_unused(result: Result, settings: RingSettings) -> None:
+    """Warn of keys that the other settings leave without effect."""
+    if settings.contact_conductance != "radiative":
+        for key in ("emissivity", "ambient_temperature"):
+            result.unused(key, 'it serves only contact_conductance = "radiative"')
+
+    def conducts(part: str) -> bool:
+        key = f"{part}_conductivity"
+        given = getattr(settings, key)
+        return key in settings.fitted or (conducts("probe") if given is None else given > 0)
+
+    if not conducts("heater"):
+        result.unused("heater_heat_capacity", "a heater that conducts no heat stores none")
+    if not (conducts("probe") or (conducts("heater") and settings.heater_heat_capacity is None)):
+        result.unused("probe_heat_capacity", "a probe that conducts no heat stores none")
+
+
+def flag_fit(
+    result: Result, experiment: Experiment, blocks: Readings, solution: Solution, found: Attribution
 ) -> None:
-    """Flags for what was left out, and for signs that the model does not hold."""
+    """Flags for what the data do not fix, and for signs that the model does not hold."""
     for index in range(len(solution.fit.names)):
         _flag_weak(result, experiment.settings, index, solution.fit, found)
-    _flag_spikes(result, selected, readings)
-    _flag_misfit(result, experiment.settings, readings, solution, found)
-    _flag_background(result, experiment.settings, readings, solution)
+    _flag_misfit(result, experiment.settings, blocks, solution, found)
+    _flag_background(result, experiment.settings, blocks, solution)
     _flag_physics(result, experiment, solution)
 
 
@@ -97,7 +109,8 @@ def _flag_weak(
     result.flag(code, text + detail, "warning" if grave else "note", override)
 
 
-def _flag_spikes(result: Result, selected: Readings, readings: Readings) -> None:
+def flag_spikes(result: Result, selected: Readings, readings: Readings) -> None:
+    """Say how many of the `selected` readings were left out as spikes."""
     if spikes := int(selected.used.sum() - readings.used.sum()):
         result.flag(
             "spikes",
@@ -138,7 +151,8 @@ def _flag_background(
     result: Result, settings: RingSettings, readings: Readings, solution: Solution
 ) -> None:
     for i in readings.sensors:
-        time, temperature = readings.before(i)
+        before = readings.used[:, i] & (readings.time <= readings.start)
+        time, temperature = readings.time[before], readings.temperature[before, i]
         if not time.size and settings.initial_temperature is None:
             result.flag(
                 "no_baseline",

@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from heatprobe.reducers._core.quantity import Quantity, Unit
-from heatprobe.reducers._core.settings import ONE_OR_MANY, Heating, Numbers, Span
+from heatprobe.reducers._core.settings import ONE_OR_MANY, Heating, Numbers, Span, check_kept
 from heatprobe.reducers._core.settings import Settings as BaseSettings
 
 Free = Literal[
@@ -90,7 +90,8 @@ class RingSettings(BaseSettings):
     ambient_temperature: (
         Annotated[Quantity, Unit("degC", "any", absolute=1.0, least=-270)] | None
     ) = Field(
-        None, description="The T of radiative contact. By default what the log reads at its start."
+        None,
+        description="The T of radiative contact. By default what the log reads before heating.",
     )
     initial_temperature: Annotated[Quantity, Unit("degC", "any", absolute=0.002)] | None = Field(
         None, description="What all sensors read before heating, for a log that starts too late."
@@ -100,6 +101,9 @@ class RingSettings(BaseSettings):
     )
     exclude_sensors: Numbers = Field(
         (), description="Sensors to leave out of the fit, numbered from 1."
+    )
+    keep_sensors: Numbers = Field(
+        (), description="Sensors to use even if they disagree with another at their position."
     )
     model_tolerance: float = Field(
         0.002,
@@ -166,6 +170,7 @@ class RingSettings(BaseSettings):
             raise ValueError(f"exclude_sensors goes past the {sensors} that positions lists")
         if len(set(self.exclude_sensors)) == sensors:
             raise ValueError("exclude_sensors leaves no sensor")
+        check_kept(self.keep_sensors, self.exclude_sensors)
         return self
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._statistics.attribution import Attribution, attribute
@@ -80,7 +81,7 @@ def _attribute(
     errors = _setting_errors(experiment, readings, solution)
     if tolerance := experiment.settings.model_tolerance:
         errors |= _smooth_departures(readings, solution.rise) * tolerance
-    jacobian = np.c_[solution.jacobian, readings.background]
+    jacobian = np.c_[solution.jacobian, block_diag(*readings.backgrounds)]
     priors = (np.arange(jacobian.shape[1]) < len(solution.values)) / VAGUENESS
     residual = readings.residual(solution.rise)
     return attribute(residual, jacobian, errors, readings.series, priors, applied, least=1.0)

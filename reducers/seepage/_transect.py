@@ -1,5 +1,6 @@
 """The readings of a transect, sorted into profiles."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +54,18 @@ class Transect:
         return not np.ptp(away) > _ROUNDING * away.max()
 
 
+def pools(log: xr.Dataset) -> bool:
+    """Whether a table's labels name the profiles of one transect.
+
+    Otherwise each names a measurement of its own: a whole transect, or a profile with no place.
+    """
+    if "label" not in log or "distance" not in log:
+        return False
+    readings = Counter(zip(log["label"].values, log["distance"].values, strict=True))
+    profiles = Counter(label for (label, _), count in readings.items() if count > 1)
+    return max(profiles.values(), default=1) == 1
+
+
 def sort_transect(log: xr.Dataset, settings: SeepageSettings, result: Result) -> Transect:
     """The transect in a log. What cannot be used is flagged in `result`."""
     if "depth" not in log or "temperature" not in log or log.sizes["sensor"] != 1:
@@ -73,6 +86,7 @@ def sort_transect(log: xr.Dataset, settings: SeepageSettings, result: Result) ->
     profile, heads = np.cumsum(starts) - 1, rows[starts]
     _check_profiles(profile, depth[rows], settings, "distance" in log)
 
+    label = log["label"].values if "label" in log else name
     shifting = gathered if settings.fit_depth_shifts is None else settings.fit_depth_shifts
     doubt = _PLACE_ERROR * np.abs(place[heads] - settings.crack_position)
     if settings.distance_uncertainty is not None:
@@ -90,11 +104,15 @@ def sort_transect(log: xr.Dataset, settings: SeepageSettings, result: Result) ->
         used,
         place[heads] if "distance" in log else np.full(1, np.nan),
         doubt,
-        [str(name[i]) or (f"{place[i]:g} m" if "distance" in log else "profile") for i in heads],
+        [str(label[i]) or (f"{place[i]:g} m" if "distance" in log else "profile") for i in heads],
         float(np.median(log["depth_scale_uncertainty"])) if gathered else 0.0,
         shifting,
     )
     _check_enough(transect, settings)
+    if transect.is_lone(settings):
+        result.unused("distance_uncertainty", "one profile gives only distance over velocity")
+    if "distance" not in log:
+        result.unused("crack_position", "the table has no distance")
     return transect
 
 
