@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 
+import heatprobe
 from heatprobe._methods.marine.example import PROBE, write_pen
 from heatprobe.reducers import marine
 
@@ -18,9 +19,11 @@ INSTRUMENT = '[instrument.lister]\nmethod = "marine"\n' + "".join(
 )
 
 
-def add_pen(path, heat_flux=0.1, seed=0):
+def add_pen(path, heat_flux=0.1, seed=0, **truth):
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_pen(path, marine.simulate(marine.Settings(**PROBE), heat_flux=heat_flux, seed=seed))
+    write_pen(
+        path, marine.simulate(marine.Settings(**PROBE), heat_flux=heat_flux, seed=seed, **truth)
+    )
 
 
 def write_well(path, gradient=0.025):
@@ -86,6 +89,13 @@ def stamps(out):
         f"{path.parent.name}/{path.stem}": (path.stat().st_ino, path.stat().st_mtime_ns)
         for path in out.glob("*/*.nc")
     }
+
+
+def redone(folder, **options):
+    """Reduce a campaign, and name the products that were written."""
+    before = stamps(folder / "reduced")
+    heatprobe.reduce(folder, **options)
+    return {name for name, stamp in stamps(folder / "reduced").items() if before.get(name) != stamp}
 
 
 def wait_for(condition, seconds=240):

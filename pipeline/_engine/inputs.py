@@ -21,6 +21,7 @@ from heatprobe._storage.netcdf import load_product
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag, flags_of
 from heatprobe.reducers._core.plausible import doubt
+from heatprobe.reducers._core.wording import some
 
 
 def with_other_inputs(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> xr.Dataset:
@@ -116,7 +117,7 @@ def _of_hole(table: xr.Dataset, file: str, names: list[str]) -> xr.Dataset:
             return table.isel(sample=own)
     if len(holes := dict.fromkeys(map(str, table["label"].values))) > 1:
         message = (
-            f"it has samples from {len(holes)} holes, such as {', '.join(list(holes)[:3])}. "
+            f"it has samples from several holes: {some(list(holes))}. "
             f"None is called {names[0]!r}, so all were pooled. Give this hole a table of its own."
         )
         add_flag(table, Flag("cores_pooled", message))

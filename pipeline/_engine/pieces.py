@@ -43,8 +43,9 @@ class Pieces:
         if not sources:
             return cls({log.name: xr.Dataset()}, sources)
         method, fit = log.recipe.method, log.recipe.fit
-        own = (lambda part: method.reducer.split(part, fit)) if method.splits else None
-        found = split_log(_read(log, sources, recipe or log.recipe), own, method.pools)
+        own = (lambda part: method.reducer.split(part, fit)) if method.has("split") else None
+        raw = _read(log, sources, recipe or log.recipe)
+        found = split_log(raw, own, method.has("pools") and method.reducer.pools(raw))
         if not found:
             raise NothingToReduce("no penetration was found", "If there is one, set picks")
         logs = {log.name + suffix: piece for suffix, piece in found.items()}

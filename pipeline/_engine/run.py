@@ -24,6 +24,7 @@ from heatprobe._storage.proofs import is_netcdf, is_product
 from heatprobe._storage.row import Row
 from heatprobe._text.toml import table_name
 from heatprobe.reducers._core.spelling import suggestion
+from heatprobe.reducers._core.wording import some
 
 __all__ = [
     "Execute",
@@ -39,7 +40,6 @@ __all__ = [
 Execute = Callable[[list[Batch]], Iterator[Outcomes]]
 
 _CHECKPOINT_SECONDS = 30.0  # a kill loses no product; this only bounds how many must be reopened
-_NAMED = 3  # files that a message names before it counts the rest
 
 
 @dataclass
@@ -165,11 +165,10 @@ class _Run:
                 f"The folder {folder!r} cannot be listed: {cause}. Logs in it are missed."
             )
         if unreadable := self.planner.unreadable:
-            named = [f"{file} ({cause})" for file, cause in list(unreadable.items())[:_NAMED]]
-            more = f" and {len(unreadable) - _NAMED} more" if len(unreadable) > _NAMED else ""
+            named = some([f"{file} ({cause})" for file, cause in unreadable.items()])
             self.outcome.unchecked = True
             self.observer.notice(
-                f"Cannot read {', '.join(named)}{more}. The products are left as they were, "
+                f"Cannot read {named}. The products are left as they were, "
                 "unchecked. Mend that and run again."
             )
 

@@ -19,8 +19,6 @@ class Method:
         Its place in the manual, the example and the summary's columns.
     continuous
         A log is as a rule a whole station's, whose measurements are numbered even if it has one.
-    pools
-        It takes a log's labelled parts and its restarts of the clock as one measurement.
     draws_on
         The methods whose products the reducer's ``gather`` turns into input.
     cores
@@ -40,7 +38,6 @@ class Method:
     order: int
     columns: Columns
     continuous: bool = False
-    pools: bool = False
     draws_on: tuple[str, ...] = ()
     cores: bool = False
     side_files: tuple[str, ...] = ()
@@ -63,10 +60,9 @@ class Method:
         """The results of its own that the summary lists."""
         return import_module(f"heatprobe.reducers.{self.name}._results").RESULTS
 
-    @property
-    def splits(self) -> bool:
-        """Whether the reducer has a ``split`` of its own, which finds measurements in a log."""
-        return "split" in dir(self.reducer)
+    def has(self, hook: str) -> bool:
+        """Whether the reducer has an optional function, such as ``split``, without loading it."""
+        return hook in dir(self.reducer)
 
     def part(self, name: str) -> ModuleType:
         """Its module ``figures``, ``example``, ``export``, ``draft`` or ``inputs``."""

@@ -8,7 +8,7 @@ from heatprobe._engine.dry_run import preview
 from heatprobe._engine.pool import Workers
 from heatprobe._engine.request import make_request
 from heatprobe._engine.run import Observer, run
-from tests.campaigns import add_pen, contents, edit, stamps, statuses, summary
+from tests.campaigns import add_pen, contents, edit, redone, statuses, summary
 
 
 @pytest.fixture
@@ -20,12 +20,6 @@ def done(cruise):
 @pytest.fixture
 def example(reduced_example, tmp_path):
     return shutil.copytree(reduced_example / "demo", tmp_path / "demo")
-
-
-def redone(folder, **options):
-    before = stamps(folder / "reduced")
-    heatprobe.reduce(folder, **options)
-    return {name for name, stamp in stamps(folder / "reduced").items() if before.get(name) != stamp}
 
 
 def planned(folder):
