@@ -101,7 +101,7 @@ def _inverse_kelvin(ohms: Floats, law: Calibration) -> Floats:
         reference = _BETA_REFERENCE if law.temperature is None else law.temperature
         return 1 / (reference + ZERO_CELSIUS) + logarithm / law.beta
     terms = list(law.coefficients or ())
-    return _polynomial(logarithm, terms if len(terms) == 4 else [*terms[:2], 0.0, terms[2]])
+    return _polynomial(logarithm, terms if terms[3:] else [*terms[:2], 0.0, terms[2]])
 
 
 def _looked_up(x: Floats, points: Floats, unit: str) -> Floats:
@@ -111,14 +111,15 @@ def _looked_up(x: Floats, points: Floats, unit: str) -> Floats:
     reading, celsius = points[np.argsort(points[:, 0])].T
     if reading[0] > 0:
         logarithm, inverse = np.log(reading), 1 / (celsius + ZERO_CELSIUS)
-        straighter = _bend(logarithm, inverse) < _bend(reading, celsius)
+        straighter = _curvature(logarithm, inverse) < _curvature(reading, celsius)
         if straighter if reading.size > 2 else unit == "ohm":
             curve = PchipInterpolator(logarithm, inverse, extrapolate=False)
             return 1 / curve(np.log(x)) - ZERO_CELSIUS
     return PchipInterpolator(reading, celsius, extrapolate=False)(x)
 
 
-def _bend(x: Floats, y: Floats) -> float:
+def _curvature(x: Floats, y: Floats) -> float:
+    """How far points are from a straight line: 1 − |r|."""
     return float(1 - abs(np.corrcoef(x, y)[0, 1]))
 
 

@@ -88,6 +88,7 @@ def _checked_zone(name: str) -> str:
 ColumnChoice = Annotated[Picks, column_choice(ROLE_UNITS, ("time", "temperature", "voltage"))]
 TimeZone = Annotated[str, AfterValidator(_checked_zone)]
 
+_STEINHART_TERMS = (3, 4)  # without the square of ln R, or with it
 _TO_OHMS = ("scale", "ohms", "series_resistance")
 _CALIBRATION_KEYS = {  # those that a kind needs, and those that it may have
     "polynomial": (("coefficients",), ("scale",)),
@@ -135,7 +136,7 @@ class Calibration(Model):
                 raise ValueError(f"a {self.kind} calibration takes no {key}")
         if self.kind == "table" and (self.points is None) == (self.file is None):
             raise ValueError("a table calibration needs either points or file")
-        if self.kind == "steinhart-hart" and len(self.coefficients or ()) not in (3, 4):
+        if self.kind == "steinhart-hart" and len(self.coefficients or ()) not in _STEINHART_TERMS:
             raise ValueError("a steinhart-hart calibration needs 3 or 4 coefficients")
         if self.ohms and self.series_resistance:
             raise ValueError("give ohms or series_resistance, not both")

@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_MOST_CONTROL = 0.02  # of a text's characters; random bytes have about 0.1
+_WIDE_ZEROS = 0.3  # of the bytes; Latin text in UTF-16 has 0.5, all at even or all at odd places
 _DAMAGED = "\N{REPLACEMENT CHARACTER}"
 
 
@@ -41,7 +43,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if "\x00" in text:
         text = re.sub("\x00+", "\x00", text)  # a power cut leaves one run; a binary file, many
     head = text[:_SAMPLE]
-    if len(_CONTROL.findall(head)) + head.count("\x00") > max(1, len(head) // 50):
+    if len(_CONTROL.findall(head)) + head.count("\x00") > max(1, _MOST_CONTROL * len(head)):
         raise DataError(
             "the file is binary, not text", "Export it as text or as an xlsx workbook, unpacked"
         )
@@ -73,6 +75,6 @@ def _characters(data: bytes, encoding: str | None) -> str:
 
 def _wide_encoding(head: bytes) -> str | None:
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.02 * len(head):
+    if max(even, odd) > _WIDE_ZEROS * len(head) and min(even, odd) < _MOST_CONTROL * len(head):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -1,5 +1,6 @@
 """Latitudes and longitudes, as charts and receivers write them, to signed degrees."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from heatprobe.reducers._core.errors import DataError
 
 HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
+_MINUTES = 60  # in a degree
 _WORDS = {"N": "north", "S": "south", "E": "east", "W": "west"}
 _PART = r"(\d{1,7}(?:[.,]\d+)?)"
 _GAP = r"(?:[\s:'′’\"″]|deg|[^\x00-\x7f])"
@@ -79,7 +81,7 @@ def _degrees(text: str, role: str, stated: str | None, signed: bool, lettered: b
         return np.nan
     if letter and re.fullmatch(rf"\d{{{4 if role == 'latitude' else 5}}}[.,]\d+", match[3]):
         parts = [*divmod(parts[0], 100), *parts[1:]]  # NMEA's ddmm.mmmm
-    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+    if any(part >= _MINUTES for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         raise ValueError("is not in degrees, minutes and seconds")
     if letter and letter not in HEMISPHERES[role]:
         raise ValueError(f"cannot be {_WORDS[letter]}")
@@ -92,4 +94,9 @@ def _degrees(text: str, role: str, stated: str | None, signed: bool, lettered: b
     value = -size if sign == "-" or side in ("S", "W") else size
     if not _RANGES[role][0] <= value <= _RANGES[role][1]:
         raise ValueError("is not in degrees")
-    return value - 360 if value > 180 else value
+    return wrapped(value)
+
+
+def wrapped(degrees: float) -> float:
+    """The same longitude, from −180 to 180."""
+    return math.remainder(degrees, 360)

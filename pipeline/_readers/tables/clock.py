@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.tables.grid import Grid, listed
+from heatprobe._readers.tables.grid import Grid, listed, too_many_lost
 from heatprobe._readers.tables.layout import is_value
 from heatprobe._readers.tables.numbers import read_numbers
 from heatprobe._readers.tables.quantities import read_quantity
@@ -84,8 +84,7 @@ def _with_other_half(grid: Grid, columns: list[int]) -> list[int]:
 
 def _is_compact(grid: Grid, column: int, digits: int) -> bool:
     """Whether numbers of this length start with a year, as yyyymmdd and yyyymmddhhmmss do."""
-    values = grid.cells[column].values
-    values = values[np.isfinite(values)]
+    values = grid.cells[column].numbers
     return bool(values.size and 1900 < np.median(values) / 10 ** (digits - 4) < 2100)
 
 
@@ -187,7 +186,7 @@ def _rising(
     sound = here[~ahead]
     behind[~ahead] = sound <= np.r_[-np.inf, np.maximum.accumulate(sound)[:-1]]
     lost = lines[rows[ahead | behind]]
-    if behind.sum() > max(2, here.size // 10):
+    if too_many_lost(behind.sum(), here.size):
         raise DataError(
             f"{what} steps back, and {behind.sum()} rows lie before what it had reached",
             "Cut the file where the clock starts again, or sort its rows",

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.tables.grid import Cells, Grid, check_width
+from heatprobe._readers.tables.grid import Cells, Grid, check_width, too_many_lost
 from heatprobe._readers.tables.layout import (
     HEAD_ROWS,
     Layout,
@@ -29,7 +29,8 @@ from heatprobe._readers.tables.numbers import BLANKS, decimal_mark
 from heatprobe.reducers._core.arrays import Integers
 from heatprobe.reducers._core.errors import DataError
 
-_BLOCK = 2**22
+_BLOCK = 2**22  # characters that are parsed at once
+_TELLING_CELLS = 5  # whole cells that show how long a last one should be
 _QUOTED = "\x01"  # stands for a delimiter within quotes
 _OPEN = "\x02"  # as the decimal mark, it leaves both 1,234 and 1.234 as text, to be settled later
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]{3,}[!?]?(\W|$))|%|```)")
@@ -108,7 +109,7 @@ def read_body(
             blocks.append(_parse(data, mark, width, decimal, verbatim))
             numbers.append(kept + first)
             last = [*last, *data[-20_000:].decode(errors="replace").split("\n")[:-1]][-20:]
-    if len(grid.ragged) > max(2, sum(map(len, numbers)) // 10) or not blocks:
+    if too_many_lost(len(grid.ragged), sum(map(len, numbers))) or not blocks:
         cause = f"the table is ragged: {len(grid.ragged)} rows do not have its {width} values"
         remedy = "Write NaN where there is no reading, or set delimiter"
         raise DataError(cause, remedy, line=min(grid.ragged, default=None))
@@ -130,6 +131,7 @@ def _delimiter(head: list[str]) -> str:
     sample = [filled[index][:2000] for index in spread(len(filled))]
 
     def trial(mark: str) -> tuple[int, int, int]:
+        """Digits in values, lines that part soundly, and the most of those with one width."""
         digits, widths = 0, []
         for line in sample:
             if mark == " " or mark in line:
@@ -285,4 +287,4 @@ def _cut(cells: list[str]) -> Literal["no", "perhaps", "yes"]:
     above = [length(cell) for cell in cells[:-1] if is_value(cell)]
     if cells[-1].lower() in ("nan", "-999") or (above and length(cells[-1]) >= max(above)):
         return "no"
-    return "yes" if len(above) > 4 and length(cells[-1]) < min(above) else "perhaps"
+    return "yes" if len(above) >= _TELLING_CELLS and length(cells[-1]) < min(above) else "perhaps"

@@ -10,9 +10,9 @@ import numpy as np
 from heatprobe._readers.settings import Picks, ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.tables import delimited, workbook
-from heatprobe._readers.tables.angles import HEMISPHERES, holds_hemispheres, read_angles
+from heatprobe._readers.tables.angles import HEMISPHERES, holds_hemispheres, read_angles, wrapped
 from heatprobe._readers.tables.clock import EPOCH, kind_of, read_clock
-from heatprobe._readers.tables.grid import Grid
+from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import parse, role_of, words
 from heatprobe._readers.tables.quantities import read_quantity
 from heatprobe._readers.tables.roles import Chosen, ambiguous, not_found, picked, time_columns
@@ -21,7 +21,9 @@ from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
 
 _KEY = "navigation_columns"
-_EARTH_RADIUS, _JITTER, _FASTEST = 6.371e6, 200.0, 25.0  # m, m and m/s
+_EARTH_RADIUS = 6.371e6  # m
+_JITTER = 200.0  # m by which poor fixes of a ship at rest may differ
+_FASTEST = 25.0  # m/s, about twice the speed of any research ship
 _LABEL = r"( (name|id|no|number))?"
 _NAMES = {  # the first pattern that any column matches is taken
     "measurement": (
@@ -103,14 +105,10 @@ class Fixes:
         for key, values in self.values.items():
             start, end = values[rows[before]], values[rows[after]]
             if key == "longitude":  # the short way round, also across the date line
-                site[key] = _wrapped(start + share * _wrapped(end - start))
+                site[key] = wrapped(start + share * wrapped(end - start))
             else:
                 site[key] = start + share * (end - start)
         return {key: float(value) for key, value in site.items() if not np.isnan(value)}
-
-
-def _wrapped(degrees: float) -> float:
-    return degrees - 360 * (degrees > 180) + 360 * (degrees < -180)
 
 
 def read_fixes(source: Source, picks: Picks, settings: ReadSettings) -> Fixes:
@@ -185,8 +183,8 @@ def _choose(grid: Grid, picks: Picks) -> Chosen:
 def _with_smaller_parts(grid: Grid, column: int, role: str, free: list[int]) -> list[int]:
     """A column of degrees, with the minutes and seconds that follow it, and its hemisphere."""
     columns = [column]
-    while len(columns) < 3 and (following := columns[-1] + 1) in free and grid.names[column]:
-        if not _SMALLER_PART.fullmatch(words(grid.names[following])):
+    for following in (column + 1, column + 2) if grid.names[column] else ():
+        if following not in free or not _SMALLER_PART.fullmatch(words(grid.names[following])):
             break
         columns.append(following)
     sides = [c for c in free if holds_hemispheres(grid.cells[c], role) and c not in columns]
@@ -218,7 +216,7 @@ def _names(grid: Grid, columns: list[int] | None) -> list[str]:
 def _lay_tracks(fixes: Fixes, stations: list[str]) -> None:
     """A bad fix is left out, and leaves a gap; a track of mostly bad fixes is refused."""
     times = fixes.values["date"]
-    if len(fixes.faults) > max(1, times.size // 10):
+    if len(fixes.faults) > max(1, MOST_LOST * times.size):
         raise fixes.faults[min(fixes.faults)]
     usable = ~np.isnan(times + fixes.values.get("latitude", 0.0))
     usable[list(fixes.faults)] = False

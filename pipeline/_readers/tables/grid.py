@@ -13,7 +13,13 @@ from heatprobe.reducers._core.log import Flag
 
 Texts = NDArray[np.object_]
 
-WIDEST = 2000
+WIDEST = 16_384
+"""The most columns that a table may have, which is a spreadsheet's limit too."""
+
+MOST_LOST = 0.1
+"""The share of its rows that a table may lose to one kind of fault. More is no accident."""
+
+_LISTED = 5  # line numbers in one message
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,11 @@ class Cells:
     def mostly_text(self) -> bool:
         """Whether there are more texts than plain numbers."""
         return bool(self.at.size > np.count_nonzero(~np.isnan(self.values)))
+
+    @property
+    def numbers(self) -> Floats:
+        """The plain numbers alone."""
+        return self.values[np.isfinite(self.values)]
 
     def as_texts(self) -> Texts:
         """Every cell as text; an empty cell is the empty string."""
@@ -107,8 +118,13 @@ def check_width(columns: int) -> None:
         raise DataError(cause, "Give each sample a row of its own")
 
 
+def too_many_lost(lost: int, rows: int) -> bool:
+    """Whether so many of a table's rows are faulty that it is refused. Two never are."""
+    return lost > max(2, MOST_LOST * rows)
+
+
 def listed(lines: Sequence[int] | Integers) -> str:
     """Line numbers for a message: ``line 4``, ``lines 4, 9, 12 and 30 more``."""
-    shown = ", ".join(str(line) for line in lines[:5])
-    more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
+    shown = ", ".join(str(line) for line in lines[:_LISTED])
+    more = f" and {len(lines) - _LISTED} more" if len(lines) > _LISTED else ""
     return f"line{'s' if len(lines) > 1 else ''} {shown}{more}"

@@ -22,6 +22,7 @@ from heatprobe.reducers._core.log import Flag
 
 _DATA = re.compile(r"(?im)^[ \t]*~(?:a|log_data).*\n")
 _DELIMITERS = {"COMMA": ",", "TAB": "\t"}
+_SHORT = 1.5  # steps before STOP; writers differ by one on where a log ends
 _SILENCE = logging.NullHandler()  # without a handler, lasio's remarks reach the terminal
 
 
@@ -83,10 +84,10 @@ def _unwrapped(body: str, width: int, above: int) -> str:
 
 
 def _check_stop(grid: Grid, stop: Any) -> None:
-    index = grid.cells[0].values[np.isfinite(grid.cells[0].values)]
+    index = grid.cells[0].numbers
     if index.size < 2 or not isinstance(stop, int | float | np.number) or stop in grid.missing:
         return
     step = index[-1] - index[-2]
-    if step and (float(stop) - float(index[-1])) / float(step) > 1.5:
+    if step and (float(stop) - float(index[-1])) / float(step) > _SHORT:
         message = f"The data end at {index[-1]:g}, short of the header's STOP of {stop:g}."
         grid.flags.append(Flag("cut_off", message))

@@ -14,6 +14,8 @@ Row = list[str]
 HEAD_ROWS = 2000
 """The data must start within this many rows."""
 
+_LONGEST_VALUE = 64  # characters; a stamp with weekday, month's name and zone has about 45
+_TOA5_HEAD = 4  # rows: the logger, names, units, and how each value was processed
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DATE = (
     rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?[- ]?{_MONTH}[- ]?\d{{2,4}}|{_MONTH} +\d\d?,? \d{{4}}"
@@ -53,7 +55,7 @@ class Layout:
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number, a time or a position."""
-    return len(cell) < 64 and _VALUE.fullmatch(cell) is not None
+    return len(cell) < _LONGEST_VALUE and _VALUE.fullmatch(cell) is not None
 
 
 def is_for_remarks(name: str) -> bool:
@@ -124,6 +126,7 @@ def _shape(rows: Sequence[Row], skip: int) -> Layout:
         raise DataError(
             "there is no row of numbers", "Check the export, or set delimiter or format"
         )
+    # Rows with many values outweigh rows with few, which a long title has too.
     tally = Counter(counts)
     usual = max(tally, key=lambda count: tally[count] * count**1.5)
     sample = [row for row, count in zip(sample, counts, strict=True) if 2 * count > usual]
@@ -164,6 +167,7 @@ def _header(rows: Sequence[Row], names: Callable[[int], Row], layout: Layout) ->
     """The row that looks most like names; of equals, the one nearest to the data."""
 
     def merit(row: int) -> tuple[bool, bool, int, bool, int]:
+        """Could be a header; is no row of units; roles and names in it; has the data's width."""
         cells = names(row)
         named = [cells[i] for i in layout.numeric if i < len(cells) and cells[i]]
         roles = sum(role_of(cell) is not None for cell in named if not is_value(cell))
@@ -190,13 +194,14 @@ def _units(
     rows: Sequence[Row], names: Callable[[int], Row], header: int, first: int
 ) -> tuple[Row, int]:
     """The row of units, below the header or else just above it, and the first row after both."""
-    if rows[0][:1] == ["TOA5"] and header == 1 and first > 3:
-        return rows[2], 4
+    if rows[0][:1] == ["TOA5"] and header == 1 and first >= _TOA5_HEAD:
+        return rows[2], _TOA5_HEAD
     below = range(header + 1, min(len(rows), first if first > header else header + 2))
     for row in [*below[:4], *([header - 1] if header else [])]:
         stated = [cell for cell in names(row) if cell]
-        share = sum(map(looks_like_unit, stated)) / max(1, len(stated))
-        if share >= (0.5 if row > header else 1) and not any(map(is_value, stated)):
+        units = sum(map(looks_like_unit, stated))
+        enough = 2 * units >= len(stated) if row > header else units == len(stated)
+        if stated and enough and not any(map(is_value, stated)):
             return names(row), max(header, row) + 1
     return [], header + 1
 

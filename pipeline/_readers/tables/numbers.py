@@ -16,6 +16,8 @@ from heatprobe.reducers._core.errors import DataError
 BLANKS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "–", "—")
 SENTINELS = (-999, -999.25, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999)
 
+_LONGEST = 400  # characters; no float is written with more
+_NEAR_THOUSANDS = 100  # 1,234 may be 1234 only in a column whose other numbers reach this
 _NUMBER = re.compile(
     r"'?([-+]?) ?(\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|[\d.,]*\d\.?)([eEdD][-+]?\d{1,3})? ?(\D.*)?",
     re.ASCII,
@@ -80,7 +82,7 @@ def _parts(cell: str) -> tuple[str, str, str, str]:
     if not cell.isascii():
         cell = re.sub("[²³¹⁰-⁹]+$", "?", cell) if cell[-2:-1].isdigit() else cell  # a footnote
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
-    match = _NUMBER.fullmatch(cell.strip()) if len(cell) < 400 else None
+    match = _NUMBER.fullmatch(cell.strip()) if len(cell) < _LONGEST else None
     if match is None or (match[4] and not is_unit(match[4])):
         return "", "", "", ""
     exponent = f"e{match[3][1:]}" if match[3] else ""
@@ -110,7 +112,7 @@ def _column_mark(grid: Grid, column: int, spellings: list[str], small: bool, tol
     # Thousands must be believable beside the column's other numbers.
     others = [_number("", text, "", "") for text in set(spellings) - set(open_ones)]
     largest = max([np.abs(plain).max(), *(value for value in others if not np.isnan(value))])
-    if mark and (told or largest >= 100):
+    if mark and (told or largest >= _NEAR_THOUSANDS):
         return mark
     example = next(text for text in open_ones if text[-4] != (grid.decimal or "."))
     cells = grid.cells[column]

@@ -12,11 +12,21 @@ from heatprobe._readers.units import common_unit, unit_for
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.quantity import WrongKind
 from heatprobe.reducers._core.roles import ROLE_UNITS
 
 THERMAL = ("temperature", "water_temperature")
 ZERO_CELSIUS = 273.15
-HOTTEST = 3000.0
+HOTTEST = 3000.0  # °C, past the range of any thermocouple
+_ORDINARY = (-100.0, 150.0)  # °C, from polar ice to hot wells; kelvin would lie above
+_HOTTEST_UNSTATED = 500.0  # with no unit, a larger number is more likely counts, ohms or m°C
+_LARGEST_RISE = 50.0  # K; nothing that is measured here is so cold
+_STUCK = 0.9  # share of equal readings in a channel that has failed
+_LEAST_SENTINEL = 999  # in size
+_IN_SEQUENCE = 3  # usual steps, within which a time follows from its neighbour
+_WORDS_OF_A_FAULT = 3  # a logger has few ways to say ERR; more are a column of text
+_SHORTEST_REMARK = 3  # letters; a shorter one, such as (A), is a sensor's label
+_NO_MILLI = 0.1  # a unit with a smaller scale, such as m°C, gives numbers in the thousands
 _SMALL = (*THERMAL, "conductivity", "tilt", "latitude", "longitude")
 _OVER_RANGE = (999.9, 999.99, 9999, 9999.9, 99999, 6999, -6999, 7999, -7999)
 _IN_TITLES = {
@@ -59,7 +69,7 @@ def is_small(grid: Grid, column: int, role: str, settings: ReadSettings) -> bool
     if written is None:
         return role not in THERMAL or not settings.calibration
     known = common_unit(written, role)
-    return known is not None and known[0] == ROLE_UNITS[role] and known[1] > 0.1
+    return known is not None and known[0] == ROLE_UNITS[role] and known[1] > _NO_MILLI
 
 
 def header_unit(grid: Grid, column: int, role: str) -> str | None:
@@ -117,7 +127,7 @@ def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> st
     try:
         unit_for(remark, role)
     except ValueError as error:
-        if "wrong kind" not in str(error) or (role in THERMAL and len(remark) < 3):
+        if not isinstance(error, WrongKind) or (role in THERMAL and len(remark) < _SHORTEST_REMARK):
             unit = ROLE_UNITS[role]
             message = f"{remark!r} in {grid.label(column)} is not a known unit; {unit} is assumed."
             grid.flags.append(Flag("unit_assumed", message, override=_key(role, unit)))
@@ -160,7 +170,9 @@ def _check_words(grid: Grid, column: int, role: str, numbers: Numbers) -> None:
     if numbers.wordy.size <= np.count_nonzero(~np.isnan(numbers.values)):
         return
     texts = grid.cells[column].as_texts()[numbers.wordy]
-    if re.search(r"\d", texts[0]) or (len(set(texts)) > 3 and np.isnan(numbers.values).all()):
+    if re.search(r"\d", texts[0]) or (
+        len(set(texts)) > _WORDS_OF_A_FAULT and np.isnan(numbers.values).all()
+    ):
         raise DataError(
             f"{grid.label(column)} holds mostly words, such as {texts[0][:40]!r}, and not {role}",
             "Choose another in columns, or write plain numbers",
@@ -170,12 +182,12 @@ def _check_words(grid: Grid, column: int, role: str, numbers: Numbers) -> None:
 
 def _sentinels(values: Floats, role: str, small: bool, declared: tuple[float, ...]) -> Mask:
     absent = np.abs(values) > _LARGEST
-    if (large := np.flatnonzero(np.abs(values) >= 999)).size:
+    if (large := np.flatnonzero(np.abs(values) >= _LEAST_SENTINEL)).size:
         absent[large] |= np.isin(values[large], SENTINELS + _OVER_RANGE * small)
     if role == "time" and absent.any() and values.size > 2:
         # A clock that counts up through -999 means it.
         steps = np.abs(np.diff(np.clip(values, -_LARGEST, _LARGEST)))
-        near = (steps > 0) & (steps <= 3 * np.median(np.nan_to_num(steps)))
+        near = (steps > 0) & (steps <= _IN_SEQUENCE * np.median(np.nan_to_num(steps)))
         absent &= ~(np.r_[False, near] | np.r_[near, False]) | (np.abs(values) > _LARGEST)
     if declared and role not in ("time", "record"):
         absent |= np.isin(values, declared)
@@ -185,9 +197,9 @@ def _sentinels(values: Floats, role: str, small: bool, declared: tuple[float, ..
 def _is_difference(grid: Grid, column: int, kelvin: Floats, offset: float) -> bool:
     """Kelvin far below any ground's temperature is a rise, not a place on the scale."""
     read = kelvin[~np.isnan(kelvin)]
-    if not np.isclose(offset, -ZERO_CELSIUS) or not read.size or np.median(read) > 50:
+    if not np.isclose(offset, -ZERO_CELSIUS) or not read.size or np.median(read) > _LARGEST_RISE:
         return False
-    message = f"The kelvin in {grid.label(column)} are under 50, and are read as differences."
+    message = f"The kelvin in {grid.label(column)} are so low that they are read as differences."
     grid.flags.append(Flag("kelvin_differences", message, "note"))
     return True
 
@@ -196,16 +208,16 @@ def _check_temperatures(
     grid: Grid, column: int, role: str, values: Floats, unit: str | None
 ) -> None:
     read = values[~np.isnan(values)]
-    if not read.size or -100 < read.min() <= read.max() < 150:
+    if not read.size or _ORDINARY[0] < read.min() <= read.max() < _ORDINARY[1]:
         return
     middle = np.median(read)
-    stuck = read.min() == read.max() or np.mean(read == middle) > 0.9
-    if not stuck and not -ZERO_CELSIUS < middle < (HOTTEST if unit else 500):
+    stuck = read.min() == read.max() or np.mean(read == middle) > _STUCK
+    if not stuck and not -ZERO_CELSIUS < middle < (HOTTEST if unit else _HOTTEST_UNSTATED):
         raise DataError(
             f"{grid.label(column)} holds values near {middle:.6g}, which are not °C",
             f"Set calibration for counts or ohms, or give the unit, as in {_key(role, 'mdegC')}",
         )
-    if unit is None and middle > 150 and not stuck:
+    if unit is None and middle > _ORDINARY[1] and not stuck:
         message = f"No unit is given for {grid.label(column)}, near {middle:.0f}; °C is assumed."
         if not any(flag.override == _key(role, "K") for flag in grid.flags):  # one for all sensors
             grid.flags.append(Flag("unit_assumed", message, override=_key(role, "K")))

@@ -8,7 +8,7 @@ import numpy as np
 from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import Picks
 from heatprobe._readers.tables.clock import kind_of
-from heatprobe._readers.tables.grid import Grid
+from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import is_housekeeping, parse, role_of, words
 from heatprobe._readers.tables.quantities import header_unit
 from heatprobe._readers.units import common_unit
@@ -148,9 +148,8 @@ def _suggested(grid: Grid, wanted: Columns) -> list[str | None]:
     bare = [c for c, name in enumerate(grid.names) if name in ("t", "T") and not grid.units[c]]
     if bare and "time" not in roles and "depth" not in wanted.required:
         column = min(bare, key=lambda c: grid.names[c] != "t")
-        values = grid.cells[column].values
-        steps = np.diff(values[np.isfinite(values)])
-        counts_up = steps.size > 0 and np.mean(steps > 0) > 0.9
+        steps = np.diff(grid.cells[column].numbers)
+        counts_up = steps.size > 0 and np.mean(steps > 0) > 1 - MOST_LOST
         likely = grid.names[column] == "t" or (column == 0 and "depth" not in roles)
         if kind_of(grid, column) != "number" or (counts_up and likely and len(roles) > 1):
             roles[column] = "time"
@@ -219,16 +218,20 @@ def _without_conversions(grid: Grid, columns: list[int], role: str) -> list[int]
     return sorted(kept)
 
 
+def _numbers_in_names(grid: Grid, columns: list[int], role: str) -> list[int]:
+    """The numbers in names like ``T1, T2, T4``; none unless they are all that tells them apart."""
+    stems = [re.fullmatch(r"(\D*)(\d{1,5})", parse(grid.names[c], role).stem) for c in columns]
+    numbers = [int(stem[2]) for stem in stems if stem]
+    alike = len({stem[1] for stem in stems if stem}) == 1 and len(set(numbers)) == len(columns)
+    return numbers if alike else []
+
+
 def _by_number(grid: Grid, columns: list[int], role: str) -> list[int]:
     """Sensors named by consecutive numbers stand in that order, wherever their columns do."""
-    if len(columns) < 2:
+    numbers = _numbers_in_names(grid, columns, role) if len(columns) > 1 else []
+    if not numbers or max(numbers) - min(numbers) >= len(columns):
         return columns
-    stems = [re.fullmatch(r"(\D*)(\d{1,4})", parse(grid.names[c], role).stem) for c in columns]
-    numbers = {int(stem[2]): column for stem, column in zip(stems, columns, strict=True) if stem}
-    alike = len({stem[1] for stem in stems if stem}) == 1
-    if not alike or len(numbers) < len(columns) or max(numbers) - min(numbers) >= len(columns):
-        return columns
-    if (ordered := [numbers[number] for number in sorted(numbers)]) != columns:
+    if (ordered := [column for _, column in sorted(zip(numbers, columns, strict=True))]) != columns:
         first, last = (grid.names[ordered[end]] for end in (0, -1))
         message = (
             f"Sensors count by their names, from {first!r} to {last!r}, not in the file's order."
@@ -239,14 +242,9 @@ def _by_number(grid: Grid, columns: list[int], role: str) -> list[int]:
 
 
 def uneven_numbers(grid: Grid, columns: list[int]) -> tuple[int, ...]:
-    """The numbers in names like ``T1, T2, T4``, if they do not count in even steps."""
-    stems = [
-        re.fullmatch(r"(\D*)(\d{1,4})", parse(grid.names[column], "temperature").stem)
-        for column in columns
-    ]
-    numbers = tuple(int(stem[2]) for stem in stems if stem)
-    alike = len({stem[1] for stem in stems if stem}) == 1 and len(set(numbers)) == len(columns)
-    return numbers if alike and len(set(np.diff(numbers))) > 1 else ()
+    """The numbers in the sensors' names, if they do not count in even steps."""
+    numbers = _numbers_in_names(grid, columns, "temperature")
+    return tuple(numbers) if len(set(np.diff(numbers))) > 1 else ()
 
 
 def _report_unread(grid: Grid, chosen: Chosen) -> None:
