@@ -16,35 +16,46 @@ UNSTATED = "reading"
 
 _OTHER_UNITS = {"degC": UNCALIBRATED, "W": ("W/m",)}
 
+_YEAR = 365.25 * 86400  # s, Julian, as in pint
+_DEGREE = "(°|o|deg|degs|degrees?|degrés?|grad|grados?|gradi|graus?)"
+_DATUM = "bsf|bg[ls]|bsl|asl|b?kb|b?rf|b?rt|md|tvd|bml|below.+|u?gok"  # what a depth counts from
+_TINIEST = 1e-7  # m; to pint, am, fm and pm are lengths, but no log is in those
+
 # For each target, its spellings in lower case without spaces, and their scale and offset.
 _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
     "s": {
-        "s|secs?|seconds?|sek": (1, 0),
-        "ms|msecs?|millis|milliseconds?": (1e-3, 0),
+        "s|secs?|seconds?|sek|sekunden?|secondes|seg|segundos|secondi|с|сек|秒": (1, 0),
+        "ms|msecs?|millis|milliseconds?|мс": (1e-3, 0),
         "[uμ]s|usecs?|micros|microseconds?": (1e-6, 0),
         "ns|nanoseconds?": (1e-9, 0),
-        "mins?|minutes?": (60, 0),
-        "h|hrs?|hours?": (3600, 0),
-        "d|days?": (86400, 0),
+        "mins?|minutes?|minuten|minutos|minuti|мин|分钟?": (60, 0),
+        "h|hrs?|(decimal)?hours?|stunden|heures|horas|ч|час|小时": (3600, 0),
+        "d|(decimal|fractional|julian)?days?|dayfraction|fractionofa?day|doy": (86400, 0),
+        "tage|jours|d[ií]as|giorni|сут": (86400, 0),
+        "(years|yrs?|jahre)(bp|ago)?|(year|a)bp": (_YEAR, 0),
+        "k(a|yrs?)(bp)?": (1e3 * _YEAR, 0),
+        "myrs?(bp)?|mabp": (1e6 * _YEAR, 0),
     },
     "degC": {
-        "(°|o|deg|degrees?|grad)?(c|celsius|centigrade)|its-?90,?(°|deg)c|°|deg|degrees": (1, 0),
-        "(°|o|deg|degrees?)?(f|fahrenheit)": (5 / 9, -160 / 9),
-        "(°|deg|degrees?)?(k|kelvins?)": (1, -273.15),
+        f"{_DEGREE}?(c|celsius|celcius|centigrade)|its-?90,?(°|deg)c|°|deg|degrees|°с": (1, 0),
+        f"{_DEGREE}?(f|fahr|fah?renheit)": (5 / 9, -160 / 9),
+        f"{_DEGREE}?(k|kelvins?)|°?к": (1, -273.15),
         "(m|milli)(°|deg|degrees?)?c|mdeg|millidegrees?": (1e-3, 0),
         "mk|millikelvins?": (1e-3, -273.15),
     },
+    "K": {f"{_DEGREE}?[kc]": (1, 0), f"{_DEGREE}?f": (5 / 9, 0), "mk": (1e-3, 0)},
     "m": {
-        "m|met(er|re)s?|mbsf|mbgl|mbsl|masl": (1, 0),
-        "cm|cmbsf|centimet(er|re)s?": (1e-2, 0),
-        "mm|millimet(er|re)s?": (1e-3, 0),
-        "km|kilomet(er|re)s?": (1e3, 0),
-        "f|ft|feet|foot": (0.3048, 0),
+        f"m({_DATUM})?|met(er|re|ro)s?|mètres|metern|metri|м|米": (1, 0),
+        f"cm({_DATUM})?|centimet(er|re)s?|см": (1e-2, 0),
+        "mm|millimet(er|re)s?|мм": (1e-3, 0),
+        "km|kilomet(er|re)s?|км": (1e3, 0),
+        f"f|(ft|feet)({_DATUM})?|foot|fbsf|fuss|pieds?|pies|pés|piedi|фут(ы|ов)?": (0.3048, 0),
         "in|inch|inches": (0.0254, 0),
+        "fms?|fa?thm?s?|ftm|fathoms?|faden|brasses|brazas": (1.8288, 0),
         "nm|nmi": (1852, 0),
     },
     "degree": {"°|deg|degs|degrees?|dd|decimaldegrees": (1, 0), "rad|radians?": (180 / math.pi, 0)},
-    "W": {"w|watts?": (1, 0), "mw|milliwatts?": (1e-3, 0), "kw|kilowatts?": (1e3, 0)},
+    "W": {"w|watts?|вт": (1, 0), "mw|milliwatts?": (1e-3, 0), "kw|kilowatts?": (1e3, 0)},
     "W/m": {"w/?m|wm-1|wperm": (1, 0), "mw/m|mwm-1": (1e-3, 0)},
     "V": {
         "v|volts?|vdc": (1, 0),
@@ -53,8 +64,10 @@ _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
         "nv": (1e-9, 0),
     },
     "W/m/K": {
-        "w/?m/?(°|deg)?[kc]|wm-1(°|deg)?[kc]-1|w/km|w/k/m": (1, 0),
+        "w/?m[-/]?(°|deg)?[kc]|wm-1(°|deg)?[kc]-1|wk-1m-1|w/k/?m|вт/м/?°?[кс]": (1, 0),
         "mw/?m/?°?[kc]|mwm-1°?[kc]-1": (1e-3, 0),
+        "w/cm/?(°|deg)?[kc]": (100, 0),
+        "mw/cm/?(°|deg)?[kc]": (0.1, 0),
         "tcu|mcal/cm/?s(ec)?/?(°|deg)?[kc]": (0.4184, 0),
         "cal/cm/?s(ec)?/?(°|deg)?[kc]": (418.4, 0),
         "btu/(hr?/?ft|ft/?hr?)/?(°|deg)?f": (1.730735, 0),
@@ -64,7 +77,7 @@ _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
 }
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def common_unit(written: str, role: str) -> tuple[str, float, float] | None:
     """Like `unit_for`, among the common spellings only; `None` for any other."""
     spelt = _squeezed(written[:60])
@@ -94,7 +107,10 @@ def unit_for(written: str, role: str) -> tuple[str, float, float]:
     for target in _targets(role):
         try:
             if target != "count":  # pint would take any pure number, such as a percentage
-                return (target, *conversion(written, target))
+                scale, offset = conversion(written, target)
+                if target == "m" and scale < _TINIEST:
+                    raise ValueError(f"{written!r} is not a unit of depth; use one like m")
+                return target, scale, offset
         except ValueError as refusal:
             refusals.append(refusal)
     raise refusals[0]
@@ -106,6 +122,6 @@ def _targets(role: str) -> tuple[str, ...]:
 
 def _squeezed(written: str) -> str:
     # A degree sign that passed through the wrong code page is still a degree sign.
-    spelt = re.sub(r"(?:[^\x00-\x7f]{1,3}|\?)(?=\s?[CF]$)", "°", written.strip())
+    spelt = re.sub(r"(?:[^\x00-\x7f]{1,3}|\?|&deg;)(?=\s?[CF]$)", "°", written.strip())
     spelt = unicodedata.normalize("NFKC", spelt.replace("º", "°")).replace("−", "-")
-    return re.sub(r"[\s_*·⋅.^(){}]", "", spelt.casefold())
+    return re.sub(r"[\s_*·⋅∙×.^(){}]", "", spelt.casefold())

@@ -1,4 +1,4 @@
-"""The variables of a raw dataset, apart from `_log` so that settings can load without numpy."""
+"""The variables of a raw dataset, apart from `log` so that settings can load without numpy."""
 
 ROLE_UNITS = {
     "time": "s",
@@ -13,4 +13,6 @@ ROLE_UNITS = {
     "conductivity": "W/m/K",
     "latitude": "degree",
     "longitude": "degree",
+    "age": "s",
+    "uncertainty": "K",
 }

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,22 @@ from heatprobe.reducers._core.errors import DataError
 HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 _MINUTES = 60  # in a degree
-_WORDS = {"N": "north", "S": "south", "E": "east", "W": "west"}
-_PART = r"(\d{1,7}(?:[.,]\d+)?)"
-_GAP = r"(?:[\s:'′’\"″]|deg|[^\x00-\x7f])"
+_SIDES = {"N": "north", "S": "south", "E": "east", "W": "west"}
+# In English, German, French, Spanish, Italian, Portuguese, Dutch, Russian and Chinese. The letter
+# O is east in some of these and west in others, so it is refused.
+_WORDS = {
+    "N": r"north|nord|norte|noord|с(?:\.? ?ш\.?)?|北纬?",
+    "S": r"south|s[uü]d|sur|sul|zuid|ю(?:\.? ?ш\.?)?|南纬?",
+    "E": r"east|ost|este?|leste|oost|в(?:\.? ?д\.?)?|[东東][经経]?",
+    "W": r"west|ouest|oeste|ovest|з(?:\.? ?д\.?)?|西[经経]?",
+}
+_PART = r"([0-9]{1,7}(?:[.,][0-9]+)?)"
+# Marks of degrees, minutes and seconds, also as a wrong code page leaves them.
+_GAP = r"(?:[\s:'′’‘´`\"″”“°º˚*度分秒Âøƒ¡∞\ufffd]|deg|min|sec)"
 _ANGLE = re.compile(
-    rf"(?i)([NSEW])?\s*([-+])?{_PART}(?:{_GAP}++{_PART}(?:{_GAP}++{_PART})?)?{_GAP}*+([NSEW])?"
+    rf"(?i)([NSEW])?\s*([-+])?\s*{_PART}(?:{_GAP}++{_PART}(?:{_GAP}++{_PART})?)?{_GAP}*+([NSEW])?"
 )
+_EXPONENT = re.compile(r"(?i)[-+]?\d\.\d+e[-+]\d+|[-+]?\d(?:\.\d+)?e[-+]?\d\d?")
 
 
 class Angles(NamedTuple):
@@ -35,7 +46,7 @@ def read_angles(grid: Grid, columns: list[int], role: str, signed: bool) -> Angl
     `signed` says that the table uses signs, so that degrees and minutes without one are positive.
     """
     parts = zip(*(grid.cells[column].as_texts() for column in columns), strict=True)
-    texts = [_letters(" ".join(part)).replace("−", "-") for part in parts]
+    texts = [" ".join(map(_plain, part)).strip() for part in parts]
     heading = f"{grid.names[columns[0]]} {grid.units[columns[0]]}"
     stated = _hemisphere_in(heading, role)
     lettered = any(re.search(r"(?i)\d.*[NSEW]$|^[NSEW]\s*\d", text) for text in texts)
@@ -56,25 +67,35 @@ def read_angles(grid: Grid, columns: list[int], role: str, signed: bool) -> Angl
 
 
 def holds_hemispheres(cells: Cells, role: str) -> bool:
-    """Whether a column has just N and S for a latitude, or E and W for a longitude."""
-    letters = [_letters(text).upper() in tuple(HEMISPHERES[role]) for text in cells.texts[:20]]
+    """Whether a column has just N and S for a latitude, or E, W and O for a longitude."""
+    sides = tuple(HEMISPHERES[role] + "O" * (role == "longitude"))
+    letters = [_plain(text).upper() in sides for text in cells.texts[:20]]
     return 2 * sum(letters) > len(letters)
 
 
-def _letters(text: str) -> str:
-    return re.sub(rf"(?i){'|'.join(_WORDS.values())}", lambda word: word[0][0], text.strip())
+def _plain(text: str) -> str:
+    """A text with plain digits and signs, no exponent, and a letter for each hemisphere."""
+    if not text.isascii():  # only wide forms are folded: a raised ² is a footnote, not a digit
+        text = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), re.sub("[−–]", "-", text))
+    if _EXPONENT.fullmatch(text := text.strip()):
+        return f"{float(text):.12f}"
+    for letter, spellings in _WORDS.items() if re.search(r"[^\W\dNSEWnsew]", text) else ():
+        text = re.sub(rf"(?i)(?<![^\W\d_])(?:{spellings})(?![^\W\d_])", letter, text)
+    return text
 
 
 def _hemisphere_in(heading: str, role: str) -> str | None:
-    tokens = re.findall(r"[a-z]+", heading.lower())
-    spellings = {x: {x.lower(), _WORDS[x], f"deg{x.lower()}"} for x in HEMISPHERES[role]}
-    found = [letter for letter, spelt in spellings.items() if spelt & set(tokens)]
+    tokens = set(
+        re.findall(r"[^\W\d_]+", re.sub(r"(?i)deg(?=[nsew]\b)", " ", _plain(heading)).upper())
+    )
+    found = [side for side in HEMISPHERES[role] + "O" * (role == "longitude") if side in tokens]
     return found[0] if len(found) == 1 else None
 
 
 def _degrees(text: str, role: str, stated: str | None, signed: bool, lettered: bool) -> float:
     if (match := _ANGLE.fullmatch(text)) is None or (match[1] and match[6]):
-        raise ValueError("is not an angle")
+        raise ValueError("is not an angle with a known hemisphere")
     sign, letter = match[2], (match[1] or match[6] or "").upper()
     parts = [float(part.replace(",", ".")) for part in match.group(3, 4, 5) if part]
     if sign == "-" and -parts[0] in SENTINELS:
@@ -84,8 +105,9 @@ def _degrees(text: str, role: str, stated: str | None, signed: bool, lettered: b
     if any(part >= _MINUTES for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         raise ValueError("is not in degrees, minutes and seconds")
     if letter and letter not in HEMISPHERES[role]:
-        raise ValueError(f"cannot be {_WORDS[letter]}")
-    side = letter or stated
+        raise ValueError(f"cannot be {_SIDES[letter]}")
+    if (side := letter or stated) == "O":
+        raise ValueError("has the hemisphere O, which is east in some languages and west in others")
     if sign == "-" and (letter or side in ("S", "W")):
         raise ValueError("has both a minus and a hemisphere")
     if not (side or sign) and (lettered or (len(parts) > 1 and not signed)):

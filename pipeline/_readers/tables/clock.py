@@ -1,4 +1,4 @@
-"""A table's time column: what its cells mean, and whether it runs forward."""
+"""A table's time columns, and what their cells mean."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -7,94 +7,169 @@ from typing import NamedTuple
 import numpy as np
 
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.tables.grid import Grid, listed, too_many_lost
+from heatprobe._readers.tables.forms import HALF, MONTH, Fields
+from heatprobe._readers.tables.grid import Grid
+from heatprobe._readers.tables.headers import words
 from heatprobe._readers.tables.layout import is_value
 from heatprobe._readers.tables.numbers import read_numbers
 from heatprobe._readers.tables.quantities import read_quantity
-from heatprobe._readers.tables.stamps import (
-    DAY,
-    Stamps,
-    calendar_days,
-    from_local,
-    read_stamps,
-    zone_of,
-)
-from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe._readers.tables.stamps import MINUTE, Stamps, calendar_days, read_stamps, unwrapped
+from heatprobe._readers.tables.zones import DAY, HOUR, in_utc, zone_of
+from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
+
 _SERIAL_DAYS = (25_000, 60_000)  # what spreadsheets count for the years 1968 to 2064
-_DATE = re.compile(r"(?i)\d+[-/.]\d+[-/.]\d+|\d+\W?[a-z]{3,9}\W?\d+|[a-z]{3,9} \d+,? \d+")
+_SERIAL_EPOCH = 25_569  # their count for 1 January 1970
+_SERIAL_STEP = 0.05  # about an hour in days; as seconds, faster than a logger of the time of day
+_UNIX_SECONDS = (1e8, 5e9)  # the years 1973 to 2128
+_UNIX_MILLISECONDS = 1e11  # from 1973 on
+_COMPACT_YEARS = (1900, 2100)
+_DATE_DIGITS, _STAMP_DIGITS = 8, 14  # yyyymmdd, yyyymmddhhmmss
+_BRIEFEST, _FASTEST = 10.0, 0.01  # s; no log of a thermistor is both so short and so dense
+_TELLING_ROWS = 5  # fewer show no pattern in their steps
+_MUCH_EVENER = 4  # times, for the steps of hhmmss against those of plain numbers
+_COUNTER_PERIODS = (2**32 / 1e3, 2**32 / 1e6)  # s, of 32-bit counts of milli- and microseconds
+_MILLI = 1000
+_DATE = re.compile(rf"(?i)\d+[-/.年]\d+[-/.月]\d+|\d+\W{{0,2}}{MONTH}\W?\d+|{MONTH} \d+,? \d+")
+_ZONE_COLUMN = re.compile(r"(time ?)?zone|tz|zeitzone|(utc|gmt) offset( h| hours)?")
+_MILLISECOND_COLUMN = re.compile(r"ms|msecs?|millis|millisec(ond)?s?|millitm")
 
 
 class Clock(NamedTuple):
-    """Seconds for each row, NaN if unread, and the calendar time of 0 s if there is one."""
+    """A table's time.
+
+    Attributes
+    ----------
+    seconds
+        For each row; NaN if unread.
+    origin
+        The calendar time of 0 s, if it is known.
+    of_day
+        The seconds count from a midnight with no date.
+    calendar
+        The cells are calendar times, so the seconds count from the first row.
+    """
 
     seconds: Floats
     origin: datetime | None = None
     of_day: bool = False
+    calendar: bool = False
 
 
 def kind_of(grid: Grid, column: int) -> str:
-    """Whether a column holds a ``date``, a ``clock``, a ``stamp`` with both, or a ``number``."""
+    """What a column holds of a time.
+
+    That is a ``date``, a ``clock``, a ``stamp`` with both, the ``half`` of the day (AM or PM), or
+    else a ``number``.
+    """
     cells = grid.cells[column]
     if not cells.mostly_text:
         named = re.fullmatch(r"(?i)\s*(date|datum)\b(?!.*time).*", grid.names[column])
-        return "date" if named and _is_compact(grid, column, 8) else "number"
+        return "date" if named and _is_compact(grid, column, _DATE_DIGITS) else "number"
     kinds = []
-    for text in map(str.strip, cells.texts[:: max(1, cells.at.size // 9)]):
+    for text in cells.sample():
         date = bool(_DATE.search(text)) and not re.fullmatch(r"\d{1,3}(\.\d{3})+(,\d*)?", text)
-        if ":" in text or re.fullmatch(r"(?i)\d{8}[t_]\d{4,6}z?", text):
+        if re.search(r"\d:\d", text) or re.fullmatch(r"(?i)\d{8}[t_]\d{4,6}z?", text):
             kinds.append("stamp" if date or ":" not in text else "clock")
+        elif re.fullmatch(HALF, text.lower()):
+            kinds.append("half")
         elif date or is_value(text):
             kinds.append("date" if date else "number")
-    return max(("stamp", "date", "clock", "number"), key=kinds.count) if kinds else "number"
+    return max(("stamp", "date", "clock", "half", "number"), key=kinds.count) if kinds else "number"
+
+
+def holds_milliseconds(grid: Grid, column: int) -> bool:
+    """Whether a column has just the thousandths of a second, for the clock on its left."""
+    numbers = grid.cells[column].numbers
+    return (
+        bool(column and numbers.size and _MILLISECOND_COLUMN.fullmatch(words(grid.names[column])))
+        and numbers.max() < _MILLI
+        and (kind_of(grid, column - 1) != "number" or words(grid.names[column - 1]) == "second")
+    )
 
 
 def read_clock(grid: Grid, columns: list[int], settings: ReadSettings, prefix: str = "") -> Clock:
-    """The time of each row, from one column, a date and a clock, or year, month, day and so on."""
-    columns = _with_other_half(grid, columns)
+    """The time of each row, from one column, a date and a clock, or year, month, day and so on.
+
+    `prefix` begins the names of the settings in messages.
+    """
+    columns = [c for c in columns if c == columns[0] or not holds_milliseconds(grid, c)]
+    columns = _with_other_parts(grid, columns)
+    grid.used.update(columns)
     heading = " ".join(f"{grid.names[column]} {grid.units[column]}" for column in columns)
-    kinds = [kind_of(grid, column) for column in columns]
-    if len(columns) > 2 and set(kinds) == {"number"}:
-        return _from_stamps(_from_parts(grid, columns, heading, settings, prefix))
-    if kinds == ["number"] and not _is_compact(grid, columns[0], 14):
-        return _elapsed(grid, columns[0], heading, settings)
-    texts = grid.cells[columns[0]].as_texts()
-    for column in columns[1:]:
-        texts = texts + " " + grid.cells[column].as_texts()
-    stamps = read_stamps(grid, texts, heading, settings, prefix)
-    unread = np.isnan(stamps.whole) & (texts != "") & (texts != " ")
-    if unread.sum() > np.count_nonzero(~np.isnan(stamps.whole)) or np.isnan(stamps.whole).all():
-        row = np.argmax(unread)
-        cause = f"{texts[row][:40]!r} in {grid.label(columns[0])} is not a time"
-        raise DataError(cause, "Write times like 2024-01-31 14:05:00", line=grid.line(row))
+    numeric = all(kind_of(grid, column) == "number" for column in columns)
+    if numeric and len(columns) == 1 and not _is_compact(grid, columns[0], _STAMP_DIGITS):
+        return _elapsed(grid, columns[0], heading, settings, prefix)
+    columns, heading = _with_zone(grid, columns, heading)
+    if numeric and len(columns) > 2:
+        stamps = _from_parts(grid, columns, heading, settings, prefix)
+    else:
+        stamps = _from_texts(grid, columns, heading, settings, prefix)
+    for column in (c + 1 for c in columns if c + 1 < len(grid.cells)):
+        if holds_milliseconds(grid, column) and not np.nan_to_num(stamps.fraction).any():
+            stamps = stamps._replace(fraction=grid.cells[column].values / _MILLI)
+            grid.used.add(column)
     return _from_stamps(stamps)
 
 
-def _with_other_half(grid: Grid, columns: list[int]) -> list[int]:
-    """A date is joined by the clock beside it, and a clock by its date."""
+def _with_other_parts(grid: Grid, columns: list[int]) -> list[int]:
+    """A date is joined by the clock beside it, a clock by its date, and either by AM or PM."""
     wanted = {"date": "clock", "clock": "date"}.get(kind_of(grid, columns[0]))
     if len(columns) == 1 and wanted:
         beside = [c for c in (columns[0] + 1, columns[0] - 1) if 0 <= c < len(grid.cells)]
         columns = columns + [c for c in beside if kind_of(grid, c) == wanted][:1]
-    return sorted(columns, key=lambda column: kind_of(grid, column) == "clock")
+    kinds = [kind_of(grid, column) for column in columns]
+    if "half" not in kinds and ({"clock", "stamp"} & set(kinds) or len(columns) > 2):
+        halves = [c for c in range(len(grid.cells)) if kind_of(grid, c) == "half"]
+        columns = columns + sorted(halves, key=lambda c: abs(c - max(columns)))[:1]
+    return sorted(columns, key=lambda c: {"clock": 1, "half": 2}.get(kind_of(grid, c), 0))
+
+
+def _with_zone(grid: Grid, columns: list[int], heading: str) -> tuple[list[int], str]:
+    """A column that names one zone joins the heading; one that names several joins the cells."""
+    for column, name in enumerate(grid.names):
+        if column not in columns and _ZONE_COLUMN.fullmatch(words(name)):
+            zones = set(grid.cells[column].as_texts()) - {""}
+            if len(zones) == 1:
+                offset = re.sub(r"^(?=\d)", "UTC+", re.sub(r"^(?=[-+])", "UTC", zones.pop()))
+                heading = f"{offset} {heading}"
+            elif zones and words(name) != "zone":
+                columns = [*columns, column]
+            grid.used.add(column)
+    return columns, heading
 
 
 def _is_compact(grid: Grid, column: int, digits: int) -> bool:
     """Whether numbers of this length start with a year, as yyyymmdd and yyyymmddhhmmss do."""
     values = grid.cells[column].numbers
-    return bool(values.size and 1900 < np.median(values) / 10 ** (digits - 4) < 2100)
+    year = np.median(values) / 10 ** (digits - len("yyyy")) if values.size else 0
+    return bool(_COMPACT_YEARS[0] < year < _COMPACT_YEARS[1])
 
 
 def _from_stamps(stamps: Stamps) -> Clock:
-    read = np.flatnonzero(~np.isnan(stamps.whole))
+    read = np.flatnonzero(~np.isnan(stamps.whole + stamps.fraction))
     if not stamps.dated or not read.size:
         return Clock(stamps.whole + stamps.fraction, of_day=True)
     start, part = stamps.whole[read[0]], stamps.fraction[read[0]]
     seconds = (stamps.whole - start) + (stamps.fraction - part)
-    return Clock(seconds, EPOCH + timedelta(seconds=start) + timedelta(seconds=part))
+    return Clock(seconds, EPOCH + timedelta(seconds=start) + timedelta(seconds=part), calendar=True)
+
+
+def _from_texts(
+    grid: Grid, columns: list[int], heading: str, settings: ReadSettings, prefix: str
+) -> Stamps:
+    fields = Fields([grid.cells[column].as_texts() for column in columns])
+    stamps = read_stamps(grid, fields, heading, settings, prefix)
+    unread = np.isnan(stamps.whole) & (fields.columns[0] != "")
+    if unread.sum() > np.count_nonzero(~np.isnan(stamps.whole)) or np.isnan(stamps.whole).all():
+        row = np.argmax(unread)
+        cause = f"{fields.texts(row)[:40]!r} in {grid.label(columns[0])} is not a time"
+        raise DataError(cause, "Write times like 2024-01-31 14:05:00", line=grid.line(row))
+    return stamps
 
 
 def _from_parts(
@@ -102,122 +177,88 @@ def _from_parts(
 ) -> Stamps:
     year, month, day, *clock = (read_numbers(grid, column).values for column in columns)
     seconds = DAY * calendar_days(year, month, day)
-    for part, length, most in zip(clock, (3600, 60, 1), (24, 60, 61), strict=False):
-        seconds += length * np.where((part >= 0) & (part <= most), part, np.nan)
-    if len(columns) > 6 or np.isnan(seconds).all():
+    for part, length, whole in zip(clock, (HOUR, MINUTE, 1), (DAY, HOUR, MINUTE + 1), strict=False):
+        seconds += length * np.where((part >= 0) & (part * length <= whole), part, np.nan)
+    if len(columns) > len(DATE_PARTS) or np.isnan(seconds).all():
         cause = "the time's columns are not year, month, day, hour, minute and second"
         raise DataError(cause, f"List them in that order in {prefix}columns")
-    whole = from_local(np.floor(seconds), zone_of(heading, settings) or UTC, prefix)
-    return Stamps(whole, seconds % 1, True)
+    return _local(grid, seconds, heading, settings, prefix)
 
 
-def _elapsed(grid: Grid, column: int, heading: str, settings: ReadSettings) -> Clock:
+def _local(
+    grid: Grid, seconds: Floats, heading: str, settings: ReadSettings, prefix: str
+) -> Stamps:
+    place = zone_of(grid, heading, settings)
+    return Stamps(in_utc(grid, np.floor(seconds), place, prefix), seconds % 1, True)
+
+
+def _elapsed(grid: Grid, column: int, heading: str, settings: ReadSettings, prefix: str) -> Clock:
+    """A time in plain numbers. With no unit they are seconds, unless they look like another."""
     seconds, unit = read_quantity(grid, column, "time", settings)
     read = seconds[~np.isnan(seconds)]
+    serial = _SERIAL_DAYS[0] < np.median(read) < _SERIAL_DAYS[1]
+    if unit is None and serial and re.search(r"(?i)date|datum|excel|serial", heading):
+        local = np.round((seconds - _SERIAL_EPOCH) * DAY, 3)
+        return _from_stamps(_local(grid, local, heading, settings, prefix))
+    if unit is None:
+        _refuse_other_counts(grid, column, seconds)
+        if _is_brief(read):
+            return _too_brief(grid, column, seconds)
+    if (
+        re.search(r"(?i)unix|epoch|posix", heading)
+        and _UNIX_SECONDS[0] < read[0] < _UNIX_SECONDS[1]
+    ):
+        return _from_stamps(Stamps(np.floor(seconds), seconds % 1, True))
+    # From 0, a clock that returns after 24 hours more likely starts another run.
+    for period in (*_COUNTER_PERIODS, DAY) if read[0] > 0 else _COUNTER_PERIODS:
+        seconds = unwrapped(seconds, period)
+    return Clock(seconds)
+
+
+def _usual_step(values: Floats) -> float:
+    return float(np.median(np.abs(np.diff(values)))) if values.size > 1 else np.inf
+
+
+def _refuse_other_counts(grid: Grid, column: int, numbers: Floats) -> None:
+    read = numbers[~np.isnan(numbers)]
     middle = np.median(read)
-    step = np.median(np.abs(np.diff(read))) if read.size > 1 else np.inf
-    serial = _SERIAL_DAYS[0] < middle < _SERIAL_DAYS[1] and (
-        step < 0.05 or "date" in heading.lower()
-    )
-    if unit is None and (serial or middle > 1e11):
+    serial = _SERIAL_DAYS[0] < middle < _SERIAL_DAYS[1] and _usual_step(read) < _SERIAL_STEP
+    if serial or middle > _UNIX_MILLISECONDS:
         other, meaning = ("d", "a spreadsheet's days") if serial else ("ms", "milliseconds")
         raise DataError(
             f"{read[0]:.12g} in {grid.label(column)} could be {meaning} as well as seconds",
             f'Set time_unit = "{other}" or time_unit = "s"',
-            line=grid.line(np.argmax(~np.isnan(seconds))),
+            line=grid.line(np.argmax(~np.isnan(numbers))),
         )
-    if unit is None and _skips_like_a_clock(read):
+    if _skips_like_a_clock(read):
         raise DataError(
             f"{grid.label(column)} skips from 59 to 100, like a clock written hhmmss",
             'Write it as hh:mm:ss, or set time_unit = "s"',
         )
-    if re.search(r"(?i)unix|epoch|posix", heading) and 1e8 < read[0] < 5e9:
-        return _from_stamps(Stamps(np.floor(seconds), seconds % 1, True))
-    return Clock(seconds)
 
 
 def _skips_like_a_clock(values: Floats) -> bool:
-    if values.size < 5 or (values % 100 >= 60).any() or np.ptp(values // 100) < 2:
+    above, second = np.divmod(values, 100)
+    if values.size < _TELLING_ROWS or (second >= MINUTE).any() or np.ptp(above) < 2:
         return False
-    seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
-    return bool(4 * np.std(np.diff(seconds)) < np.std(np.diff(values)))
+    seconds = above // 100 * HOUR + above % 100 * MINUTE + second
+    return bool(_MUCH_EVENER * np.std(np.diff(seconds)) < np.std(np.diff(values)))
 
 
-def in_order(clock: Floats, lines: Integers, what: str, unit: str) -> tuple[Integers, list[Flag]]:
-    """The rows to keep, so that `clock` rises strictly, and a flag for each kind of fault.
-
-    Raises
-    ------
-    DataError
-        If the clock is too coarse to part the samples, or starts again.
-    """
-    rows, flags = np.arange(clock.size), []
-    steps = np.diff(clock)
-    if (steps <= 0).any():
-        if (steps < 0).sum() > 4 * (steps > 0).sum():
-            rows = rows[::-1]
-            flags.append(Flag("rows_reversed", "The table runs backward and was turned.", "note"))
-        if (steps == 0).sum() > max(2, 0.55 * steps.size):
-            raise DataError(
-                f"{what} stands still in most rows, so it is too coarse to part the samples",
-                "Export it with seconds and their decimals, or choose another in columns",
-                line=int(lines[np.argmax(steps == 0) + 1]),
-            )
-        rows, found = _rising(clock, rows, lines, what)
-        flags += found
-    return rows, flags + _gaps(clock[rows], lines[rows], what, unit)
-
-
-def _rising(
-    clock: Floats, rows: Integers, lines: Integers, what: str
-) -> tuple[Integers, list[Flag]]:
-    flags = []
-    repeats = np.r_[False, np.diff(clock[rows]) == 0]
-    if repeats.any():
-        where = listed(lines[rows[repeats]])
-        message = f"{what.capitalize()} repeats at {where}; the first row of each is kept."
-        flags.append(Flag("clock_repeats", message))
-    rows = rows[~repeats]
-    here = clock[rows]
-    before, after = np.r_[-np.inf, here[:-1]], np.r_[here[1:], np.inf]
-    # One stamp too far ahead would otherwise hide all the rows that follow it.
-    ahead = (here > after) & (before < after)
-    behind = np.zeros(here.size, bool)
-    sound = here[~ahead]
-    behind[~ahead] = sound <= np.r_[-np.inf, np.maximum.accumulate(sound)[:-1]]
-    lost = lines[rows[ahead | behind]]
-    if too_many_lost(behind.sum(), here.size):
-        raise DataError(
-            f"{what} steps back, and {behind.sum()} rows lie before what it had reached",
-            "Cut the file where the clock starts again, or sort its rows",
-            line=int(lines[rows[behind][0]]),
-        )
-    if lost.size:
-        message = (
-            f"{what.capitalize()} steps back; the rows out of order are dropped: {listed(lost)}."
-        )
-        flags.append(Flag("clock_backward", message))
-    return rows[~(ahead | behind)], flags
-
-
-def _gaps(clock: Floats, lines: Integers, what: str, unit: str) -> list[Flag]:
-    """Steps much longer than those on both sides, so that a change of rate is no gap."""
-    steps = np.diff(clock)
-    if steps.size < 3:
-        return []
-    usual = np.median(steps)
-    factor = 1.75 if np.mean(np.abs(steps - usual) < 0.1 * usual) > 0.75 else 4.0
-    long = np.flatnonzero(steps > factor * usual)
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 5, constant_values=usual), 11)[
-        long
-    ]
-    local = np.maximum(np.median(around[:, :5], axis=1), np.median(around[:, 6:], axis=1))
-    if not (gaps := long[steps[long] > factor * local]).size:
-        return []
-    message = (
-        f"{what.capitalize()} has a gap before {listed(lines[gaps + 1])}; the longest is "
-        f"{steps[gaps].max():.6g}{unit}, where the usual step is {usual:.6g}{unit}."
+def _is_brief(read: Floats) -> bool:
+    return (
+        read.size >= _TELLING_ROWS and np.ptp(read) < _BRIEFEST and 0 < _usual_step(read) < _FASTEST
     )
-    return [
-        Flag("clock_gaps", message, "warning" if steps[gaps].sum() > 0.1 * steps.sum() else "note")
-    ]
+
+
+def _too_brief(grid: Grid, column: int, numbers: Floats) -> Clock:
+    """Numbers that start within a day are its fractions, as a spreadsheet keeps a time of day."""
+    read = numbers[~np.isnan(numbers)]
+    of_day = 2 * _usual_step(read) < read[0] < 1
+    message = (
+        f"As seconds, {grid.label(column)} spans only {np.ptp(read):.2g} s; "
+        f"{'it is read as fractions of a day' if of_day else 'it may be in days or hours'}. "
+        "Set time_unit to settle it."
+    )
+    grid.flags.append(Flag("unit_assumed", message, override='time_unit = "d"'))
+    return Clock(unwrapped(numbers * DAY, DAY) if of_day else numbers)

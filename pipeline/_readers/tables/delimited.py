@@ -7,6 +7,7 @@ pandas then parses them, a block at a time, so that memory stays near the size o
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal
@@ -26,10 +27,16 @@ from heatprobe._readers.tables.layout import (
     spread,
 )
 from heatprobe._readers.tables.numbers import BLANKS, decimal_mark
+from heatprobe._readers.tables.touching import column_ends, parted, parted_at_signs
 from heatprobe.reducers._core.arrays import Integers
 from heatprobe.reducers._core.errors import DataError
 
-_BLOCK = 2**22  # characters that are parsed at once
+_BLOCK = 2**21  # characters that are parsed at once
+_WIDE = 100  # columns; a wider table has larger blocks, since pandas pays for each column of each
+_TAIL = 20_000  # characters at the end of a table that show what its rows are like
+_TELLING_COLUMNS = 200  # that show the decimal mark
+_REMARKS = 20  # lines of words within or below a table that may state its units
+_LEADING_COMMENT = re.compile(r"(?s)\s*/\*.*?\n[ \t]*\*/[ \t]*\n")  # as PANGAEA writes it
 _TELLING_CELLS = 5  # whole cells that show how long a last one should be
 _QUOTED = "\x01"  # stands for a delimiter within quotes
 _OPEN = "\x02"  # as the decimal mark, it leaves both 1,234 and 1.234 as text, to be settled later
@@ -47,7 +54,8 @@ class _Rows(Sequence[Row]):
         return len(self.lines)
 
     def __getitem__(self, index: Any) -> Any:
-        return _split(self.unquoted[index], self.mark)
+        line = self.unquoted[index]
+        return _split(parted_at_signs(line) if self.mark == " " else line, self.mark)
 
     @cached_property
     def unquoted(self) -> list[str]:
@@ -67,18 +75,19 @@ class _Rows(Sequence[Row]):
 
 def read_grid(text: str, settings: ReadSettings, *, verbatim: bool = False) -> Grid:
     """The table in a text. With `verbatim`, every cell stays text, so that 007 is not 7."""
-    head = text[:_BLOCK].split("\n", HEAD_ROWS + (settings.header_line or 0))
-    if len(head) > HEAD_ROWS or not head[-1] or (len(text) > _BLOCK and len(head) > 1):
-        head.pop()
+    head, preamble = _head(text, settings.header_line or 0)
+    stated = ""
     if len(head) > 1 and re.fullmatch(r'"?sep=."?\W*', head[0]):
         stated, head[0] = head[0].split("=")[1][0], ""
-    else:
-        stated = ""
-    mark = settings.delimiter or (stated if stated in tuple(",;\t|") else _delimiter(head))
+    below = head[max(0, (settings.header_line or 0) - 1) :]
+    if settings.header_line is None:
+        _refuse_late_start(text, head)
+    mark = settings.delimiter or (stated if stated in tuple(",;\t|") else _delimiter(below))
     rows = _Rows(head, mark)
     layout = find_layout(rows, settings.header_line, rows.names if mark == " " else None)
+    layout.title = preamble + layout.title.strip("\n")
     sample = [rows[layout.start + index] for index in spread(len(rows) - layout.start)]
-    cells = [cell for row in sample for cell in row]
+    cells = [cell for row in sample for cell in row[:_TELLING_COLUMNS]]
     if mark == "," and layout.nameless[1] and not any(re.search(r"\d[.,]\d", c) for c in cells):
         remedy = "If commas are decimal marks too, save it with semicolons; else set header_line"
         raise DataError(layout.nameless[0], remedy, line=layout.nameless[1])
@@ -86,6 +95,49 @@ def read_grid(text: str, settings: ReadSettings, *, verbatim: bool = False) -> G
     if decimal is None and any(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells):
         decimal = _OPEN
     return read_body(text, layout, mark, decimal, verbatim)
+
+
+def _head(text: str, header_line: int) -> tuple[list[str], str]:
+    """The whole lines in which the layout is sought, and a leading /* comment */ of any length.
+
+    The comment's lines stay in the head, blank, so that each line keeps its number.
+    """
+    comment = _LEADING_COMMENT.match(text)
+    preamble = comment[0] if comment and comment[0].count("\n") < (header_line or len(text)) else ""
+    blank = preamble.count("\n")
+    count = HEAD_ROWS + max(0, header_line - blank)
+    end = len(preamble) + _BLOCK * (1 + header_line // HEAD_ROWS)
+    head = text[len(preamble) : end].split("\n", count)
+    if len(head) > count or not head[-1] or (len(text) > end and len(head) > 1):
+        head.pop()
+    return [""] * blank + head, preamble
+
+
+def _refuse_late_start(text: str, head: list[str]) -> None:
+    """Name the true cause where the rows that end the file start below `head`."""
+    if len(head) < HEAD_ROWS:
+        return
+    tail = text[-_TAIL:].split("\n")[1:-1]
+    forms = Counter(_form(line) for line in tail if re.search(r"\d\W+\d", line))
+    if 2 * forms.total() <= len(tail) or any(_form(line) in forms for line in head):
+        return
+    rows = (n for n, line in enumerate(io.StringIO(text), 1) if _form(line.strip("\n")) in forms)
+    if (first := next(rows)) > len(head) and not _is_numeric(head):
+        cause = f"the data start at line {first}, past the first {HEAD_ROWS} that are searched"
+        raise DataError(cause, f"Set header_line to the line with the names, such as {first - 1}")
+
+
+def _form(line: str) -> str:
+    """A line with each number as 0 and each gap as one space."""
+    return " ".join(re.sub(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?", "0", line).split())
+
+
+def _is_numeric(lines: list[str]) -> bool:
+    """Whether the last of these lines are rows of numbers already, of whatever form."""
+    last = [line for line in lines[-_TELLING_CELLS:] if not _COMMENT.match(line)]
+    return any(
+        re.match(r"\W*\d.*[\s,;|]\W*\d", line) and not re.search("[=a-z]{4}", line) for line in last
+    )
 
 
 def read_body(
@@ -97,9 +149,10 @@ def read_body(
     names, units = ([*row, *[""] * width][:width] for row in (layout.names, layout.units))
     known = None if decimal == _OPEN else decimal
     grid = Grid(names, units, [], np.empty(0, np.int64), known, layout.nameless, layout.title)
+    grid.descriptions = layout.descriptions
     blocks, numbers = [], []
     last: list[str] = []
-    for first, block in _blocks(text, layout.start):
+    for first, block in _blocks(text, layout.start, max(_BLOCK, _BLOCK * width // _WIDE)):
         data = (unquoted := _unquoted(block, mark)).encode(errors="replace") + b"\n"
         if (count := _count_if_even(data, mark, width)) and width == layout.width:
             kept = np.arange(count)
@@ -108,7 +161,7 @@ def read_body(
         if kept.size:
             blocks.append(_parse(data, mark, width, decimal, verbatim))
             numbers.append(kept + first)
-            last = [*last, *data[-20_000:].decode(errors="replace").split("\n")[:-1]][-20:]
+            last = [*last, *data[-_TAIL:].decode(errors="replace").split("\n")[:-1]][-20:]
     if too_many_lost(len(grid.ragged), sum(map(len, numbers))) or not blocks:
         cause = f"the table is ragged: {len(grid.ragged)} rows do not have its {width} values"
         remedy = "Write NaN where there is no reading, or set delimiter"
@@ -150,13 +203,13 @@ def _delimiter(head: list[str]) -> str:
     return " " if aligned_by_tabs or (spaced[0] > digits and 2 * sound < spaced[1]) else best
 
 
-def _blocks(text: str, skip: int) -> Iterator[tuple[int, str]]:
+def _blocks(text: str, skip: int, size: int) -> Iterator[tuple[int, str]]:
     """Whole lines from row `skip` on, with the number of the first."""
     start, line = 0, skip + 1
     for _ in range(skip):
         start = text.find("\n", start) + 1 or len(text)
     while start < len(text):
-        end = text.find("\n", start + _BLOCK)
+        end = text.find("\n", start + size)
         block = text[start : end if end >= 0 else len(text) - text.endswith("\n")]
         yield line, block
         start, line = start + len(block) + 1, line + block.count("\n") + 1
@@ -220,16 +273,29 @@ def _evened(
     """Which lines are rows, and those lines brought to one width. The grid notes the others."""
     width, rows = len(grid.names), {}
     filler = " NaN" if mark == " " else mark
-    for index, line in enumerate(block.split("\n")):
+    lines, remarks = block.split("\n"), []
+    ends = column_ends(lines, layout.width) if mark == " " else ()
+    for index, line in enumerate(lines):
         cells = line.split(None if mark == " " else mark)
-        if not cells or _COMMENT.match(line):
+        if not cells:
             continue
+        if _COMMENT.match(line):
+            row = _split(line.lstrip("#% \t"), mark)
+            if len(row) == layout.width and all(is_value(row[i]) for i in layout.numeric):
+                grid.commented.append(first + index)
+            else:
+                remarks.append(line)
+            continue
+        if mark == " " and len(cells) < layout.width:
+            cells = parted(line, layout.width, ends) or cells
         if len(cells) == layout.width or _in_place(_split(line, mark), layout, grid.names, mark):
             rows[index] = mark.join(cells[:width]) + filler * (width - len(cells))
         elif any(map(is_value, row := _split(line, mark))):
             grid.ragged.append(first + index)
         elif any(cell.strip("-=_") for cell in row):
             grid.prose.append(first + index)
+            remarks.append(line)
+    grid.title = "\n".join([grid.title, *remarks[:_REMARKS]])
     return np.array(list(rows), np.int64), "\n".join([*rows.values(), ""]).encode(errors="replace")
 
 
@@ -258,6 +324,8 @@ def _parse(data: bytes, mark: str, width: int, decimal: str | None, verbatim: bo
         skipinitialspace=True,
         low_memory=False,
     )
+    if all(dtype.kind in "fiu" for dtype in frame.dtypes):
+        return [Cells(column) for column in frame.to_numpy(float).T]
     return [_cells(column, mark, point, verbatim) for _, column in frame.items()]
 
 
@@ -265,14 +333,15 @@ def _cells(column: pd.Series, mark: str, point: str, verbatim: bool) -> Cells:
     if column.dtype.kind in "fiu":
         return Cells(column.to_numpy(float))
     at = np.flatnonzero(column.notna().to_numpy())
-    joined = "\n".join(map(str, column.to_numpy(object)[at]))
-    texts = np.array(joined.replace(_QUOTED, mark).split("\n")[: at.size], object)
+    codes, distinct = pd.factorize(column.to_numpy(object)[at])  # a date is kept once, not a row
+    joined = "\n".join(map(str, distinct))
+    texts = np.array(joined.replace(_QUOTED, mark).split("\n")[: distinct.size], object)[codes]
     values = np.full(len(column), np.nan)
     if not verbatim and not all(":" in text for text in texts[:: max(1, at.size // 3)]):
         # Swapped, so that a point among decimal commas stays text, for a closer look.
         pointed = joined if point == "." else joined.translate({ord(point): ".", ord("."): ","})
-        spelt = np.array(pointed.split("\n")[: at.size], object)
-        values[at] = pd.to_numeric(spelt, errors="coerce")
+        spelt = np.array(pointed.split("\n")[: distinct.size], object)
+        values[at] = pd.to_numeric(spelt, errors="coerce")[codes]
     left = np.isnan(values[at])
     return Cells(values, at[left], texts[left])
 

@@ -14,8 +14,10 @@ from heatprobe._readers.tables.angles import HEMISPHERES, holds_hemispheres, rea
 from heatprobe._readers.tables.clock import EPOCH, kind_of, read_clock
 from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import parse, role_of, words
+from heatprobe._readers.tables.picks import Chosen, ambiguous, not_found, picked
 from heatprobe._readers.tables.quantities import read_quantity
-from heatprobe._readers.tables.roles import Chosen, ambiguous, not_found, picked, time_columns
+from heatprobe._readers.tables.roles import time_columns
+from heatprobe._readers.tables.stated import find_units
 from heatprobe._readers.text import decode
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
@@ -30,17 +32,22 @@ _NAMES = {  # the first pattern that any column matches is taken
         f"measurement{_LABEL}",
         "file ?(name)?|log",
         f"pen(etration)?{_LABEL}",
-        "name|id",
+        "name|id|event",
     ),
     "station": (f"(station|sta|stn){_LABEL}", f"(site|borehole|hole|well){_LABEL}"),
     "elevation": ("elevation|elev|(ground|seafloor) (level|elevation)",),
-    "water_depth": ("(water|seafloor|sea floor|bottom) ?depth|bathymetry",),
+    "water_depth": ("(water|sea ?floor|bottom) ?depth|depth water|bathymetry|wassertiefe",),
     "distance": ("(.* )?(distance|dist)( .*)?",),
-    "latitude": (r"(.* )?(lat|latitude)( .*)?",),
-    "longitude": (r"(.* )?(lon|long|lng|longitude)( .*)?",),
+    "latitude": (r"(.* )?(lat|latitude?|latitudine|breite|широта|纬度|緯度)( .*)?",),
+    "longitude": (r"(.* )?(lon|long|lng|longitude?|longitudine|lae?nge|долгота|经度|経度)( .*)?",),
 }
 _SMALLER_PART = re.compile(r"(.* )?(min|mins|minutes?|sec|secs|seconds?)|")
-_LOG_SUFFIX = re.compile(r"\.(pen|csv|tsv|txt|dat|raw|las|xlsx?)$")
+_LOG_SUFFIX = re.compile(r"\.(pen|csv|tsv|txt|tab|dat|raw|las|xlsx?|ods)(\.(gz|bz2|xz))?$")
+_REMEDIES = {
+    "zone_assumed": 'Set navigation_time_zone, such as "-06:00"',
+    "clock_changed": 'Set navigation_time_zone to the place, such as "Europe/Berlin"',
+    "unit_assumed": "Write a known unit in the column's name, as in water depth (m)",
+}
 
 
 @dataclass
@@ -122,6 +129,7 @@ def read_fixes(source: Source, picks: Picks, settings: ReadSettings) -> Fixes:
 
 
 def _fixes(grid: Grid, picks: Picks, settings: ReadSettings) -> Fixes:
+    find_units(grid)
     chosen = _choose(grid, picks)
     fixes = Fixes({}, grid.lines)
     _read_position(grid, chosen, fixes)
@@ -143,7 +151,9 @@ def _fixes(grid: Grid, picks: Picks, settings: ReadSettings) -> Fixes:
     stations, measurements = (_names(grid, chosen.get(role)) for role in ("station", "measurement"))
     names = list(zip(stations, (_LOG_SUFFIX.sub("", name) for name in measurements), strict=True))
     repeated = len(set(names)) <= len(names) / 2 and "measurement" not in picks
-    if "date" in fixes.values and (repeated or not any(map(any, names))):
+    is_track = "date" in fixes.values and (repeated or not any(map(any, names)))
+    _refuse_doubts(grid, is_track)
+    if is_track:
         _lay_tracks(fixes, stations)
     elif not any(map(any, names)):
         cause = "no column names the measurements, and none has a date and time"
@@ -155,6 +165,14 @@ def _fixes(grid: Grid, picks: Picks, settings: ReadSettings) -> Fixes:
             if measurement or "measurement" not in chosen:
                 fixes.named.setdefault((station, measurement), []).append(row)
     return fixes
+
+
+def _refuse_doubts(grid: Grid, is_track: bool) -> None:
+    """What a log would be flagged for is refused, since a position carries no flags."""
+    for flag in grid.flags:
+        if flag.code in _REMEDIES and (flag.level == "warning" or is_track):
+            cause = re.split(r";|, as for", flag.message)[0].rstrip(".")
+            raise DataError(cause[0].lower() + cause[1:], _REMEDIES[flag.code])
 
 
 def _choose(grid: Grid, picks: Picks) -> Chosen:

@@ -1,13 +1,15 @@
 """A table's cells, whatever file they came from, before any of them has a meaning."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from heatprobe.reducers._core.arrays import Floats, Integers
+from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 
@@ -19,7 +21,7 @@ WIDEST = 16_384
 MOST_LOST = 0.1
 """The share of its rows that a table may lose to one kind of fault. More is no accident."""
 
-_LISTED = 5  # line numbers in one message
+_LISTED, _NAMED = 5, 20  # line numbers, and columns, in one message
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,12 @@ class Cells:
             np.concatenate([part.texts for part in parts]),
         )
 
-    @property
+    @cached_property
     def empty(self) -> bool:
         """Whether the column holds nothing at all."""
         return not self.at.size and bool(np.isnan(self.values).all())
 
-    @property
+    @cached_property
     def mostly_text(self) -> bool:
         """Whether there are more texts than plain numbers."""
         return bool(self.at.size > np.count_nonzero(~np.isnan(self.values)))
@@ -55,11 +57,25 @@ class Cells:
         """The plain numbers alone."""
         return self.values[np.isfinite(self.values)]
 
+    @property
+    def filled(self) -> Mask:
+        """The rows that hold a number or a text."""
+        filled = ~np.isnan(self.values)
+        filled[self.at] = True
+        return filled
+
+    def sample(self) -> list[str]:
+        """About ten of the texts, from top to bottom."""
+        return [text.strip() for text in self.texts[:: max(1, self.at.size // 9)]]
+
     def as_texts(self) -> Texts:
         """Every cell as text; an empty cell is the empty string."""
+        if self.at.size == self.values.size:
+            return self.texts
         texts = np.full(self.values.size, "", object)
         plain = np.flatnonzero(~np.isnan(self.values))
-        texts[plain] = [f"{value:.15g}" for value in self.values[plain]]
+        numbers, which = np.unique(self.values[plain], return_inverse=True)
+        texts[plain] = np.array([f"{number:.15g}" for number in numbers], object)[which]
         texts[self.at] = self.texts
         return texts
 
@@ -79,13 +95,20 @@ class Grid:
     nameless
         Why no header could be used, and on which line.
     title
-        The text above the header.
-    ragged, prose
-        The lines left out for their width: those with numbers, and those with words alone.
+        The lines of words around the table, those nearest to its header last.
+    ragged, prose, commented
+        The lines left out: those with numbers but of another width, those with words alone, and
+        rows of numbers behind a comment's mark.
     cut
         Whether the file stops within the last cell of its last row.
     missing
         Numbers that the file itself declares to mean no reading.
+    descriptions
+        What the file says of a column beside its name.
+    unit_columns
+        For a column whose unit is given row by row, the column that gives it.
+    used
+        The columns that have had an effect.
     """
 
     names: list[str]
@@ -97,14 +120,28 @@ class Grid:
     title: str = ""
     ragged: list[int] = field(default_factory=list)
     prose: list[int] = field(default_factory=list)
+    commented: list[int] = field(default_factory=list)
     cut: Literal["no", "perhaps", "yes"] = "no"
     missing: tuple[float, ...] = ()
+    descriptions: dict[int, str] = field(default_factory=dict)
+    unit_columns: dict[int, int] = field(default_factory=dict)
+    used: set[int] = field(default_factory=set)
     flags: list[Flag] = field(default_factory=list)
 
     def label(self, column: int) -> str:
         """A column as a message names it."""
         name = self.names[column]
         return f"column {name[:40]!r}" if name else f"column {column + 1}"
+
+    def listed(self, columns: Sequence[int]) -> str:
+        """Several columns as a message names them."""
+        shown = (self.label(column) for column in columns[:_NAMED])
+        names = ", ".join(re.sub("^column (?=['\"])", "", label) for label in shown)
+        return names + (f" and {len(columns) - _NAMED} more" if len(columns) > _NAMED else "")
+
+    def described(self, column: int) -> str:
+        """A column's name with its description."""
+        return f"{self.names[column]} {self.descriptions.get(column, '')}".strip()
 
     def line(self, row: Any) -> int:
         """The line of one row."""

@@ -7,36 +7,58 @@ from typing import NamedTuple
 
 from heatprobe._readers.units import common_unit, is_unit
 
+_REMEMBERED = 2**16  # names and roles; a table may have thousands of sensors
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _STATISTIC = re.compile(r"(?i)(?:[\s_]+(?:avg|mean|smp|\d+))+$")
 _RUN_ON = re.compile(r"(?i)^(temperature|temp|time|depth)(deg[cf]|[cfk]|ms|sec|s|min|ft|m)$")
 # Units that can be nothing else, wherever they stand; after a number they are a label: "T 10 cm".
 _UNIT_WORD = re.compile(
     r"(?i)(?<![a-z\d/])(?<!\d[ _])(?<!of[ _])(?:(?:°|deg|degrees?)[ _]?[cfk]|celsius|fahrenheit"
-    r"|kelvin|feet|ft|[ck]m|(?:milli)?seconds|ms|min(?:ute)?s?|h(?:ou)?rs?|days?|[mkuμ][vw])(?![a-z/])"
+    r"|kelvin|feet|fathoms|ft|[ck]m|(?:milli)?seconds|ms|min(?:ute)?s?|h(?:ou)?rs?|days?|[mkuμ][vw])(?![a-z/])"
 )
 _NOT_A_READING = re.compile(
-    r"\b(err|errors?|uncertainty|unc|sigma|std|stdev|stddev|sd|flag|qc|quality|status|grad"
-    r"|gradient|step|interval|zone|offset|correction|max|id|serial|batt\w*|supply)\b"
+    r"\b(err|errors?|uncertainty|unc|sigma|std|stdev|stddev|sd|flag|qc|quality|status|grad|alarm"
+    r"|gradient|step|interval|zone|offset|correction|max|maximum|tmx|tmn|id|serial|batt\w*|supply"
+    r"|units?|fehler|erreur|градиент)\b"
 )
-_TEMPERATURE = r"(t|temp|temps|tmp|tem|temperatur[ea]?s?|therm|thermistors?|thermocouple|tc|th)"
+# The names are written as `words` gives them: in lower case, and without accents.
+_TEMPERATURE = (
+    r"(t|temp|temps|tmp|tem|temperat[a-z]+|therm|thermistors?|thermocouple|tc|th|bht|lampotila"
+    r"|teplota|hiti|sıcaklık|suhu|температура|т|[水地]温|温度|온도)"
+)
+_DEPTH = (
+    r"(depth|[a-z]*tiefe|teufe|profondeur|profundidade?|profondita|diepte|djup|dybde|dyp|dypi"
+    r"|syvyys|hloubka|głebokosc|derinlik|kedalaman|глубина|深度|井深|깊이)"
+)
+_TIME = (
+    r"(time|timestamp|datetime|date|elapsed|zeit|datum|uhrzeit|zeitstempel|heure|horodatage|tiempo"
+    r"|tempo|fecha|hora|tijd|tid|aika|czas|время|дата|时间|時間|時刻|日期|日時|시간)"
+)
 _NAMES = {
     "record": r"(record|rec|scan)( (no|nr|num|number))?",
-    "time": r"(.* )?(time|timestamp|datetime|date|elapsed|zeit|datum|uhrzeit)( .*)?|etim|utc|gmt"
-    r"|epoch|unix|seconds|secs?|minutes|hours|days|millis|milliseconds",
+    "time": rf"(.* )?{_TIME}( .*)?|etim|utc|gmt|epoch|unix|tsc|seconds|secs?|minutes|hours|days"
+    r"|millis|milliseconds|(decimal|fractional) (days?|hours?)|day fraction",
     "water_temperature": rf"({_TEMPERATURE} ?)?(bottom ?|sea ?)?(water|bw)( ?{_TEMPERATURE})?"
     r"|t ?w|bwt|water sensor",
     "tilt": r"(probe )?tilt( angle)?|inclination",
-    "depth": r"(.* )?(depth|tiefe)( .*)?|dept|md|tvd|mbsf",
-    "distance": r"(.* )?(distance|dist)( .*)?",
-    "power": r"(.* )?power( .*)?|heat (rate|input)",
+    "depth": rf"(.* )?{_DEPTH}( .*)?|dept|tdep|md|tvd|mbsf",
+    "distance": r"(.* )?(distance|dist|abstand|entfernung|distancia|distanza|расстояние)( .*)?",
+    "power": r"(.* )?(power|(heiz)?leistung|puissance|potencia|potenza|мощность|功率)( .*)?"
+    r"|heat (rate|input)",
     "voltage": r"(thermopile|voltage|volts?|emf)( .*)?",
-    "conductivity": r"(thermal ?)?(conductivity|cond)( .*)?|lambda|λ",
+    "conductivity": r"(therm(al)? ?)?(conductivity|cond)( .*)?|lambda|λ|thcond?|tcond?|wlf"
+    r"|wa[e]?rmeleitfa[e]?higkeit|conductivi[a-z]+ th?ermi[a-z]+|теплопроводность|热导率",
     "latitude": r"lat|latitude",
     "longitude": r"lon|long|longitude",
     "temperature": rf"{_TEMPERATURE}( .*)?|.* (temp|temperature)( \d+)?"
     r"|(sensor|ch|channel) (\d+|[a-z])|t(in|out|f|mean)",
 }
+ON_REQUEST = {
+    "age": r"(.* )?age( .*)?|(years?|yrs?|ka|kyr|time) (ago|bp|before( .*)?)|ago|bp|alter",
+    "uncertainty": r"(.* )?(uncertainty|unc|sigma|σ|error|err|sd|std)( .*)?",
+}
+"""The names of roles that are looked for only where they are asked for."""
+
 # Letters that name a role only if their unit, where they have one, suits it.
 _LETTERS = {
     "z": "depth",
@@ -47,9 +69,16 @@ _LETTERS = {
     "v": "voltage",
     "r": "temperature",
 }
+_DIFFERENCE = r"diff?|differential|differen(ce|z)|delta|δ ?t|d ?t|dte?mp?|tdiff?|dift|delt|tgra?d"
 _HOUSEKEEPING = re.compile(
-    r"\b(logger|internal|int|panel|ptemp|p temp|cpu|board|case|air|ambient|amb|room|ref|reference"
-    r"|set|setpoint|bath|diff|differential|delta|dt|dtem|dtemp|cj|cjc|min)\b"
+    r"\b(logger|internal|int|panel|ptemp|p temp|cpu|board|pcb|case|air|ambient|amb|room|ref|bath"
+    rf"|reference|set|setpoint|cj|cjc|junction|min|minimum|electronics?|cartridge|{_DIFFERENCE})\b"
+)
+# What a log of a hole may list in °C beside the temperature at each depth.
+_DERIVED = re.compile(rf"\b({_DIFFERENCE}|gradient|residual|anomaly|reduced)\b")
+_ELSEWHERE = re.compile(
+    r"\b(surface|head|tool|sonde|housing|flask|detector|crystal|bottom ?hole|bht|potential|model\w*"
+    r"|fit\w*|theor\w*|predicted|computed|calc\w*|generali[sz]ed|[cghi]tem|mrt|max\w*)\b"
 )
 
 
@@ -66,14 +95,15 @@ class Header(NamedTuple):
 
 
 def words(name: str) -> str:
-    """A name as lower-case words and numbers, so that ``Temp_1`` and ``TEMP 1`` are the same."""
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFKC", name).casefold()))
+    """A name as plain lower-case words and numbers: ``Témp_1`` and ``TEMP 1`` are the same."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", plain).casefold()))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_REMEMBERED)
 def parse(name: str, role: str) -> Header:
     """Find the unit in ``T [degC]``, ``T(°C)``, ``T/C``, ``T, °C``, ``T in C`` or ``T_C``."""
-    name = unicodedata.normalize("NFKC", name[:200].replace("º", "°")).strip()
+    name = unicodedata.normalize("NFKC", name[:200].replace("º", "°").replace("˚", "°")).strip()
     remark = None
     for match in _BRACKETED.finditer(name):
         inside = match[match.lastindex or 0].strip()
@@ -97,17 +127,20 @@ def parse(name: str, role: str) -> Header:
     return Header(words(bare), None, remark)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_REMEMBERED)
 def role_of(name: str, unit: str = "") -> str | None:
     """The role that a name suggests, with `unit` from the row of units.
 
     A bare ``t`` is a temperature here; only the table as a whole can show it to be the time.
     """
+    stem, stated, _ = parse(name, "conductivity")
+    if common_unit(stated or unit, "conductivity"):
+        return None if _NOT_A_READING.search(stem) else "conductivity"
     for role, pattern in _NAMES.items():
         stem, stated, _ = parse(name, role)
         if _NOT_A_READING.search(stem):
             return None
-        timed = role == "time" and stem == "t" and (stated or common_unit(unit, role))
+        timed = role == "time" and stem in ("t", "temps") and (stated or common_unit(unit, role))
         if timed or re.fullmatch(pattern, stem):
             return role
     for letter, role in _LETTERS.items():
@@ -125,6 +158,16 @@ def role_of(name: str, unit: str = "") -> str | None:
 def is_housekeeping(name: str) -> bool:
     """Whether a temperature is the logger's or the room's, and not a sensor's."""
     return bool(_HOUSEKEEPING.search(parse(name, "temperature").stem))
+
+
+def is_derived(name: str) -> bool:
+    """Whether degrees are a difference or a gradient, and no temperature."""
+    return bool(_DERIVED.search(parse(name, "temperature").stem))
+
+
+def is_elsewhere(name: str) -> bool:
+    """Whether a temperature in the log of a hole is not the one measured at each depth."""
+    return is_housekeeping(name) or bool(_ELSEWHERE.search(parse(name, "temperature").stem))
 
 
 def bare_unit(cell: str) -> str:

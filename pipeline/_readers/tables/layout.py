@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from heatprobe._readers.tables.forms import HALF, LONGEST, MONTH
 from heatprobe._readers.tables.headers import bare_unit, looks_like_unit, role_of
 from heatprobe._readers.tables.numbers import is_missing
 from heatprobe.reducers._core.errors import DataError
@@ -14,18 +15,20 @@ Row = list[str]
 HEAD_ROWS = 2000
 """The data must start within this many rows."""
 
-_LONGEST_VALUE = 64  # characters; a stamp with weekday, month's name and zone has about 45
 _TOA5_HEAD = 4  # rows: the logger, names, units, and how each value was processed
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DATE = (
-    rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?[- ]?{_MONTH}[- ]?\d{{2,4}}|{_MONTH} +\d\d?,? \d{{4}}"
+    rf"\d{{1,4}}[-/.年]\d\d?[-/.月]\d{{1,4}}日?|\d\d?\.?[- /]?{MONTH}[- /]?\d{{2,4}}"
+    rf"|{MONTH} +\d\d?,? \d{{4}}|\d{{4}}[- /]{MONTH}[- /]\d\d?"
 )
-_CLOCK = r"\d+:\d\d(?::\d\d)?(?:\.\d+|,\d+)?(?: ?[ap]m)?(?: ?[a-z]{1,4})?(?: ?[-+]\d\d?:?\d{0,2})?"
+_CLOCK = (
+    rf"(?:(?:{HALF}) ?)?\d+:\d\d(?::\d\d(?::\d+)?)?(?:\.\d+|,\d+)?(?: ?(?:{HALF}))?"
+    r"(?: ?[a-z]{1,4})?(?: ?[-+]\d\d?:?\d{0,2})?"
+)
 _VALUE = re.compile(
     r"(?i)[-+−]?(?:\d{1,3}(?:[,.'’ \xa0\u202f]\d{3})+(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)"
     r"(?:[ed][-+]?\d+)?(?: ?(?:°?[cfk]|deg ?[cf]|℃|[mck]?[msvw]|min|h|ft|k?(?:ohms?|Ω)|w/m\S*))?"
     rf"|(?:[a-z]{{3}},? )?(?:{_DATE})(?:(?:[t_]|,? +){_CLOCK})?|[-+−]?(?:\d+ days?,? )?{_CLOCK}"
-    rf"|[a-z]{{3}} {_MONTH} +\d\d? {_CLOCK} \d{{4}}|\d{{8}}t\d{{6}}z?"
+    rf"|[a-z]{{3}} {MONTH} +\d\d? {_CLOCK} \d{{4}}|\d{{8}}t\d{{6}}z?"
     r"|[nsew] ?\d[\d.,°º'′\"″ ]*|[-+]?\d[\d.,°º'′\"″ ]*[nsew°'′\"″]|-?\d{1,3} [0-5]?\d\.\d+"
 )
 
@@ -51,11 +54,12 @@ class Layout:
     units: Row = field(default_factory=list)
     nameless: tuple[str, int | None] = ("the table has no header", None)
     title: str = ""
+    descriptions: dict[int, str] = field(default_factory=dict)
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number, a time or a position."""
-    return len(cell) < _LONGEST_VALUE and _VALUE.fullmatch(cell) is not None
+    return len(cell) < LONGEST and _VALUE.fullmatch(cell) is not None
 
 
 def is_for_remarks(name: str) -> bool:
@@ -96,7 +100,7 @@ def find_layout(
     else:
         header = _header(rows, names, layout)
     top = first if header is None else header
-    layout.title = " ".join(" ".join(rows[row]) for row in range(max(0, top - 20), top))
+    layout.title = "\n".join(" ".join(filter(None, rows[row])) for row in range(top))
     if header is None:
         while first and _is_data(rows[first - 1], layout.numeric, strict=False):
             first -= 1
@@ -104,6 +108,8 @@ def find_layout(
         return layout
     units, layout.start = _units(rows, names, header, first)
     cells = names(header)
+    if layout.start == _TOA5_HEAD and rows[0][:1] == ["TOA5"]:
+        layout.descriptions = dict(enumerate(rows[_TOA5_HEAD - 1]))
     if regroup:
         cells, units = (_aligned(row, rows[first], layout.width) for row in (cells, units))
         if any(map(bare_unit, units)) and len(units) < len(cells):
@@ -115,7 +121,7 @@ def find_layout(
         return layout
     cause = f"the header has {len(cells)} names, but the rows have {layout.width} values"
     layout.nameless, layout.units = (cause, header + 1), []
-    layout.title += " " + " ".join(cells)
+    layout.title += "\n" + " ".join(cells)
     return layout
 
 
@@ -207,10 +213,17 @@ def _units(
 
 
 def _aligned(names: Row, data: Row, width: int) -> Row:
-    """Give a blank name to the clock, where one name stands over a date and a clock."""
-    for index in range(1, len(data) if len(names) == width - 1 else 0):
-        if re.fullmatch(_CLOCK, data[index]) and re.fullmatch(_DATE, data[index - 1], re.I):
-            return [*names[:index], "", *names[index:]]
+    """Give a blank name to AM or PM, and to the clock, where one name stands over them all."""
+    halves = [i for i, cell in enumerate(data) if re.fullmatch(HALF, cell.lower())]
+    clocks = [
+        index
+        for index in range(1, len(data))
+        if re.fullmatch(_CLOCK, data[index]) and re.fullmatch(_DATE, data[index - 1], re.I)
+    ]
+    lacking, names = width - len(names), list(names)
+    unnamed = [*halves[:1], *clocks[:1]]
+    for index in sorted(unnamed[:lacking]) if 0 < lacking <= len(unnamed) else ():
+        names.insert(index, "")
     return names
 
 

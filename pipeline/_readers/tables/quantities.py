@@ -1,13 +1,15 @@
 """One column to numbers in its role's unit, with NaN where there is no reading."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.grid import Grid, listed
-from heatprobe._readers.tables.headers import parse
-from heatprobe._readers.tables.numbers import SENTINELS, Numbers, read_numbers
+from heatprobe._readers.tables.headers import bare_unit, parse
+from heatprobe._readers.tables.numbers import SENTINELS, Numbers, is_missing, read_numbers
 from heatprobe._readers.units import common_unit, unit_for
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
@@ -30,10 +32,15 @@ _NO_MILLI = 0.1  # a unit with a smaller scale, such as m°C, gives numbers in t
 _SMALL = (*THERMAL, "conductivity", "tilt", "latitude", "longitude")
 _OVER_RANGE = (999.9, 999.99, 9999, 9999.9, 99999, 6999, -6999, 7999, -7999)
 _IN_TITLES = {
-    "temperature": r"°F|\bdeg\w*[ _]?F|fahrenheit",
-    "depth": r"\b(feet|ft|cm)",
-    "time": r"\b(minutes|hours|days|milliseconds)|(?<=[(\[])(min|h|ms)",
+    "temperature": r"[°º]\s?F|℉|\b(deg|grad)\w*[ _.]?F|fahrenheit|milli(deg|kelvin)\w*|m°C",
+    "depth": r"\b(feet|foot|ft|fuss|fuß|pieds|pies|fathoms?|cm|centimet\w+|inches)",
+    "distance": r"\b(feet|ft|cm|km|(centi|kilo)met\w+)",
+    "time": r"\b(minutes|hours|days|milliseconds|minuten|stunden)|(?<=[(\[])(min|h|ms)",
+    "power": r"\b((?-i:[km]W)|(kilo|milli)watts?)(?!/m[²^2*])",
+    "conductivity": r"\b(m?cal|btu|tcu|(?-i:mW)/c?m\W*[KC])",
+    "voltage": r"\b((?-i:[muµμ]V)|(milli|micro)volts?)",
 }
+_NEAR_TITLE = 20  # lines above the header in which a stray unit may be meant for a column
 _LARGEST = 1e30  # instruments write 9.9e37 for an overload
 
 
@@ -49,16 +56,60 @@ def read_quantity(
     absent = _sentinels(values, role, small, (*grid.missing, *settings.missing_values))
     values[absent] = np.nan
     written = _with_cell_units(grid, column, role, numbers, written)
-    unit = None
-    if written is not None:
-        unit, scale, offset = _conversion(grid, column, role, written)
-        values *= scale
-        values += 0.0 if _is_difference(grid, column, values, offset) else offset
+    units = {
+        _convert(grid, column, role, values, rows, one)
+        for one, rows in _unit_rows(grid, column, role, settings, values, written)
+    }
+    if len(units) > 1:
+        cause = (
+            f"{grid.label(column)} holds values of different kinds: {' and '.join(sorted(units))}"
+        )
+        raise DataError(cause, "Give each kind a column of its own")
+    unit = units.pop() if units else None
     if role in THERMAL and (unit == "degC" or (unit is None and not settings.calibration)):
         _check_temperatures(grid, column, role, values, unit)
     if role not in THERMAL and role != "voltage" and np.isnan(values).all():
         raise DataError(f"{grid.label(column)} holds no {role}", "Choose another in columns")
     return values, unit
+
+
+def _unit_rows(
+    grid: Grid, column: int, role: str, settings: ReadSettings, values: Floats, written: str | None
+) -> list[tuple[str, Mask | slice]]:
+    """Each unit of a column, with its rows. An empty cell in a column of units repeats the last."""
+    if column not in grid.unit_columns or settings.unit_of(role, None) == written:
+        return [(written, slice(None))] if written else []
+    codes, texts = pd.factorize(grid.cells[grid.unit_columns[column]].as_texts())
+    given = np.array([not is_missing(text.strip()) for text in texts])[codes]
+    codes = codes[np.maximum.accumulate(np.where(given, np.arange(codes.size), np.argmax(given)))]
+    return [(bare_unit(texts[code]), codes == code) for code in np.unique(codes[~np.isnan(values)])]
+
+
+def _convert(
+    grid: Grid, column: int, role: str, values: Floats, rows: Mask | slice, written: str
+) -> str:
+    """Bring some `rows` of `values` from the unit `written` to the role's, which is returned."""
+    unit, scale, offset = _conversion(grid, column, role, written)
+    values[rows] *= scale
+    values[rows] += 0.0 if _is_difference(grid, column, values[rows], offset) else offset
+    return unit
+
+
+def has_foreign_unit(grid: Grid, column: int, role: str) -> bool:
+    """Whether a column's unit shows it to be something else than its name suggests."""
+    header = parse(grid.names[column], role)
+    stated = grid.units[column] or (None if header.unit else header.remark)
+    if not stated or role == "time" or (_is_sensor_letter(stated, role) and not grid.units[column]):
+        return False
+    try:
+        unit_for(stated, role)
+    except ValueError as error:
+        return bool(grid.units[column]) or isinstance(error, WrongKind) or "/" in stated
+    return False
+
+
+def _is_sensor_letter(remark: str, role: str) -> bool:
+    return role in THERMAL and len(remark) < _SHORTEST_REMARK and remark.isalpha()
 
 
 def is_small(grid: Grid, column: int, role: str, settings: ReadSettings) -> bool:
@@ -90,7 +141,10 @@ def _written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) ->
     chosen = settings.unit_of(role, stated)
     if chosen is None:
         _check_title(grid, column, role)
-        return _remarked_unit(grid, column, role, parse(name, role).remark)
+        remarked = _remarked_unit(grid, column, role, parse(name, role).remark)
+        return remarked or ("years" if role == "age" else None)
+    if settings.unit_of(role, None) is None:
+        _refuse_two_units(grid, column, role)
     if settings.unit_of(role, None) is None and re.fullmatch(r"T[_ ]f", name) and stated == "f":
         cause = f"{grid.label(column)} could be a fluid's temperature or one in Fahrenheit"
         raise DataError(cause, f'Set {_key(role, "degC")} or "degF"')
@@ -102,32 +156,52 @@ def _written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) ->
     return chosen
 
 
+def _refuse_two_units(grid: Grid, column: int, role: str) -> None:
+    """A name's last letter, as in ``Temp_K``, may be a label; any other unit in it is meant."""
+    name, other = grid.names[column], grid.units[column]
+    named = parse(name, role).unit
+    if not named or not other or (len(named) == 1 and name.endswith(named)):
+        return
+    stated = grid.cells[grid.unit_columns[column]].sample() if column in grid.unit_columns else []
+    for unit in (other, *stated):
+        if common_unit(unit, role) not in (None, common_unit(named, role)):
+            cause = f"{grid.label(column)} is said to be in {named}, and also in {unit}"
+            raise DataError(cause, f"State the true unit, as in {_key(role, unit)}")
+
+
 def _is_label(grid: Grid, name: str, role: str) -> bool:
     """In ``T_A, T_B, T_C`` the letters name the sensors."""
     if role not in THERMAL or not re.fullmatch(r".+[_ ][A-Za-z]", name):
         return False
-    letters = {other[-1].upper() for other in grid.names if other and other[:-1] == name[:-1]}
-    return bool(letters - set("CFK"))
+    return name[-1].upper() in "CFKV" and any(
+        other[:-1] == name[:-1] and other[-1].upper() not in "CFK" for other in grid.names if other
+    )
 
 
 def _check_title(grid: Grid, column: int, role: str) -> None:
     """A unit above the header may be meant for this column, or for another."""
-    if role in _IN_TITLES and (
-        other := re.search(rf"(?i)(?<![\d.])(?<!\d )(?:{_IN_TITLES[role]})\b", grid.title)
-    ):
+    if role in _IN_TITLES and (other := _unit_in_title(grid.title, role)):
         unit = ROLE_UNITS[role]
-        message = f"The title has {other[0]!r}, but {unit} is assumed for {grid.label(column)}."
-        grid.flags.append(Flag("unit_assumed", message, override=_key(role, unit)))
+        message = f"The title has {other!r}; {unit} is assumed for the {role}."
+        meant = other if common_unit(other, role) else unit
+        grid.flags.append(Flag("unit_assumed", message, override=_key(role, meant)))
+
+
+@lru_cache(maxsize=len(_IN_TITLES))
+def _unit_in_title(title: str, role: str) -> str | None:
+    near = " ".join(title.split("\n")[-_NEAR_TITLE:])
+    found = re.search(rf"(?i)(?<![\d.])(?<!\d )(?:{_IN_TITLES[role]})\b", near)
+    return found[0] if found else None
 
 
 def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> str | None:
     """Text in brackets is an uncommon unit, or else a remark such as ``(top)``."""
-    if remark is None or re.fullmatch(r"(?i)utc|gmt|unix|epoch|posix|elapsed", remark):
+    if remark is None or re.fullmatch(r"(?i)utc|gmt|unix|epoch|posix|elapsed|excel|serial", remark):
         return None
     try:
         unit_for(remark, role)
     except ValueError as error:
-        if not isinstance(error, WrongKind) or (role in THERMAL and len(remark) < _SHORTEST_REMARK):
+        if not isinstance(error, WrongKind) or _is_sensor_letter(remark, role):
             unit = ROLE_UNITS[role]
             message = f"{remark!r} in {grid.label(column)} is not a known unit; {unit} is assumed."
             grid.flags.append(Flag("unit_assumed", message, override=_key(role, unit)))
@@ -219,8 +293,7 @@ def _check_temperatures(
         )
     if unit is None and middle > _ORDINARY[1] and not stuck:
         message = f"No unit is given for {grid.label(column)}, near {middle:.0f}; °C is assumed."
-        if not any(flag.override == _key(role, "K") for flag in grid.flags):  # one for all sensors
-            grid.flags.append(Flag("unit_assumed", message, override=_key(role, "K")))
+        grid.flags.append(Flag("unit_assumed", message, override=_key(role, "K")))
     if (impossible := (values < -ZERO_CELSIUS) | (values > HOTTEST)).any():
         values[impossible] = np.nan
         where = listed(grid.lines[impossible])

@@ -1,28 +1,29 @@
-"""The sheets of an xlsx or xls workbook, to grids."""
+"""The sheets of an xlsx, xls or ods workbook, to grids."""
 
 import io
-import re
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 import numpy as np
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.source import Source, check_size
+from heatprobe._readers.source import Source
 from heatprobe._readers.tables.grid import Cells, Grid, check_width
 from heatprobe._readers.tables.layout import HEAD_ROWS, find_layout
 from heatprobe._readers.tables.numbers import decimal_mark
+from heatprobe._readers.tables.sparse import FAR_ROWS, compacted
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag
 
 Found = TypeVar("Found")
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-_CELL_BYTES = 32  # calamine lays out every cell between a sheet's corners, empty ones too
-_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>/]{0,200}>""")
+_AT_ONCE = 10_000  # rows
+_MOST_STRAYS = 10  # more cells below a gap are taken for the rest of the table
 
 
 def from_sheet(
@@ -30,18 +31,19 @@ def from_sheet(
 ) -> Found:
     """What `read` makes of the one sheet that suits it. `key` is the setting that picks a sheet."""
     with _unbroken():
-        if source.data.startswith(ZIP):
-            _check_unpacked_size(source)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        data = compacted(source) if source.data.startswith(ZIP) else source.data
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     found, refusals = {}, []
-    for name in _sheet_names(book, settings.sheet, key):
+    names = _sheet_names(book, settings.sheet, key)
+    for name in names:
         with _unbroken():
             sheet = book.get_sheet_by_name(name)
         try:
-            check_width(sheet.end[1] + 1 if sheet.end else 0)
-            with _unbroken():
-                rows = sheet.to_python(skip_empty_area=False)
-            found[name] = read(_grid(rows, settings))
+            grid = _grid(sheet, settings)
+            if others := [repr(other) for other in names if other != name]:
+                message = f"The sheet {name!r} is read, and not {', '.join(others)}."
+                grid.flags.append(Flag("tables_unread", message, "note"))
+            found[name] = read(grid)
         except DataError as error:
             error.cause += f", in sheet {name!r}" * (len(book.sheet_names) > 1)
             refusals.append((sheet.height, error))
@@ -66,34 +68,6 @@ def _unbroken() -> Iterator[None]:
         ) from error
 
 
-def _check_unpacked_size(source: Source) -> None:
-    """Refuse a workbook that would unpack, or be laid out, past the size limit."""
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        members = archive.infolist()
-        check_size(sum(m.file_size for m in members), "the workbook, unpacked,", source.path.name)
-        if "xl/workbook.xml" not in archive.namelist():
-            raise DataError(
-                "the file is a zip archive, but no xlsx workbook",
-                "Unpack it, or save it as xlsx or CSV",
-            )
-        for member in members:
-            # Reading to the end proves the stated size, since the checksum covers just that much.
-            rows, columns, rest = 0, 0, b""
-            with archive.open(member) as stream:
-                while chunk := stream.read(2**20):
-                    if cells := _FILLED_CELL.findall(rest + chunk):
-                        letters, numbers = map(set, zip(*cells, strict=True))
-                        rows = max(rows, *map(int, numbers))
-                        columns = max(columns, *map(_column_number, letters))
-                    rest = chunk[-256:]
-            what = f"a sheet of {rows} rows and {columns} columns, laid out,"
-            check_size(rows * columns * _CELL_BYTES, what, source.path.name)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1]))
-
-
 def _sheet_names(book: CalamineWorkbook, choice: int | str | None, key: str) -> list[str]:
     sheets = book.sheets_metadata
     if choice is None:
@@ -113,24 +87,52 @@ def _sheet_names(book: CalamineWorkbook, choice: int | str | None, key: str) -> 
     return names
 
 
-def _grid(rows: list[list[Any]], settings: ReadSettings) -> Grid:
-    if not rows:
+def _grid(sheet: CalamineSheet, settings: ReadSettings) -> Grid:
+    """Rows are turned into arrays a few at a time, since Python's cells are large."""
+    if sheet.start is None or sheet.end is None:
         raise DataError("the sheet is empty", "Check the export")
-    head = rows[: HEAD_ROWS + (settings.header_line or 0)]
+    check_width(sheet.end[1] + 1)
+    margin = [""] * sheet.start[1]
+    strays: list[str] = []
+    rows = _near_rows((margin + row for row in sheet.iter_rows()), strays)
+    head = list(islice(rows, HEAD_ROWS + (settings.header_line or 0)))
     layout = find_layout([[_text(cell) for cell in row] for row in head], settings.header_line)
-    if not (body := rows[layout.start :]):
+    blocks, body = [], chain(head[layout.start :], rows)
+    while block := list(islice(body, _AT_ONCE)):
+        blocks.append([_cells(column) for column in zip(*block, strict=True)])
+    if not blocks:
         raise DataError("there is no row below the header", "Check the export")
-    cells = [_cells(column) for column in zip(*body, strict=True)]
+    cells = [Cells.joined(parts) for parts in zip(*blocks, strict=True)]
     decimal = decimal_mark(text for column in cells for text in column.texts[:30])
-    return Grid(
+    grid = Grid(
         layout.names or [""] * len(cells),
         layout.units or [""] * len(cells),
         cells,
-        np.arange(layout.start, len(rows)) + 1,
+        np.arange(cells[0].values.size) + layout.start + 1,
         decimal or settings.decimal,
         layout.nameless,
         layout.title,
     )
+    if strays:
+        message = f"Cells far below the table are left out, such as {strays[0][:40]!r}."
+        grid.flags.append(Flag("rows_dropped", message, "note"))
+    return grid
+
+
+def _near_rows(rows: Iterator[list[Any]], strays: list[str]) -> Iterator[list[Any]]:
+    """The rows down to the table's last. A few cells far below it go to `strays`."""
+    held: list[list[Any]] = []  # empty rows, and what follows a wide gap, until more comes
+    started = False
+    for row in rows:
+        held.append(row)
+        if row.count("") == len(row):
+            continue
+        if started and len(held) > FAR_ROWS:
+            strays += [_text(cell) for cell in row if cell != ""]
+            if len(strays) <= _MOST_STRAYS:
+                continue
+        yield from held
+        started, held, strays[:] = True, [], []
 
 
 def _cells(column: tuple[Any, ...]) -> Cells:

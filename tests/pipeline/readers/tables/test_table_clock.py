@@ -14,7 +14,6 @@ from tests.pipeline.readers.tables.samples import (
     lines,
     read,
     refusal,
-    text,
     warnings_of,
 )
 
@@ -186,10 +185,6 @@ def test_a_change_of_rate_is_no_gap():
 def test_newest_first_is_turned():
     header, *body = lines()
     assert_clean(read("\n".join([header, *body[::-1], ""])))
-
-
-def test_a_clock_that_starts_again_is_refused():
-    assert "line 32: the clock steps back" in refusal(text() + text(header=None))
 
 
 def test_record_numbers_order_a_log_without_a_clock():

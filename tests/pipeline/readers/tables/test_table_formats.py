@@ -58,7 +58,7 @@ def test_workbooks(form):
     log = read(BOOKS[form](), name="named-wrongly.csv")
     assert_clean(log)
     assert log.attrs["source_format"] == "workbook"
-    assert not flags(log)
+    assert list(flags(log)) == ["tables_unread"] * (form == "notes first")
 
 
 def test_a_workbook_reports_by_row():
@@ -98,10 +98,15 @@ def test_a_workbook_that_unpacks_past_the_limit(monkeypatch):
     assert "not a sound workbook" in refusal(bytes(understated))
 
 
-def test_a_sheet_with_one_far_cell_is_refused_before_it_is_laid_out():
-    far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+@pytest.mark.parametrize("cell", [b"T1048576", b"A1048576", b"XFD1048576", b"XFD40"])
+def test_a_far_stray_cell_is_not_laid_out(cell, monkeypatch):
+    monkeypatch.setattr(source_module, "SIZE_LIMIT", 10**7)  # laid out, each would take more
+    row = cell.lstrip(b"ADFTX")
+    far = b'<row r="%s"><c r="%s"><v>1</v></c></row></sheetData>' % (row, cell)
     book = xlsx(log=rows())
-    assert "16384 columns" in refusal(repacked(book, lambda s: s.replace(b"</sheetData>", far)))
+    log = read(repacked(book, lambda s: s.replace(b"</sheetData>", far)))
+    assert_clean(log)
+    assert flags(log)["rows_dropped"].level == "note"
     styled = far.replace(b"><v>1</v></c>", b' s="0"/>')
     assert_clean(read(repacked(book, lambda s: s.replace(b"</sheetData>", styled))))
 

@@ -1,0 +1,139 @@
+"""Units that stand apart from a column's name: in a column of their own, or in the title."""
+
+import re
+from collections import Counter
+
+from heatprobe._readers.tables.grid import MOST_LOST, Grid
+from heatprobe._readers.tables.headers import bare_unit, parse, role_of, words
+from heatprobe._readers.tables.numbers import is_missing
+from heatprobe._readers.units import common_unit, is_unit
+from heatprobe.reducers._core.log import Flag
+
+_UNIT = (
+    r"(?:units?(?: of measure(?:ment)?)?|uom|(?:mass)?einheit(?:en)?|unites?|unidad(?:es?)?|unita"
+    r"|eenheid|enhet|yksikko|ед(?:иницы)?(?: изм\w*)?|单位|単位)"
+)
+_UNIT_COLUMN = re.compile(
+    rf"(?P<before>.*?) ?(?:{_UNIT}|scale)(?: (?:of |de |der )?(?P<after>.*))?"
+)
+# "Depth unit: ft", "Temperatures are in °F", "Units = degF", "Temperature scale,Fahrenheit"
+_STATEMENT = re.compile(
+    rf"(?im)(?:^|[;,.|] ?)[\W_]*(?:all )?(?:{_UNIT} (?:of|for) )?(?P<what>[^\W\d_]+)"
+    rf"(?P<word>[ _]?(?:{_UNIT}|scale))?(?: (?:is|are))?(?: (?:given|measured|recorded))?"
+    r"(?: (?:in|en) | ?[:=] *|(?(word) +|(?!)))"
+    r"[(\[]?(?P<unit>(?:(?:deg|grad)\w* )?[^\s\d,;()\[\]][^\s,;()\[\]]*)"
+)
+_PLAIN_UNIT = re.compile(
+    r"(?i)[(\[]?(\W{1,3}[cfk]|[℃℉]|deg.*|celsius|fahrenheit|kelvin|feet|met[er]+s?|fathoms?"
+    r"|(?-i:ft|[cmk]?m|m?s|sec|min|hr?|[mk]W|[muµ]V|W/m.*))[)\]]?"
+)
+_LIKE_A_UNIT = re.compile(r"(?i)°|\b(deg|grad[ ou]|fahr|cels|kelv|met[er]+s?\b|f[eo]+t\b)")
+_ROLES = ("temperature", "depth", "time", "distance", "power", "conductivity", "voltage")
+
+
+def find_units(grid: Grid) -> None:
+    """Give each column the unit that another column, or the title, states for it."""
+    for column, cells in enumerate(grid.cells):
+        if cells.mostly_text and not any(re.match(r"\W*\d", text) for text in cells.sample()):
+            _read_unit_column(grid, column)
+    statements = _statements(grid.title)
+    for column, name in enumerate(grid.names) if statements else ():
+        role = role_of(name)
+        if role in statements and not any((grid.units[column], *parse(name, role)[1:])):
+            grid.units[column] = statements[role]
+            message = f"The title gives the {role} in {statements[role]}."
+            grid.flags.append(Flag("unit_from_title", message, "note"))
+
+
+def _read_unit_column(grid: Grid, column: int) -> None:
+    """Attach a column of units to the columns that it names, or else to the nearest that it suits.
+
+    Most of its cells must be units, since ``Unit`` also heads a column of rock units.
+    """
+    heading = _UNIT_COLUMN.fullmatch(words(grid.names[column]))
+    # Under any other name, a letter may as well be a hole's, and "ok" is not degrees kelvin.
+    sample = grid.cells[column].sample()
+    plain = all(
+        _PLAIN_UNIT.fullmatch(text) or (len(text) == 1 and not grid.names[column])
+        for text in sample
+    )
+    if not heading and not plain:
+        return
+    texts = grid.cells[column].texts
+    counts = Counter(
+        {bare_unit(t): n for t, n in Counter(texts).items() if not is_missing(t.strip())}
+    )
+    if not counts:
+        return
+    usual = counts.most_common(1)[0][0]
+    subject = heading and (heading["before"] or heading["after"])
+    targets = _named(grid, column, subject) if subject else []
+    known = sum(count for unit, count in counts.items() if is_unit(unit))
+    if not targets and known >= (1 - MOST_LOST) * counts.total():
+        targets = _nearest(grid, column, usual) if plain or not subject else []
+    elif not targets and _LIKE_A_UNIT.search(usual) and _lacks_unit(grid, column - 1):
+        message = (
+            f"{usual[:30]!r} in {grid.label(column)} is not a known unit; "
+            f"it is not applied to {grid.label(column - 1)}."
+        )
+        grid.flags.append(Flag("unit_assumed", message))
+    for target in targets:
+        grid.unit_columns[target] = column
+        grid.used.add(column)
+        grid.units[target] = grid.units[target] or usual
+
+
+def _lacks_unit(grid: Grid, column: int) -> bool:
+    role = role_of(grid.names[column]) if column >= 0 else None
+    if role is None or role not in _ROLES:
+        return False
+    return not grid.units[column] and not parse(grid.names[column], role).unit
+
+
+def _named(grid: Grid, column: int, subject: str) -> list[int]:
+    """The columns that ``Depth unit`` or ``unit_T1`` is about."""
+    others = [c for c in range(len(grid.names)) if c != column and not _is_for_units(grid, c)]
+    same = [c for c in others if words(grid.names[c]) == subject]
+    role = role_of(subject)
+    return same or [c for c in others if role and role_of(grid.names[c]) == role]
+
+
+def _is_for_units(grid: Grid, column: int) -> bool:
+    return grid.cells[column].mostly_text and bool(
+        _UNIT_COLUMN.fullmatch(words(grid.names[column]))
+    )
+
+
+def _nearest(grid: Grid, column: int, unit: str) -> list[int]:
+    """The adjacent columns of one role that `unit` suits: the nearest on the left, else right.
+
+    ``F`` is feet beside a depth, and Fahrenheit beside a temperature.
+    """
+    for side in (range(column - 1, -1, -1), range(column + 1, len(grid.names))):
+        found: list[int] = []
+        first = None
+        for other in side:
+            role = role_of(grid.names[other], grid.units[other] or unit)
+            if not grid.names[other] and other == column - 1:
+                role = next((role for role in _ROLES if common_unit(unit, role)), None)
+            suits = role and common_unit(unit, role) and other not in grid.unit_columns
+            if found and not (suits and role == first and _lacks_unit(grid, other)):
+                break
+            if suits and role and (role_of(grid.names[other]) or abs(other - column) == 1):
+                found, first = [*found, other], role
+        if found:
+            return found
+    return []
+
+
+def _statements(title: str) -> dict[str, str]:
+    """The unit of each role for which the title states just one."""
+    found: dict[str, dict[object, str]] = {}
+    for said in _STATEMENT.finditer(title):
+        unit, what = said["unit"].rstrip(".:"), words(said["what"])
+        roles = [role for role in _ROLES if common_unit(unit, role)]
+        if not re.fullmatch(_UNIT, what):
+            roles = [role for role in roles if role in (role_of(what), role_of(what.rstrip("s")))]
+        if len(roles) == 1:
+            found.setdefault(roles[0], {})[common_unit(unit, roles[0])] = unit
+    return {role: units.popitem()[1] for role, units in found.items() if len(units) == 1}
