@@ -1,5 +1,6 @@
 """Tables of past temperatures: a ground surface's history, and a mooring's record."""
 
+import re
 from datetime import datetime
 
 import numpy as np
@@ -27,7 +28,7 @@ def read_surface_history(source: Source, settings: ReadSettings) -> xr.Dataset:
         ``history_age`` (s), ``history_temperature`` (°C) and perhaps ``history_uncertainty`` (K).
     """
     columns = Columns(("age", "temperature"), ("uncertainty",), series=False)
-    table = read_source(source, settings, columns)
+    table = _table(source, settings, columns)
     age, temperature = table["age"].values, _one_temperature(table)
     if not np.isfinite(age + temperature).all():
         raise DataError("a row lacks its age or its temperature", "Fill it in, or remove it")
@@ -55,7 +56,7 @@ def read_mooring(source: Source, settings: ReadSettings, now: datetime) -> xr.Da
     xarray.Dataset
         ``mooring_age`` (s before `now`; negative after it) and ``mooring_temperature`` (°C).
     """
-    table = read_source(source, settings, Columns(("time", "temperature"), series=False))
+    table = _table(source, settings, Columns(("time", "temperature"), series=False))
     if "time_origin" not in table.attrs:
         raise DataError("its times are not dates", "Give them such as 2024-09-10T12:00:00Z")
     start = datetime.fromisoformat(table.attrs["time_origin"])
@@ -73,6 +74,18 @@ def read_mooring(source: Source, settings: ReadSettings, now: datetime) -> xr.Da
             "Check its unit, and remove the readings on deck",
         )
     return _dataset("mooring", {"age": age[rows], "temperature": temperature[rows]}, table, source)
+
+
+def _table(source: Source, settings: ReadSettings, columns: Columns) -> xr.Dataset:
+    try:
+        return read_source(source, settings, columns)
+    except DataError as error:
+        if re.search(
+            r"columns =|column_units|time_unit|header_line", error.remedy
+        ):  # the log's keys
+            names = " and ".join(columns.required)
+            error.remedy = f"Give it a header line with the columns {names}, and their units"
+        raise
 
 
 def _one_temperature(table: xr.Dataset) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.readings import column
 from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.wording import some
 from heatprobe.reducers._statistics.robust import robust_sigma
 from heatprobe.reducers.borehole._settings import BoreholeSettings
 
@@ -125,8 +126,3 @@ def _sample(cores: Cores, index: int | np.integer) -> str:
 
 def _limits(low: float, high: float) -> str:
     return f'conductivity_limits = ["{low:.3g} W/m/K", "{high:.3g} W/m/K"]'
-
-
-def some(names: list[str], most: int = 5) -> str:
-    """The first few of `names`, for a message."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

@@ -46,7 +46,7 @@ def correct(
         return None
     intervals = refitted(corrected.temperature)
     means = combine(intervals, settings)
-    for name in {"gradient", "heat_flux"} & set(means):
+    for name in (name for name in means if name != "conductivity"):
         each = [
             _with_stage(one.estimates.get(name), means[name], corrected.estimates[name])
             for one in intervals
@@ -56,7 +56,25 @@ def correct(
         result.measured("corrected_conductivity", *means["conductivity"], _IN_PLACE)
         each = [one.estimates.get("conductivity") for one in intervals]
         add_by_interval(result, "conductivity", each, "corrected_")
+        _add_cores_in_place(result, hole)
     return intervals
+
+
+def _add_cores_in_place(result: Result, hole: Hole) -> None:
+    if hole.cores.depth.size:
+        depth, conductivity = _samples(hole)
+        result.add("core_vertical_depth", "core", depth, "m", "true vertical depth of the sample")
+        long_name = "conductivity of the sample in place"
+        result.add("core_corrected_conductivity", "core", conductivity, "W m-1 K-1", long_name)
+
+
+def _samples(hole: Hole) -> tuple[Floats, Floats]:
+    """Each sample's vertical depth and its conductivity in the rock; NaN if it is not sound."""
+    depth, sound = true_depth(hole.cores.depth, hole.settings), hole.cores.sound
+    values = np.where(sound, hole.cores.conductivity * hole.settings.conductivity_scale, np.nan)
+    if hole.in_place:
+        values[sound] = hole.in_place(depth[sound], values[sound])
+    return depth, values
 
 
 def _bring_in_place(
@@ -68,6 +86,7 @@ def _bring_in_place(
     depth = np.concatenate([one.profile.x for one in measured])
     temperature = hole.readings.temperature[np.concatenate([one.samples for one in measured])]
     hole = replace(hole, in_place=InPlace(depth, temperature, hole.settings))
+    _samples(hole)  # those outside the intervals shape the ground too, so the law must hold there
     intervals = [fit_interval(one, hole) for one in measured]
     if hole.settings.conductivity_law and not (
         LAW_RANGE[0] <= temperature.min() <= temperature.max() <= LAW_RANGE[1]
@@ -109,14 +128,11 @@ def _layers(hole: Hole, intervals: list[Interval]) -> Layers:
     columns = [(one.column, one.profile.x[-1]) for one in intervals if one.column]
     if not columns:
         return Layers(np.zeros(1), np.ones(1))
-    if (sound := hole.cores.sound).any():
-        depth = true_depth(hole.cores.depth[sound], hole.settings)
-        values = hole.cores.conductivity[sound] * hole.settings.conductivity_scale
-        around = Layers.nearest(depth, hole.in_place(depth, values) if hole.in_place else values)
-    else:  # an assumed conductivity holds for the whole hole
+    if not (sound := hole.cores.sound).any():  # an assumed conductivity holds for the whole hole
         tops = np.concatenate([column.tops for column, _ in columns])
         values = np.concatenate([column.conductivity for column, _ in columns])
         return Layers(np.append(0.0, tops[1:]), values)
+    around = Layers.nearest(*(values[sound] for values in _samples(hole)))
     tops = np.unique(np.concatenate([around.tops, *(np.append(c.tops, end) for c, end in columns)]))
     conductivity = around.at(tops)
     for column, bottom in columns:

@@ -8,7 +8,7 @@ import xarray as xr
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag
-from heatprobe.reducers.borehole._cores import some
+from heatprobe.reducers._core.wording import some
 from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 OWN_SOURCES = ("noise", "scatter", "window")

@@ -33,7 +33,9 @@ from heatprobe.reducers.corrections.layers import Layers
 RANDOM = ("noise", "scatter", "offsets")
 """The sources of a method's budget that are errors of single readings."""
 
-_OVERBURDEN = 0.2  # relative uncertainty of the conductivity above the highest sample
+_UNSAMPLED = (
+    0.2  # relative uncertainty of the conductivity beyond the samples: one rock to the next
+)
 _NEGLIGIBLE = 1e-6  # of the largest source: rounding
 
 
@@ -111,25 +113,33 @@ class Budgets:
                 if pin in effect.pins:
                     own |= Components.shared(**{pin.source: pin.temperature.uncertainty * gains})
             errors.append(own.map(lambda rows, only=only: rows[:, None] * only[:, None]))
-        return reduce(or_, errors) | self._overburden()
+        return reduce(or_, errors) | self._unsampled()
 
     @cached_property
     def per_conductivity(self) -> Floats:
         """The change of each fitted parameter with the logarithm of all conductivities."""
-        ground = self.problem.ground
+        ground, settings = self.problem.ground, self.problem.ground.settings
+        if settings.origin("volumetric_heat_capacity") == "default" and (
+            capacity := settings.volumetric_heat_capacity
+        ):
+            moved = capacity * (1 + STEP * self.problem.profile.heat_capacity_exponent)
+            settings = settings.model_copy(update={"volumetric_heat_capacity": moved})
         layers = Layers(ground.layers.tops, ground.layers.conductivity * (1 + STEP))
-        better = replace(ground, layers=layers, conductivity=ground.conductivity * (1 + STEP))
-        return self._change(better) / STEP
+        return self._change(Ground(layers, ground.conductivity * (1 + STEP), settings)) / STEP
 
-    def _overburden(self) -> Components:
+    def _unsampled(self) -> Components:
+        """The conductivity above and below the samples, which is only that of the end samples."""
         ground, count = self.problem.ground, len(self.problem.effects)
         tops, conductivity = ground.layers
         if self.problem.profile.is_probe or tops[0] <= 0:
             return Components()
-        above = conductivity[0] * (1 + STEP * _OVERBURDEN)
-        layers = Layers(np.append(0.0, tops), np.append(above, conductivity))
-        change = self._change(replace(ground, layers=layers)) / STEP
-        return Components.shared(overburden=np.tile(change / count, (count, 1)))
+        off, bottom = 1 + STEP * _UNSAMPLED, max(tops[-1], self.problem.profile.depth.max())
+        above = Layers(np.append(0.0, tops), np.append(off * conductivity[0], conductivity))
+        below = Layers(np.append(tops, bottom), np.append(conductivity, off * conductivity[-1]))
+        changes = np.array([self._change(replace(ground, layers=one)) for one in (above, below)])
+        return Components(
+            {"unsampled_ground": np.repeat(changes[:, None] / STEP / count, count, 1)}
+        )
 
     def _change(self, ground: Ground) -> Floats:
         solution = self.solution

@@ -32,6 +32,8 @@ class Profile:
         On the scale of `depth`. Without `has_conductivity` they are only a stand-in.
     heat_capacity
         J/m³/K, for where the settings give neither that nor a diffusivity.
+    heat_capacity_exponent
+        d ln ρc / d ln K, if that heat capacity follows from the conductivity.
     water
         The bottom water's temperature, °C. Only a probe has it, whose depth of penetration is
         not known beforehand.
@@ -48,6 +50,7 @@ class Profile:
     used: Mask
     layers: Layers
     heat_capacity: Quantity | None = None
+    heat_capacity_exponent: float = 0.0
     water: Quantity | None = None
     has_conductivity: bool = True
     interval: Integers | None = None

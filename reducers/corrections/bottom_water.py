@@ -145,16 +145,22 @@ class Mooring(Effect):
         self.age = np.append(age[0] + DAY, age)
         self.rest = np.append(0.0, temperature - _yearly_terms(age) @ yearly)
         seasons = np.array_split(daily - _yearly_terms(days) @ yearly, round(age[0] / _SEASON))
-        self.wander = float(np.std([season.mean() for season in seasons], ddof=1))
+        self.wander = float(np.std([season.mean() for season in seasons], ddof=yearly.size))
 
     def added(self, depth: Floats, ground: Ground) -> Floats:
         wave = seasonal_wave(depth, YEAR, ground.diffusivity, self.amplitude, self.phase)
         return wave + bottom_water_disturbance(depth, self.age, self.rest, ground.diffusivity)
 
     def errors(self, depth: Floats, ground: Ground, gradient: float) -> Components:
-        """In each epoch before the record, the water is as far off as in a season within it."""
+        """What came before the record, judged by how the seasons' means wander within it.
+
+        Each earlier epoch may be off by as much as a season, and all of them by the error of the
+        record's mean, to which each of its years adds one observation.
+        """
         steps = step_response(depth, self.age[0] * _EPOCHS, ground.diffusivity)
-        return Components({"bottom_water_history": self.wander * np.diff(steps, axis=0)})
+        mean = (1 - steps[0]) / math.sqrt(self.age[0] / YEAR)
+        rows = np.vstack([mean, np.diff(steps, axis=0)])
+        return Components({"bottom_water_history": self.wander * rows})
 
     def _check_cover(self, age: Floats) -> None:
         """`age` holds the readings before the measurement, oldest first."""
