@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from heatprobe._report.addresses import FRONT, measurement_address
+from heatprobe._report.addresses import FRONT
 from heatprobe._report.pages import Page, Pages, assets, package_files
 from heatprobe._report.unsealed import is_unsealed_output
 from heatprobe._storage.layout import REPORT, STATE
@@ -86,7 +86,7 @@ class _Writer:
 
     def write(self, progress: Progress) -> Report:
         pages, rows, shared = self._pages, self._pages.rows, assets()
-        addresses = [measurement_address(row) for row in rows]
+        addresses = list(pages.places)
         names = {FRONT, *shared, *addresses, *pages.logs}
         self._folder.require_free(sorted(names))
         self._folder.keep_only(names)

@@ -13,7 +13,7 @@ from heatprobe._figures.description import Axis, Figure, Level, Mark, Panel, Ser
 from heatprobe._figures.framing import limits
 from heatprobe._figures.globe import along_track, unbroken
 from heatprobe._report.addresses import measurement_address
-from heatprobe._report.front import label, open_warnings
+from heatprobe._report.front import label
 from heatprobe._storage.row import Row
 from heatprobe.reducers._core.arrays import Floats, Mask
 
@@ -69,7 +69,7 @@ def _in_order(rows: list[Row], names: list[str]) -> Panel:
 
 def _fluxes(rows: list[Row], across: Axis, places: Floats) -> Panel:
     flux, error = _values(rows, "heat_flux"), _values(rows, "heat_flux_uncertainty")
-    flagged = np.array([bool(open_warnings(row)) for row in rows])
+    flagged = np.array([bool(row.unreviewed) for row in rows])
     kinds: list[tuple[Mask, Style, str, str]] = [
         (~flagged, "points", DATA, "no warning" if flagged.any() else ""),
         (flagged, "diamonds", WARNING, "with a warning"),

@@ -8,14 +8,8 @@ from typing import Any
 import xarray as xr
 
 from heatprobe._methods import RESULTS
-from heatprobe._report.text import (
-    measure_text,
-    number_text,
-    setting_text,
-    shown_unit,
-    unit_text,
-    words,
-)
+from heatprobe._report.text import measure_text, number_text, setting_text, words
+from heatprobe._text.units import shown_unit, unit_text
 from heatprobe.reducers._core.result import product_flags
 
 Facts = dict[str, Any]

@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 from heatprobe._methods import RESULTS
-from heatprobe._report.text import measure_text, shown_unit, words
+from heatprobe._report.text import measure_text, words
 from heatprobe._storage.row import Row
+from heatprobe._text.units import shown_unit
 
 _HEADLINES = (
     "heat_flux",
@@ -49,22 +50,17 @@ class Concern(NamedTuple):
     code: str = ""
 
 
-def open_warnings(row: Row) -> list[str]:
-    """The codes of a row's warnings that nobody has marked as looked at."""
-    return [code for code in row.warnings.split() if code not in comments(row)]
-
-
 def comments(row: Row) -> dict[str, str]:
     """The code of each warning that is marked as looked at, with the comment on it."""
-    lines = dict(line.partition(": ")[::2] for line in getattr(row, "comments", "").splitlines())
-    return {code: lines.get(code, "") for code in getattr(row, "reviewed", "").split()}
+    lines = dict(line.partition(": ")[::2] for line in row.comments.splitlines())
+    return {code: lines.get(code, "") for code in row.reviewed.split()}
 
 
 def states(row: Row) -> list[str]:
     """What the table's filter knows a row by, its main state first."""
     if row.status != "reduced":
         return [row.status]
-    if codes := open_warnings(row):
+    if codes := row.unreviewed:
         return ["warning", *(f"flag:{code}" for code in codes)]
     return ["reviewed" if row.warnings else "good"]
 
@@ -92,7 +88,7 @@ def attention(rows: list[Row]) -> list[Concern]:
     ]
     flagged = defaultdict(list)
     for row in rows:
-        for code in open_warnings(row):
+        for code in row.unreviewed:
             flagged[code].append(row)
     for code in sorted(flagged, key=lambda code: (len(flagged[code]), code)):
         concerns.append(Concern("warning", words(code), f"flag:{code}", flagged[code], code))
@@ -106,7 +102,7 @@ def table(rows: list[Row], attention_first: bool = True) -> dict[str, Any]:
         rows = sorted(rows, key=lambda row: list(_STATES).index(states(row)[0]))
     return {
         "headings": [(words(name), shown_unit(RESULTS[name].units)[0]) for name in names],
-        "lines": [(row, [_cell(row, name) for name in names]) for row in rows],
+        "lines": [(row, [cell(row, name) for name in names]) for row in rows],
         "assumed": any(set(row.assumed.split()) & set(names) for row in rows),
         "stations": {name: index for index, name in enumerate(sorted({r.station for r in rows}))},
         "methods": sorted({row.method for row in rows}),
@@ -115,7 +111,7 @@ def table(rows: list[Row], attention_first: bool = True) -> dict[str, Any]:
 
 def label(row: Row) -> str:
     """What a point of a chart says under the pointer."""
-    flux = _cell(row, "heat_flux").text
+    flux = cell(row, "heat_flux").text
     return f"{row.name}: {flux} mW m⁻²" if flux else row.name
 
 
@@ -124,7 +120,8 @@ def _needs_column(row: Row, name: str) -> bool:
     return name in row.values and (name == "conductivity" or name not in row.assumed.split())
 
 
-def _cell(row: Row, name: str) -> Cell:
+def cell(row: Row, name: str) -> Cell:
+    """One result of a row, in the unit that it is shown in."""
     if name not in row.values:
         return Cell()
     factor = shown_unit(RESULTS[name].units)[1]

@@ -52,6 +52,11 @@ class Pages:
     _messages: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @cached_property
+    def places(self) -> dict[str, int]:
+        """The address of each measurement's page, and the number of its row."""
+        return {measurement_address(row): index for index, row in enumerate(self.rows)}
+
+    @cached_property
     def logs(self) -> dict[str, list[int]]:
         """The address of each continuous log's page, and the numbers of the rows cut from it."""
         pieces = defaultdict(list)

@@ -1,30 +1,11 @@
-"""Numbers and units as a reader wants them."""
+"""Numbers and names as a reader wants them."""
 
 import math
 import re
 from typing import Any
 
 from heatprobe._text.numbers import with_uncertainty
-
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SYMBOLS = {"degC": "°C", "degree": "°", "degrees_north": "°N", "degrees_east": "°E", "1": ""}
-_HANDIER = {
-    "m2 s-1": ("mm2 s-1", 1e6),
-    "m s-1": ("nm s-1", 1e9),
-    "J m-3 K-1": ("MJ m-3 K-1", 1e-6),
-}
-
-
-def unit_text(units: str) -> str:
-    """``W m-1 K-1`` as ``W m⁻¹ K⁻¹``."""
-    units = _SYMBOLS.get(units, units)
-    return re.sub(r"(?<=[A-Za-z])\^?(-?\d+)", lambda power: power[1].translate(_RAISED), units)
-
-
-def shown_unit(units: str) -> tuple[str, float]:
-    """The unit that a result is shown in, and the factor from the product's `units` to it."""
-    units, factor = _HANDIER.get(units, (units, 1.0))
-    return unit_text(units), factor
+from heatprobe._text.units import raised
 
 
 def number_text(value: float, digits: int = 4) -> str:
@@ -62,10 +43,6 @@ def words(name: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _raised(power: int) -> str:
-    return str(power).translate(_RAISED)
-
-
 def _typeset(text: str) -> str:
     mantissa, _, power = text.partition("e")
-    return mantissa.replace("-", "−") + (f" × 10{_raised(int(power))}" if power else "")
+    return mantissa.replace("-", "−") + (f" × 10{raised(str(int(power)))}" if power else "")

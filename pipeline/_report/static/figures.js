@@ -7,12 +7,12 @@ const Figures = (() => {
   const PRINT_PIXELS = 2700; // 9 inches at 300 dots to the inch
   const CONFIG = {
     displaylogo: false,
-    doubleClick: "reset",
-    modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
+    doubleClick: "autosize",
+    modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]],
     showTips: false,
     typesetMath: false,
   };
-  const drawn = new WeakMap(); // by .plot: its panels' places, and the mark of each trace
+  const drawn = new WeakMap(); // by .plot: its panels' places, the mark of each trace, and the user's zoom
   let library;
 
   /** plotly is large, so it loads only when a figure is due. */
@@ -28,23 +28,37 @@ const Figures = (() => {
   const announce = (plot, name, detail) => plot.dispatchEvent(new CustomEvent(name, { bubbles: true, detail }));
   const source = (figure) => figure.querySelector("script").textContent;
 
-  async function draw(figure) {
+  /** Draws a figure. `view` holds the range of each axis that the user has zoomed. */
+  async function draw(figure, view = {}) {
     await loadLibrary();
     const plot = figure.querySelector(".plot");
     if (!plot.isConnected) return;
     const described = JSON.parse(source(figure));
     const { layout, places } = Layout.build(described, plot.clientWidth);
+    for (const [key, range] of Object.entries(view)) Object.assign(layout[key], { range, autorange: false });
+    const followsView = places.some(({ panel }) => panel.is_map || panel.marks.some(Crowds.isCrowd));
+    const scaleBars = places.filter(({ panel }) => panel.is_map).map((place) => Maps.frame(layout, place));
+    const crowded = places.map((place) => Crowds.thin(layout, place)).includes(true);
     const { traces, marks, shapes } = Traces.build(places);
-    // With one revision throughout, plotly keeps the user's zoom when the figure is drawn again.
-    Object.assign(layout, { shapes, uirevision: "kept" });
-    const map = places.find((place) => place.panel.is_map);
-    if (map) Maps.whole(layout, map);
+    // With one revision throughout, plotly keeps the hidden sensors and the chosen tool when the figure is drawn again.
+    layout.legend.uirevision = layout.modebar.uirevision = "kept";
+    layout.shapes = [...shapes, ...scaleBars];
     const isNew = !drawn.has(plot);
-    drawn.set(plot, { places, marks, map });
+    drawn.set(plot, { places, marks, view, followsView });
     await Plotly.react(plot, traces, layout, CONFIG);
     if (isNew) listen(plot);
-    offerDownloads(figure, described.thinned);
-    announce(plot, "figure-drawn", { places });
+    offerDownloads(figure, crowded ? "Zoom in to see every point." : described.thinned && "Thinned; peaks are kept.");
+    announce(plot, "figure-drawn");
+  }
+
+  /** Notes the zoom that plotly's `update` tells of. Showing all goes back to the described limits. */
+  function follow(plot, update) {
+    const { view, followsView } = drawn.get(plot);
+    const names = Object.keys(update);
+    if (names.some((name) => name.endsWith(".autorange"))) return draw(plot.parentElement);
+    const zoomed = names.filter((name) => name.includes(".range")).map((name) => name.split(".")[0]);
+    for (const key of zoomed) view[key] = [...plot.layout[key].range];
+    return followsView && zoomed.length ? draw(plot.parentElement, view) : announce(plot, "figure-drawn");
   }
 
   function listen(plot) {
@@ -62,24 +76,16 @@ const Figures = (() => {
       plot.classList.toggle("pointing", Boolean(link || (sensor && plot.closest(".live"))));
     });
     plot.on("plotly_unhover", () => plot.classList.remove("pointing"));
-    plot.on("plotly_relayout", async () => {
-      const { map, places } = drawn.get(plot);
-      if (map) {
-        const layout = structuredClone(plot.layout);
-        Maps.follow(layout, map);
-        await Plotly.react(plot, plot.data, layout, CONFIG);
-      }
-      announce(plot, "figure-drawn", { places });
-    });
+    plot.on("plotly_relayout", (update) => setTimeout(() => follow(plot, update)));
   }
 
-  function offerDownloads(figure, thinned) {
+  function offerDownloads(figure, note) {
     const [caption, plot] = [figure.querySelector("figcaption"), figure.querySelector(".plot")];
     caption.querySelector(".tools")?.remove();
     const name = `${document.querySelector("h1").textContent} ${caption.textContent}`;
     const filename = name.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80);
     const tools = Object.assign(document.createElement("span"), { className: "tools" });
-    tools.append(thinned ? "Thinned; peaks are kept. Download" : "Download");
+    tools.append(`${note || ""} Download`);
     for (const format of ["svg", "png"]) {
       const { width, height } = plot.layout;
       const scale = format === "png" ? PRINT_PIXELS / width : 1;
@@ -112,7 +118,7 @@ const Figures = (() => {
     }
     const distance = (figure) => Math.abs(figure.getBoundingClientRect().top - innerHeight / 4);
     for (const figure of due.sort((a, b) => distance(a) - distance(b))) {
-      await draw(figure);
+      await draw(figure, drawn.get(figure.querySelector(".plot"))?.view);
       await new Promise((resolve) => setTimeout(resolve));
     }
   }
@@ -126,5 +132,8 @@ const Figures = (() => {
   });
   drawAll(all());
 
-  return { drawAll };
+  /** The places of a plot's panels; none until it is drawn. */
+  const placesOf = (plot) => (plot.layout ? drawn.get(plot).places : []);
+
+  return { drawAll, placesOf };
 })();

@@ -12,6 +12,8 @@ const Layout = (() => {
   const longest = (texts = []) => LETTER * Math.max(0, ...texts.map((text) => text.length));
   const hasColourBar = (panel) => panel.shade || panel.marks.some((mark) => mark.kind === "correlations");
 
+  const extent = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+
   function shownNames({ names = [] }) {
     const step = Math.ceil(names.length / MOST_NAMES);
     return [...names.entries()].filter(([index]) => index % step === 0);
@@ -101,6 +103,7 @@ const Layout = (() => {
       hoverlabel: { bgcolor: "white" },
       showlegend: extras.legend,
       legend: { x: 1 + (8 + extras.colourBar) / inner, y: 1, tracegroupgap: 0, itemsizing: "trace" },
+      modebar: {},
       annotations: [],
     };
     const arrays = figure.arrays.map(Traces.unpack);
@@ -141,5 +144,5 @@ const Layout = (() => {
     };
   }
 
-  return { build, logTicks, pixels };
+  return { build, extent, logTicks, pixels };
 })();

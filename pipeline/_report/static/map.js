@@ -7,9 +7,11 @@ const Maps = (() => {
   const NARROWEST = 0.05; // as in _figures/globe.py
   const narrowing = (latitude) => Math.max(Math.cos((latitude * Math.PI) / 180), NARROWEST);
 
-  function extent(place, along) {
-    const values = place.panel.marks.flatMap((mark) => place.arrays[mark[along]]);
-    return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  /** The first view of one axis: every point, with a margin. */
+  function whole(place, along) {
+    const [low, high] = Layout.extent(place.panel.marks.flatMap((mark) => place.arrays[mark[along]]));
+    const margin = Math.max(0.15 * (high - low), LEAST_SPAN / 2);
+    return [low - margin, high + margin];
   }
 
   /** The greatest of 1, 2 or 5 times a power of ten that is at most `most`. */
@@ -30,14 +32,15 @@ const Maps = (() => {
     return { tickvals, ticktext: tickvals.map(text) };
   }
 
-  /** Widens the view of `place` until it is true to scale, and gives it ticks and a scale bar. */
-  function frame(layout, place, eastward, northward) {
+  /** Widens the view of `place` until it is true to scale, and gives it ticks. Returns its scale bar. */
+  function frame(layout, place) {
     const middle = ([low, high]) => (low + high) / 2;
     const size = (along) => {
       const { low, high } = Layout.pixels(layout, place, along);
       return high - low;
     };
     const [x, y] = [layout[place.x.key], layout[place.y.key]];
+    const [eastward, northward] = [x.range ?? whole(place, "x"), y.range ?? whole(place, "y")];
     Object.assign(x, { range: eastward, autorange: false });
     Object.assign(y, { range: northward, autorange: false });
     const shrink = narrowing(middle(northward));
@@ -51,24 +54,8 @@ const Maps = (() => {
     const length = km / (perPixel * KM_PER_DEGREE * size("x"));
     const text = km >= 1 ? `${km} km` : `${Number((1000 * km).toPrecision(1))} m`;
     const where = { xref: `${place.x.id} domain`, x0: 0.97 - length, x1: 0.97, yref: `${place.y.id} domain`, y0: 0.04, y1: 0.04 };
-    const bar = { type: "line", name: "scale", opacity: 1, line: { color: "#1c2733", width: 3 }, label: { text, yanchor: "bottom" }, ...where };
-    layout.shapes = [...layout.shapes.filter((shape) => shape.name !== "scale"), bar];
+    return { type: "line", opacity: 1, line: { color: "#1c2733", width: 3 }, label: { text, yanchor: "bottom" }, ...where };
   }
 
-  /** The first view: every point, with a margin. */
-  function whole(layout, place) {
-    const padded = ([low, high]) => {
-      const margin = Math.max(0.15 * (high - low), LEAST_SPAN / 2);
-      return [low - margin, high + margin];
-    };
-    frame(layout, place, padded(extent(place, "x")), padded(extent(place, "y")));
-  }
-
-  /** After the user has zoomed or panned. */
-  function follow(layout, place) {
-    const [x, y] = [layout[place.x.key], layout[place.y.key]];
-    frame(layout, place, x.range, y.range);
-  }
-
-  return { follow, whole };
+  return { frame };
 })();

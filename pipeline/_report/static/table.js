@@ -10,25 +10,26 @@ const collator = new Intl.Collator(undefined, { numeric: true });
 const step = Number(table.dataset.step);
 let limit = step;
 
-const rows = [...table.tBodies[0].rows].map((element) => {
-  element.classList.remove("later");
-  const text = [...element.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
-  return { element, text };
-});
+const rows = [...table.tBodies[0].rows].map((element) => ({ element }));
 
-function matches({ element, text }, terms) {
+function matches(row, terms) {
+  const { element } = row;
+  const text = () => (row.text ??= [...element.cells].map((cell) => cell.textContent).join(" ").toLowerCase());
   const chosen = ({ name, value }) =>
     value === "" ||
     (name === "state" ? element.dataset.state.split(" ").includes(value) : element.dataset[name] === value);
-  return choices.every(chosen) && terms.every((term) => text.includes(term));
+  return choices.every(chosen) && terms.every((term) => text().includes(term));
 }
 
 function show() {
-  const terms = search.value.toLowerCase().split(/\s+/);
+  const terms = search.value.toLowerCase().split(/\s+/).filter(Boolean);
   const found = rows.filter((row) => matches(row, terms));
   const shown = document.createDocumentFragment();
   table.tBodies[0].replaceChildren();
-  for (const row of found.slice(0, limit)) shown.append(row.element);
+  for (const { element } of found.slice(0, limit)) {
+    element.className = "";
+    shown.append(element);
+  }
   table.tBodies[0].append(shown);
   document.getElementById("count").textContent = `${found.length} of ${rows.length}`;
   more.hidden = found.length <= limit;

@@ -152,7 +152,8 @@ const Traces = (() => {
           continue;
         }
         for (const trace of [{ series, bars, correlations }[mark.kind](mark, place)].flat()) {
-          built.traces.push({ ...trace, xaxis: place.x.id, yaxis: place.y.id, ...entry(mark.label) });
+          const uid = `${mark.label ?? ""} ${built.marks.filter((one) => one.label === mark.label).length}`;
+          built.traces.push({ ...trace, uid: uid.replace(/\W/g, (letter) => `_${letter.charCodeAt(0)}`), xaxis: place.x.id, yaxis: place.y.id, ...entry(mark.label) });
           built.marks.push(mark);
         }
       }
