@@ -14,8 +14,8 @@ import uvicorn
 
 from heatprobe._engine.pool import Workers
 from heatprobe._engine.request import make_request
-from heatprobe._engine.run import run
-from heatprobe.flows._reduce import _Terminal as Terminal
+from heatprobe._engine.run import Outcome, run
+from heatprobe.flows._progress import Terminal
 from heatprobe.flows._review.app import Routes
 from heatprobe.flows._review.guard import LOOPBACK, Guard
 from heatprobe.flows._review.session import Session
@@ -82,6 +82,12 @@ def _listening(port: int | None) -> socket.socket:
 def _reduce(file: Path, out: Path) -> None:
     """The run of ``heatprobe reduce``. As in ``serve``, a station may still wait for its logs."""
     with progress_bar("Reducing") as bar, Workers(None) as pool:
-        outcome = run(make_request(file, out, await_logs=True), pool.execute, Terminal(bar))
-    if outcome.error:
-        say(outcome.error, "red", error=True)
+        run(make_request(file, out, await_logs=True), pool.execute, _Brief(bar))
+
+
+class _Brief(Terminal):
+    """The pages show the results, so the terminal gets no table."""
+
+    def finished(self, outcome: Outcome) -> None:
+        if outcome.error:
+            say(outcome.error, "red", error=True)
