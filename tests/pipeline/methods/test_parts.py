@@ -65,7 +65,7 @@ def test_no_other_module_names_a_method():
 def test_planning_loads_no_fit():
     code = (
         "import sys; from heatprobe._methods import METHODS\n"
-        "[(m.settings, m.has('split'), m.consults and m.reducer.advice) for m in METHODS.values()]\n"
+        "[(m.settings, m.consults and m.reducer.advice) for m in METHODS.values()]\n"
         "print(*{'lmfit', 'numba', 'scipy', 'xarray', 'matplotlib'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
