@@ -4,6 +4,8 @@ A heating curve alone bends for two reasons that look alike: drift, and a needle
 warming its own body and contact. Only the cylinder has the second, so it judges the first.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from heatprobe.reducers._core.errors import DataError
@@ -14,13 +16,15 @@ from heatprobe.reducers.needle._probe import FREE, Probe, describe_probe, shows_
 from heatprobe.reducers.needle._run import Run, Window, prepare_run
 from heatprobe.reducers.needle._samples import Samples
 from heatprobe.reducers.needle._settings import NeedleSettings
-from heatprobe.reducers.needle._window import Choice, choose_window, latest_end
+from heatprobe.reducers.needle._window import LARGEST_ERROR, Choice, choose_window, latest_end
 
 WORST_ERROR = 0.3
 """Relative. A conductivity less certain than this says no more than a table of rocks does."""
+CLOSE_FIT = 0.01
+"""The misfit of a model that explains the curve; a conductivity 1 % off leaves about as much."""
 _SIGNIFICANT = 3.0  # standard errors
 _EARLY_WAIT = 1 / 16  # of the run; drift shows only over a wide range of ln t
-_LINE_ERROR = 0.05  # what the line source may be off by, and still stand; see `LARGEST_ERROR`
+_BETTER = 2.0  # times less noise is left by a model that fits far better
 
 
 def fit_samples(samples: Samples, settings: NeedleSettings) -> Choice:
@@ -28,14 +32,13 @@ def fit_samples(samples: Samples, settings: NeedleSettings) -> Choice:
     run = prepare_run(samples.time, samples.temperature, samples.usable, samples.history)
     estimate = first_estimate(run)
     probe = describe_probe(run, estimate, settings, cylinder=settings.radius is not None)
-    if settings.is_borehole or shows_drift(run):
-        return _checked(choose_window(run, probe, settings))
     cylinder = describe_probe(run, estimate, settings, cylinder=True)
-    if settings.drift is None and _plainly_drifts(run, cylinder, settings):
+    may_drift = not (settings.is_borehole or probe.fits_drift) and settings.drift is None
+    if may_drift and _plainly_drifts(run, cylinder, settings):
         probe, cylinder = probe.with_free_drift(), cylinder.with_free_drift()
     choice = choose_window(run, probe, settings)
-    if settings.radius is None and _refutes_the_line(cylinder, choice):
-        choice = choose_window(run, cylinder, settings)
+    if settings.radius is None and not settings.is_borehole:
+        choice = _tested_line(choice, cylinder, settings)
     return _checked(choice)
 
 
@@ -49,16 +52,20 @@ def _plainly_drifts(run: Run, cylinder: Probe, settings: NeedleSettings) -> bool
     return bool(fit.converged and abs(fit["drift"]) > _SIGNIFICANT * error)
 
 
-def _refutes_the_line(cylinder: Probe, line: Choice) -> bool:
-    """Whether a cylinder of any radius fits far better, and gives another conductivity."""
-    run = line.best.run
-    end = line.tried[0].window.end
-    if not run.holds(window := Window(_EARLY_WAIT * (end - run.history.on), end)):
-        return False
+def _tested_line(line: Choice, cylinder: Probe, settings: NeedleSettings) -> Choice:
+    """The line source, unless a cylinder of any radius fits closely and plainly disagrees with it."""
+    run, spell = line.best.run, line.best.run.history.longest_spell(line.latest)
+    if not run.holds(window := Window(_EARLY_WAIT * spell, line.latest)):
+        return line
     as_line, as_cylinder = (fit_window(run, one, window) for one in (line.best.probe, cylinder))
-    apart = abs(np.log(as_cylinder.conductivity / line.best.conductivity))
-    better = as_line.noise > 2 * as_cylinder.noise
-    return as_cylinder.sound and better and bool(apart > _LINE_ERROR)
+    if not as_cylinder.sound or as_cylinder.misfit > CLOSE_FIT:
+        return line
+    apart = abs(float(np.log(as_cylinder.conductivity / line.best.conductivity)))
+    plain = as_line.noise > _BETTER * as_cylinder.noise or apart > _SIGNIFICANT * as_cylinder.error
+    if plain and apart > LARGEST_ERROR:
+        return choose_window(run, cylinder, settings)
+    # With no cooling to check it, the line may be off by as much as the two differ.
+    return line if shows_drift(run) or line.cut_short else replace(line, model_error=apart)
 
 
 def _checked(choice: Choice) -> Choice:

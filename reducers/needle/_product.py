@@ -53,9 +53,8 @@ def add_results(result: Result, choice: Choice, settings: NeedleSettings) -> Non
         budget["end_effect"] = ends * best.conductivity
     if best.probe.cylinder is None:
         asymptote = log_slope(best.run, best.window, values["drift"]).conductivity
-        budget["line_source"] = LEFT_BY_THE_ORIGIN * abs(
-            np.nan_to_num(best.conductivity - asymptote)
-        )
+        left = LEFT_BY_THE_ORIGIN * abs(np.nan_to_num(best.conductivity - asymptote))
+        budget["line_source"] = max(left, choice.model_error * best.conductivity)
     budget |= _lumping(choice, best.conductivity, settings)
     result.measured("conductivity", *_sample_conductivity(best.conductivity, budget, settings))
     result.add("end_effect", (), ends, "1", "share of the slope that the heater's ends take")

@@ -15,14 +15,12 @@ from heatprobe.reducers.needle._probe import (
     wall_time,
 )
 from heatprobe.reducers.needle._settings import NeedleSettings
-from heatprobe.reducers.needle._window import Choice
+from heatprobe.reducers.needle._window import LARGEST_ERROR, Choice
 
 LARGEST_END_EFFECT = 0.01
 """Share of the slope; the customary limit for the design of a probe."""
 LARGEST_MISFIT = 0.1
 """Smooth residuals, as a share of the rise in one e-fold of time."""
-LARGEST_ERROR = 0.05
-"""Relative; about what routine needle-probe work achieves."""
 SHORTEST_TAU = 10.0
 """Before this τ the curve's slope is still set by the probe as much as by the medium."""
 STRONG_DRIFT, STRONG_UNSEEN_DRIFT = 0.5, 0.1

@@ -22,7 +22,10 @@ _FAST_SAMPLES = 6  # steps between samples; so soon after a switch, a leap is re
 _MANY_SPIKES = 0.05  # of the readings; so many are a fault of the logger, and no accidents
 _UNSTEADY = 0.02  # of the curve's range, or about a tenth of the rise in one e-fold of time
 _UNSTEADY_SIGMAS = 6.0  # normal noise does not reach this in a million readings
-_SHORTENING = 0.8  # of the baseline is kept at each try
+_NEARBY = 50  # readings on either side of the heater's start, which show the noise
+_TRIES = 30  # lengths of the baseline, in equal ratios
+# A heater warms the fluid that passes it by a few kelvin, and further readings rise much alike.
+_LARGEST_LEAP, _LEAP_STEPS, _SOON = 4.0, 5.0, 600.0  # K; times the next step; s
 _FEWEST_QUIET = 3  # readings; fewer always lie on a line
 _ROUNDING = 1e-9  # lets a sample that lies exactly at the window's start count
 
@@ -137,25 +140,43 @@ def _baseline_start(
     pump started. Steady is a straight line for a needle, and a constant in the ground.
     """
     count = int(np.searchsorted(time, on))
-    noise = np.nan_to_num(white_noise(temperature[max(count - 50, 0) :][:100]))
-    allowed = max(
-        _UNSTEADY * _span(temperature[count:]),
-        _UNSTEADY_SIGMAS * noise,
-        _SPIKE_COUNTS * resolution(temperature),
-    )
-    # Heating cannot cool: the baseline was air, and the pump started with the heater.
-    if not count or median(temperature[count:][:_FEWEST_QUIET]) < temperature[count - 1] - allowed:
-        return on if count else time[0]
-    length = count
-    while length >= min(count, _FEWEST_QUIET):
+    if not count:
+        return time[0]
+    nearby = temperature[max(count - _NEARBY, 0) : count + _NEARBY]
+    noise = np.fmax(_UNSTEADY_SIGMAS * white_noise(nearby), _SPIKE_COUNTS * resolution(temperature))
+    harmless = np.fmax(noise, _UNSTEADY * _span(temperature[count:]))
+    if settings.is_borehole and _was_air(
+        time[count:] - on, temperature[count:] - temperature[count - 1], harmless
+    ):
+        return on
+
+    def departure(length: int) -> float:
         rows = slice(count - length, count)
-        residual = temperature[rows] - temperature[rows].mean()
-        if not settings.is_borehole and np.ptp(time[rows]) > 0:
-            residual = straight_line(time[rows], temperature[rows]).residual
-        if np.abs(residual).max() <= allowed:
-            return time[rows.start]
-        length = int(_SHORTENING * length)
+        if settings.is_borehole or not np.ptp(time[rows]) > 0:
+            return np.abs(temperature[rows] - temperature[rows].mean()).max()
+        return np.abs(straight_line(time[rows], temperature[rows]).residual).max()
+
+    if departure(count) <= harmless:
+        return time[0]
+    # A disturbance dies away slowly, so what follows it must be steady to the noise if it can be.
+    fewest = 1 if settings.is_borehole else _FEWEST_QUIET
+    lengths = np.unique(np.geomspace(fewest, max(count, fewest), _TRIES).astype(int))
+    for allowed in (noise, harmless):
+        for length in lengths[lengths < count][::-1]:
+            if departure(length) <= allowed:
+                return time[count - length]
     return on
+
+
+def _was_air(lag: Floats, rise: Floats, noise: float) -> bool:
+    """Whether the first readings of the heating leap from the baseline, as no heating can.
+
+    The pump of a response test has then started with the heater.
+    """
+    if lag.size < _FEWEST_QUIET:
+        return False
+    leaps = lag[0] < _SOON and rise[0] > max(_LARGEST_LEAP, _LEAP_STEPS * (rise[1] - rise[0]))
+    return bool(leaps or median(rise[:_FEWEST_QUIET]) < -noise)
 
 
 def _wanted(log: xr.Dataset, time: Floats, history: History, settings: NeedleSettings) -> Mask:

@@ -29,6 +29,8 @@ WORTH_A_CUT = 3.0
 """The factor by which a cut must lower the error, so that chance alone does not."""
 SOUND_CUT = 0.03
 """The most error that a cut may leave. If more is left, the trouble is not at the end."""
+LARGEST_ERROR = 0.05
+"""Relative; about what routine needle-probe work achieves."""
 DAY = 86400.0
 _FEWEST_WAITS, _MOST_WAITS = 4, 6  # about a factor of two apart; fewer would show no trend
 _NEEDLE_TAU, _BOREHOLE_TAU = 2.0, 5.0  # after which each acts as one lump; 5 is the custom of tests
@@ -37,16 +39,22 @@ _EARLIER_END = 0.7  # of the window: the end of a neighbour, which shows how muc
 
 @dataclass(frozen=True)
 class Choice:
-    """The chosen fit, its neighbours (other windows that would do), and all the fits tried."""
+    """The chosen fit, its neighbours (other windows that would do), and all the fits tried.
+
+    `latest` is the end that the log and the settings allow, in s. `model_error` is how far, as a
+    share, another model that fits as well would move the conductivity.
+    """
 
     best: Solution
     neighbours: list[Solution]
     tried: list[Solution]
+    latest: float
+    model_error: float = 0.0
 
     @property
     def cut_short(self) -> bool:
         """Whether the curve itself, and no setting, ended the window."""
-        return self.best.window.end < self.tried[0].window.end
+        return self.best.window.end < self.latest
 
     @property
     def error(self) -> float:
@@ -71,13 +79,15 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
     """Fit a series of windows, and take the one of least error, bias included."""
     if settings.fit_window is not None:
         given = fit_window(run, probe, Window(float(run.lag.min()), run.end))
-        return _with_neighbours(_sound([given])[0], [given])
+        return _with_neighbours(given if given.sound else None, [given], run.end)
     end = latest_end(run, probe, settings)
-    tried = _sound(_fit_waits(run, probe, end, settings))
-    error, best = _least_error(tried)
+    tried = _fit_waits(run, probe, end, settings)
+    error, best = _least_error(tried) if tried else (np.inf, None)
     for share in EARLIER_ENDS:
         # No cut can do better than white noise allows in the longer window.
-        if error < max(GOOD_ENOUGH, WORTH_A_CUT * best.error * best.white_noise / best.noise):
+        if best and error < max(
+            GOOD_ENOUGH, WORTH_A_CUT * best.error * best.white_noise / best.noise
+        ):
             break
         elapsed = share * (end - run.history.on)
         if settings.is_borehole and elapsed < _shortest_test(probe, settings):
@@ -87,7 +97,7 @@ def choose_window(run: Run, probe: Probe, settings: NeedleSettings) -> Choice:
         needed = min(error / WORTH_A_CUT, SOUND_CUT)
         if len(shorter) > 2 and (cut := _least_error(shorter))[0] < needed:
             error, best = cut
-    return _with_neighbours(best, tried)
+    return _with_neighbours(best, tried, end)
 
 
 def latest_end(run: Run, probe: Probe, settings: NeedleSettings) -> float:
@@ -162,25 +172,21 @@ def _least_error(fits: list[Solution]) -> tuple[float, Solution]:
     return min(scored, key=lambda pair: pair[0])
 
 
-def _with_neighbours(best: Solution, tried: list[Solution]) -> Choice:
+def _with_neighbours(best: Solution | None, tried: list[Solution], latest: float) -> Choice:
+    if best is None:
+        raise DataError(
+            "no window of the run can be fitted",
+            "Check that heating matches the log, and that the log has samples enough",
+        )
     run, wait, end = best.run, best.window.wait, best.window.end
     earlier = run.history.on + _EARLIER_END * best.elapsed
-    latest = np.sqrt(wait * (earlier - run.history.on))
-    windows = [Window(min(2 * wait, latest), end), Window(min(4 * wait, latest), end)]
+    longest = np.sqrt(wait * (earlier - run.history.on))
+    windows = [Window(min(2 * wait, longest), end), Window(min(4 * wait, longest), end)]
     windows = [w for w in dict.fromkeys([*windows, Window(wait, earlier)]) if run.holds(w)]
     others = [fit_window(run, best.probe, window, best) for window in windows]
-    return Choice(best, [one for one in others if one.sound], tried)
+    return Choice(best, [one for one in others if one.sound], tried, latest)
 
 
 def _chance(best: Solution, other: Solution) -> float:
     """The best fit's error, over the difference that chance makes between the two fits."""
     return best.error / float(np.sqrt(max(other.error**2 - best.error**2, 1e-30)))
-
-
-def _sound(solutions: list[Solution]) -> list[Solution]:
-    if not (sound := [s for s in solutions if s.sound]):
-        raise DataError(
-            "no window of the run can be fitted",
-            "Check that heating matches the log, and that the log has samples enough",
-        )
-    return sound
