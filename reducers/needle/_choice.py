@@ -53,7 +53,7 @@ def _plainly_drifts(run: Run, cylinder: Probe, settings: NeedleSettings) -> bool
 
 
 def _tested_line(line: Choice, cylinder: Probe, settings: NeedleSettings) -> Choice:
-    """The line source, unless a cylinder of any radius fits closely and plainly disagrees with it."""
+    """The line source, unless a cylinder of any radius fits closely and plainly disagrees."""
     run, spell = line.best.run, line.best.run.history.longest_spell(line.latest)
     if not run.holds(window := Window(_EARLY_WAIT * spell, line.latest)):
         return line

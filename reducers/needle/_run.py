@@ -13,7 +13,7 @@ FEWEST_SAMPLES = 10
 LAG_STEP = 0.04
 """Spacing of the step response's nodes in ln t. Interpolation errs by its square over 8."""
 # These bound the time and the memory that a long log takes, and leave its result as it is.
-_BLOCKS_A_SWITCH, _MOST_BLOCKS, _MOST_EVALUATED, _CHUNK = 300, 3000, 20000, 4096
+_BLOCKS_A_SWITCH, _MOST_BLOCKS, _MOST_EVALUATED, _CHUNK = 300, 3000, 20000, 512
 _FIRST_NODE = (1e-7, 1e-3)  # of the longest lag: the range in which the step response starts
 _AFTER_SWITCH = 100  # samples that are evaluated one by one, since the curve is sharp there
 
