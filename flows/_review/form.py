@@ -18,7 +18,8 @@ from heatprobe.flows._review.tables import Tables
 from heatprobe.flows._review.values import for_typing, spelt
 from heatprobe.reducers._core.settings import Settings, unit_of
 
-_REFUSAL = re.compile(r"(?:\[(?:station|instrument)\..*?\] )(?P<key>\w+)(?P<rest>.*)")
+_TABLE = r'\[(?:station|instrument)(?:\.(?:[\w-]+|"(?:\\.|[^"\\])*"))+\]'
+_REFUSAL = re.compile(rf"(?:.*?{_TABLE}(?: (?P<key>\w+))?[.: ]*)?(?P<text>.*)")
 
 
 @dataclass(frozen=True)
@@ -114,11 +115,9 @@ def by_key(message: str, changed: Collection[str]) -> dict[str, str]:
     """The lines of a refusal, each under the key that it is about; under "" if it names none."""
     placed: dict[str, str] = {}
     for line in message.splitlines():
-        if found := _REFUSAL.search(line):
-            key, text = found["key"], found["rest"].lstrip(".: ")
-        else:
-            text = re.sub(r"^.*?\[(?:station|instrument)\..*?\]: ", "", line)
-            key = next((one for one in changed if re.search(rf"\b{re.escape(one)}\b", text)), "")
+        key, text = _REFUSAL.fullmatch(line).group("key", "text")  # type: ignore[union-attr]
+        named = (one for one in changed if re.search(rf"\b{re.escape(one)}\b", text))
+        key = key or next(named, "")
         placed[key] = f"{placed.get(key, '')} {text}".strip()
     return placed
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from heatprobe._figures.description import Figure
 from heatprobe._methods import METHODS
+from heatprobe._methods._corrections import figures as corrections
 from heatprobe._report.charts import charts
 from heatprobe._storage.netcdf import load_product
 from heatprobe._storage.summary import read_rows
@@ -32,7 +33,7 @@ def figures(source: xr.Dataset | str | PathLike[str]) -> "dict[str, matplotlib.f
 
 def describe(product: xr.Dataset) -> dict[str, Figure]:
     """The figures of a product's method, and then those of its corrections."""
-    return _part(product).describe(product)
+    return _part(product).describe(product) | corrections.describe(product)
 
 
 def describe_log(product: xr.Dataset) -> dict[str, Figure]:

@@ -1,5 +1,6 @@
 """The report in real Chromium."""
 
+import re
 import shutil
 import tomllib
 
@@ -11,39 +12,25 @@ import heatprobe
 from heatprobe._methods.example_table import write_table
 from heatprobe._methods.marine import example_dump as continuous
 from heatprobe._report import write_report
+from heatprobe._report.pages import Pages
+from heatprobe._storage.netcdf import load_product
 from heatprobe._storage.row import Row
 from heatprobe._storage.summary import write_summary
 from heatprobe._text.toml import quoted
+from tests.browsing import assert_sound, drag, plot_of, point_at
 from tests.campaigns import edit
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 TITLE = "</title><script>window.hacked = 1</script> {{ 7 * 7 }}"
 GRADIENTS = {
-    '<img src=x onerror="window.hacked=1">': 0.0045,
-    "a$^$b #1? 100%25 &amp; 'c'": 0.05,
+    "<b onclick='hacked=1'>": 0.0045,
+    "a$^$b #1 %{x} &amp; 'c'": 0.05,
     "Ñandú  熱流 🌋": 0.01,
 }
-LOG = "p #2?%41$_$"
+LOG = "p #2?%41$_$<img src=x onerror=hacked=1>"
 
 
 @pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("there is no chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture(scope="module")
-def index(browser, tmp_path_factory):
+def index(tmp_path_factory):
     folder = tmp_path_factory.mktemp("browser")
     text = f"title = {quoted(TITLE)}\n"
     depth = np.arange(10.0, 100.0, 10.0)
@@ -61,45 +48,25 @@ def index(browser, tmp_path_factory):
         """
     (folder / "2" / "empty.csv").touch()
     (folder / "campaign.toml").write_text(text, encoding="utf-8")
-    heatprobe.reduce(folder, workers=1)
+    with pytest.warns(UserWarning, match="Windows"):
+        heatprobe.reduce(folder, workers=1)
     report = write_report(folder / "reduced")
     assert report.problems == []
     return report.index
-
-
-@pytest.fixture
-def page(browser):
-    """A tab that must meet no error, ask for nothing but files, and run no name as a script."""
-    page, faults = browser.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("requestfailed", lambda r: "ABORTED" in r.failure or faults.append(r.url))
-    page.on("request", lambda r: r.url.startswith("file:") or faults.append(r.url))
-    yield page
-    page.close()
-    assert faults == []
 
 
 def column(page, number):
     return page.locator(f"#results tbody td:nth-child({number})").all_text_contents()
 
 
-def assert_sound(page):
-    page.evaluate(
-        "Promise.all([...document.images].map(i => { i.loading = 'eager'; return i.decode() }))"
-    )
-    assert page.evaluate("window.hacked") is None
-    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
-
-
 def test_names_stay_text_and_lead_to_their_pages(page, index):
     for station in GRADIENTS:
         page.goto(index.as_uri())
         assert page.title() == page.text_content("h1") == TITLE
-        assert_sound(page)
         page.select_option("[name=station]", label=" ".join(station.split()))
         page.locator("#results").get_by_text(LOG, exact=True).click()
         assert page.text_content("h1") == f"{station} / {LOG}"
-        assert page.locator("#figures img").count() >= 1
+        assert page.locator("#figures .plot").count() >= 1
         assert_sound(page)
         for lines in page.locator("pre").all_text_contents():
             assert list(tomllib.loads(lines)["station"][station]["measurement"]) == [LOG]
@@ -137,19 +104,87 @@ def test_the_table_filters(page, index):
     assert column(page, 2) == ["empty"]
 
 
-def test_a_point_of_the_map_lies_under_its_link(page, index):
+def test_the_map_names_its_points_as_text_and_opens_them(page, index):
     page.goto(index.as_uri())
-    picture = page.locator("figure", has_text="Map")
-    pixels = imread(index.parent / picture.locator("img").get_attribute("src"))[..., :3]
-    places = picture.locator(".spot").evaluate_all(
-        "spots => spots.map(s => [parseFloat(s.style.top), parseFloat(s.style.left)])"
+    assert_sound(page)
+    plot = plot_of(page, "Map")
+    assert "<b onclick='hacked=1'>" in plot.text_content()
+    assert "<b onclick='hacked=1'>" in plot_of(page, "stations with one value").text_content()
+    plot = plot_of(page, "Map")
+    tip = plot.evaluate("plot => plot.data[0].hovertext[1]")
+    place = point_at(plot, tip)
+    assert plot.locator(".hovertext").text_content().startswith(f"{list(GRADIENTS)[1]}/{LOG}: 100")
+    page.mouse.click(*place)
+    page.wait_for_url("**/measurements/**")
+    assert page.text_content("h1") == f"{list(GRADIENTS)[1]} / {LOG}"
+
+
+def test_the_map_zooms_and_its_scale_bar_stays_true(page, index):
+    def scale():
+        layout = plot.evaluate("plot => plot.layout")
+        bar, north = layout["shapes"][-1], np.mean(layout["yaxis"]["range"])
+        across = np.ptp(layout["xaxis"]["range"]) * 111.2 * np.cos(np.radians(north))
+        km = float(re.fullmatch(r"(\d+) km", bar["label"]["text"])[1])
+        assert (bar["x1"] - bar["x0"]) * across == pytest.approx(km, rel=0.01)
+        return km
+
+    page.goto(index.as_uri())
+    plot = plot_of(page, "Map")
+    whole, box = scale(), plot.bounding_box()
+    corner = box["x"] + 200, box["y"] + 100
+    drag(page, corner, (120, 60))
+    plot.get_by_text(f"{whole:g} km").wait_for(state="detached")
+    assert scale() < whole / 2
+    page.mouse.dblclick(*corner, delay=20)
+    plot.get_by_text(f"{whole:g} km").wait_for()
+
+
+def test_a_figure_shows_values_hides_a_sensor_and_is_downloaded(page, reduced_example, tmp_path):
+    out = shutil.copytree(reduced_example / "demo" / "reduced", tmp_path / "reduced")
+    report = write_report(out)
+    assert report.problems == []
+    assert max(path.stat().st_size for path in (out / "report").rglob("*.html")) < 150_000
+    page.goto((out / "report" / "measurements" / "lance" / "p1" / "index.html").as_uri())
+    plot = plot_of(page, "The log")
+    point_at(plot, "sensor 1", along=0.25)
+    shown = re.fullmatch(
+        r"sensor 1record: (\d+)temperature \(°C\): ([\d.]+)",
+        plot.locator(".hovertext").text_content(),
     )
-    assert len(places) == 3
-    for place in places:
-        down, across = (np.array(place) / 100 * pixels.shape[:2]).astype(int)
-        assert np.ptp(pixels[down, across]) > 0.3  # a colour, not the white or grey around it
-    picture.locator(".spot").last.click()
-    assert "熱流" in page.text_content("h1")
+    stored = load_product(out / "lance" / "p1.nc")
+    (reading,) = stored["temperature"].values[stored["record"].values == int(shown[1]), 0]
+    assert float(shown[2]) == pytest.approx(reading, abs=1e-4)
+
+    curves = plot.locator(".scatterlayer .trace")
+    count = curves.count()
+    plot.locator(".legend .traces", has_text="sensor 3").locator(".legendtoggle").click()
+    curves.nth(count - 1).wait_for(state="detached")
+
+    files = {}
+    for kind in ("SVG", "PNG"):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=kind).first.click()
+        files[kind] = download.value.path()
+    assert "temperature (°C)" in files["SVG"].read_text("utf-8")
+    assert imread(files["PNG"], "png").shape[1] == pytest.approx(9 * 300, abs=1)
+
+
+def test_a_crowded_map_is_thinned_until_it_is_zoomed(page, index):
+    places = np.random.default_rng(0).uniform(0, 10, (1500, 2)).tolist()
+    values = ({"latitude": north, "longitude": east} for north, east in places)
+    rows = [Row("s", f"p{n}", "needle", "reduced", values=v) for n, v in enumerate(values)]
+    file = index.with_name("crowd.html")
+    file.write_text(Pages(index.parents[1], "Crowd", rows).front([]).html, encoding="utf-8")
+    page.goto(file.as_uri())
+    page.locator("figure").scroll_into_view_if_needed()
+    plot = plot_of(page, "Zoom in to see every point")
+    assert plot.locator(".point").count() <= 1000
+    box = plot.bounding_box()
+    drag(page, (box["x"] + 500, box["y"] + 150), (150, 100))
+    page.get_by_text("Zoom in to see every point").wait_for(state="detached")
+    (west, east), (south, north) = (plot.evaluate(f"p => p.layout.{a}axis.range") for a in "xy")
+    inside = sum(south <= y <= north and west <= x <= east for y, x in places)
+    assert page.locator(".point").count() == inside > 0
 
 
 def test_a_phone_needs_no_scrolling_sideways(page, index):
@@ -186,7 +221,7 @@ def test_a_continuous_log_has_an_overview(page, tmp_path):
     page.goto(report.index.as_uri())
     page.click("#logs a")
     assert column(page, 2) == ["dive-01", "dive-02", "dive-03"]
-    assert page.locator("#figures img").count() == 1
+    assert page.locator("#figures .plot").count() == 1
     assert_sound(page)
     lines = page.text_content("#choices pre")
     page.get_by_role("link", name="dive-02").click()

@@ -6,64 +6,30 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from html import unescape
 
-import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import heatprobe
 from heatprobe._methods import METHODS
-from heatprobe._methods.example_table import write_table
 from heatprobe._report import write_report
-from heatprobe._report.charts import charts
+from heatprobe._report.addresses import measurement_address
 from heatprobe._report.facts import facts_of
-from heatprobe._report.folder import Folder, address
-from heatprobe._report.text import measure_text, number_text, unit_text
+from heatprobe._report.text import measure_text, number_text
 from heatprobe._storage.files import checksum
-from heatprobe._storage.netcdf import store
+from heatprobe._storage.netcdf import load_product, store
+from heatprobe._storage.ownership import internal
 from heatprobe._storage.row import Row
 from heatprobe._storage.summary import read_rows, write_summary
+from heatprobe._text.units import unit_text
 from heatprobe.reducers._core.errors import CampaignError, DataError
 from tests.campaigns import edit
 
-CAMPAIGN = """
-title = "Two wells"
-
-[instrument.log]
-method = "borehole"
-conductivity = "2 W/m/K"
-
-[station.east]
-instrument = "log"
-files = "east/*.csv"
-"""
-
-
-@pytest.fixture(scope="module")
-def reported(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("report")
-    depth = np.arange(10.0, 100.0, 10.0)
-    for name, gradient in (("a", 0.03), ("b", 0.04)):
-        temperature = 10 + gradient * depth + np.random.default_rng(0).normal(0, 1e-3, depth.size)
-        columns = {"depth (m)": depth, "temperature (degC)": temperature}
-        write_table(folder / "east" / f"{name}.csv", columns)
-    (folder / "campaign.toml").write_text(CAMPAIGN)
-    heatprobe.reduce(folder, workers=1)
-    report = write_report(folder / "reduced")
-    assert (report.drawn, report.kept, report.problems) == (2, 0, [])
-    return folder
-
-
-@pytest.fixture
-def out(reported, tmp_path):
-    return shutil.copytree(reported, tmp_path / "campaign") / "reduced"
-
 
 def stamps(out):
-    files = (path for path in (out / "report").rglob("*.*") if path.name != ".lock")
-    return {path: path.stat().st_ino for path in files if path.is_file()}
+    return {path: path.stat().st_ino for path in (out / "report").rglob("*") if path.is_file()}
 
 
 def page(out, name):
@@ -90,15 +56,14 @@ def test_only_a_changed_product_is_drawn_again(out):
     assert all(after[path] == before[path] for path in page(out, "a").parent.iterdir())
     assert "120 ± 12" in page(out, "b").read_text("utf-8")
     assert "120 ± 12" in report.index.read_text("utf-8")
-    assert len(after) == len(before)  # the old pictures are gone
+    assert len(after) == len(before)
 
 
-def test_a_lost_picture_or_record_is_drawn_again_once_by_two_reports(out):
-    next(page(out, "a").parent.glob("*.png")).unlink()
-    (page(out, "b").parent / "drawn.json").write_text("[")
+def test_a_lost_page_is_drawn_again_once_by_two_reports(out):
+    page(out, "a").unlink()
     with ThreadPoolExecutor(2) as pool:
         reports = list(pool.map(write_report, [out, out]))
-    assert sorted(report.drawn for report in reports) == [0, 2]
+    assert sorted(report.drawn for report in reports) == [0, 1]
 
 
 @pytest.mark.parametrize("fault", ["source gone", "redo fails", "product damaged"])
@@ -111,19 +76,9 @@ def test_a_result_that_is_not_current_leaves_no_value_or_figure(out, fault):
         log.unlink() if fault == "source gone" else log.write_text("")
         heatprobe.reduce(out.parent, workers=1)
     assert write_report(out).kept == 1
-    assert [path.name for path in page(out, "b").parent.iterdir()] == ["index.html"]
+    assert "<figure>" not in page(out, "b").read_text("utf-8")
     assert re.search("failed|no longer current", page(out, "b").read_text("utf-8"))
     assert not [path for path in stamps(out) if value.encode() in path.read_bytes()]
-
-
-def test_pages_that_belong_to_nothing_are_removed_but_no_link_is_followed(out, tmp_path):
-    shutil.copytree(page(out, "a").parent, page(out, "gone").parent)
-    (tmp_path / "mine").mkdir()
-    (tmp_path / "mine" / "notes.txt").touch()
-    (out / "report" / "measurements" / "west").symlink_to(tmp_path / "mine")
-    write_report(out)
-    assert not page(out, "gone").parent.exists()
-    assert (tmp_path / "mine" / "notes.txt").exists()
 
 
 def test_a_wrong_folder_is_refused(out, tmp_path):
@@ -132,31 +87,33 @@ def test_a_wrong_folder_is_refused(out, tmp_path):
     assert not (tmp_path / "report").exists()
     shutil.rmtree(out / "report")
     (out / "report").touch()
-    with pytest.raises(CampaignError, match="cannot be written"):
+    with pytest.raises(CampaignError, match="is in the way"):
         write_report(out)
 
 
+def spoil(out, variable):
+    """Take a variable out of the product a, as if it had been stored so."""
+    first, second = read_rows(out)
+    store(load_product(out / first.product).drop_vars(variable), out / first.product, internal)
+    write_summary(
+        out, "Two wells", [replace(first, checksum=checksum(out / first.product)), second]
+    )
+
+
 def test_a_product_that_cannot_be_shown_spares_the_others(out):
-    product = xr.load_dataset(out / "east" / "a.nc")
-    store(product.drop_vars("flag_code"), out / "east" / "a.nc")
-    second = read_rows(out)[1]
-    first = replace(second, measurement="a", product="east/a.nc")
-    write_summary(out, "Odd", [replace(first, checksum=checksum(out / first.product)), second])
+    spoil(out, "flag_code")
     report = write_report(out)
     assert report.kept == 1
     assert [problem.split(" (")[0] for problem in report.problems] == ["east/a.nc: cannot be shown"]
     assert "cannot be shown" in report.index.read_text("utf-8")
 
 
-def test_one_bad_figure_spares_the_others_and_is_tried_again(tmp_path):
-    bad = Figure()
-    bad.suptitle(r"$\nonsense$")
-    folder = Folder(tmp_path)
-    drawing = folder.draw("here", lambda: {"bad": bad, "good": Figure()})
-    assert [picture["caption"] for picture in drawing["pictures"]] == ["good"]
-    assert "could not be drawn" in drawing["problem"]
-    folder.remember("here", "basis", drawing)
-    assert folder.recall("here", "basis") is None
+def test_a_figure_that_cannot_be_drawn_spares_the_values_and_is_tried_again(out):
+    spoil(out, "vertical_depth")
+    for _ in range(2):
+        (problem,) = write_report(out).problems
+        assert problem.startswith("east/a: its figures could not be drawn")
+    assert re.search(r"60\.\d ± 6\.\d", page(out, "a").read_text("utf-8"))
 
 
 def test_the_lines_on_a_page_change_that_measurement(out):
@@ -186,39 +143,6 @@ def test_figures_of_a_folder_and_of_something_else(out):
         heatprobe.figures(out / "summary.nc")
 
 
-def placed(name, **values):
-    return Row("s", name, "marine", "reduced", values={"heat_flux": 50.0} | values)
-
-
-def test_a_track_across_the_date_line_stays_in_one_piece():
-    rows = [placed("a", latitude=0, longitude=179.5), placed("b", latitude=0, longitude=-179.5)]
-    on_map, along = ([x for _, x, _, _ in c.draw(c.rows).points] for c in charts(rows))
-    assert on_map == pytest.approx([179.5, 180.5])
-    assert along[:2] == pytest.approx([0, 111.19], abs=0.01)  # one degree of the equator
-
-
-@pytest.mark.parametrize(
-    "sites",
-    [
-        [{"latitude": 90.0, "longitude": 0.0}],
-        [{"latitude": 1.0, "longitude": 360.0, "heat_flux": 0.0}] * 2,
-        [{"latitude": -80.0, "longitude": -170.0, "heat_flux": -5.0}, {"heat_flux": 4e4}],
-        [{"latitude": n, "longitude": 3.0 * n, "heat_flux": 1.2**n} for n in range(60)],
-    ],
-)
-def test_charts_of_odd_campaigns_hold_every_point(sites):
-    for chart in charts([placed(f"${n}^$", **values) for n, values in enumerate(sites)]):
-        plot = chart.draw(chart.rows)
-        plot.figure.draw_without_rendering()
-        assert all(axes.viewLim.contains(x, y) for axes, x, y, _ in plot.points)
-
-
-def test_a_given_distance_wins_over_the_track_and_p2_precedes_p10():
-    rows = [placed(f"p{x}", distance=x, latitude=x / 100, longitude=0) for x in (10, 2)]
-    chart = charts(rows)[1]
-    assert [x for _, x, _, _ in chart.draw(chart.rows).points[:2]] == [2, 10]
-
-
 @pytest.mark.parametrize(
     ("value", "uncertainty", "text"),
     [
@@ -246,7 +170,13 @@ def test_any_pair_of_numbers_can_be_shown(value, uncertainty):
     assert measure_text(value, uncertainty)
 
 
-@given(st.text(), st.text())
-def test_any_name_has_its_own_address_inside_the_report(one, other):
-    assert re.fullmatch(r"logs(/[A-Za-z0-9][\w.-]{0,60}){2}", address("logs", one, other), re.A)
-    assert (address("logs", "s", one) == address("logs", "s", other)) == (one == other)
+names = st.text() | st.sampled_from(["p1", "P1", "con", "CON", "Nul.x", "lpt1", "a.", "a ", "a\\b"])
+
+
+@settings(max_examples=200)
+@given(names, names)
+def test_any_name_has_an_address_of_its_own_on_any_file_system(one, other):
+    first, second = (measurement_address(Row(n, n, "marine", "reduced")) for n in (one, other))
+    assert re.fullmatch(r"measurements(/[a-z0-9][\w.-]{0,60}){2}/index\.html", first, re.A | re.I)
+    assert not re.search(r"/(con|prn|aux|nul|com\d|lpt\d)[./]|\./", first, re.I)
+    assert (first.casefold() == second.casefold()) == (one == other)
