@@ -1,13 +1,12 @@
 """What the readers of single-thermistor loggers share: clocks, and the sound readings as a log."""
 
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from heatprobe._readers.rows import Line
-from heatprobe._readers.settings import ReadSettings, zone
 from heatprobe._readers.stream import DAY, refuse_if_ruined, report, strays
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.log import make_log
@@ -37,18 +36,14 @@ def midnight(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(real & (year <= datetime.max.year), days.astype(float) * DAY, np.nan)
 
 
-def clock_zone(settings: ReadSettings) -> tzinfo:
-    """The zone of a logger's clock that states none."""
-    return zone(settings.time_zone) if settings.time_zone else UTC
-
-
 def logger_log(
     readings: Readings,
     damaged: list[Line],
     form: str,
-    settings: ReadSettings,
     attrs: dict[str, Any],
-    clock: tzinfo | None,
+    *,
+    dated: bool = True,
+    zone: tzinfo | None = None,
 ) -> xr.Dataset:
     """The raw dataset, with a flag for what was dropped.
 
@@ -58,8 +53,8 @@ def logger_log(
         The lines after the header that are no row.
     form
         What a row holds, for the refusal of a file that has too few.
-    clock
-        The zone of the stamps; None if they only count from an unknown date.
+    dated, zone
+        Whether the stamps are calendar times, and their zone if the format fixes it.
     """
     line, stamp, temperature, record = readings
     dropped = [one.number for one in damaged]
@@ -73,11 +68,10 @@ def logger_log(
     refuse_if_ruined(int(sound.sum()), dropped, form)
 
     first = np.floor(stamp[sound][0])
-    if clock:
-        origin = (EPOCH + timedelta(seconds=first)).replace(tzinfo=clock)
-        attrs = attrs | {"time_origin": origin.astimezone(UTC).isoformat()}
+    if dated:
+        origin = (EPOCH + timedelta(seconds=first)).replace(tzinfo=zone)
+        attrs = attrs | {"time_origin": origin.isoformat()}
     known = (temperature > _RANGE[0]) & (temperature < _RANGE[1])
-    known &= ~np.isin(temperature, settings.missing_values)
     log = make_log(
         attrs,
         record=record[sound],

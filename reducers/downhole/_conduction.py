@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.linalg import eigh
 from scipy.sparse.linalg import splu
 from skfem import Basis, BilinearForm, ElementTriP2, MeshTri
@@ -21,20 +22,31 @@ from heatprobe.reducers.downhole._tools import Shape
 
 TIME_SCALE = 100.0
 """τ, in s: the middle, on a logarithmic scale, of the times that a deployment spans."""
-MODES = 32
-"""Enough to hold the decay to 1e-5 from a few seconds to three hours."""
+MODES = 40
+"""Enough to hold the decay as well as the mesh does, from 10 s to an hour."""
+LONGEST = 86_400.0
+"""Seconds up to which the decay is given."""
+_TABLE_POINTS = 200
 
 
-class Decay(NamedTuple):
-    """The sensor's temperature, Σ weight·exp(−rate·t), for a tool that starts 1 K too warm."""
+class Decay:
+    """g(t), the sensor's temperature for a tool that starts 1 K too warm: Σ weight·exp(−rate·t).
 
-    rates: Floats
-    weights: Floats
+    A fit calls it hundreds of times, so it is tabulated against ln(1 + t), on which it is smooth.
+    """
+
+    def __init__(self, rates: Floats, weights: Floats) -> None:
+        places = np.linspace(0, np.log1p(LONGEST), _TABLE_POINTS)
+        self._table = CubicSpline(places, np.exp(-np.expm1(places)[:, None] * rates) @ weights)
 
     def __call__(self, time: Floats) -> Floats:
         """At `time` seconds; zero before the start."""
-        terms = np.exp(-np.maximum(time, 0)[..., None] * self.rates)
-        return np.where(time < 0, 0.0, terms @ self.weights)
+        return np.where(time < 0, 0.0, self._table(np.log1p(time.clip(0, LONGEST))))
+
+    def slope(self, time: Floats) -> Floats:
+        """dg/dt, in 1/s."""
+        after = time.clip(0, LONGEST)
+        return np.where(time < 0, 0.0, self._table(np.log1p(after), 1) / (1 + after))
 
 
 class _Matrices(NamedTuple):
@@ -62,7 +74,7 @@ def solve(shape: Shape, conductivity: float, heat_capacity: float, refinement: f
         options={"SymmetricMode": True},
     )
     heat = metal @ np.ones(metal.shape[0])  # what each node holds at the start
-    basis, load = np.zeros((round(MODES * refinement**0.5), heat.size)), heat
+    basis, load = np.zeros((MODES, heat.size)), heat
     for row in basis:
         vector = shifted.solve(load)
         for _ in range(2):  # one pass of Gram–Schmidt leaves the vectors short of orthogonal

@@ -11,10 +11,10 @@ from heatprobe.reducers.downhole._tools import Shape
 
 REACH = 1.0
 """Metres of sediment beside and below the tool. Heat takes more than a day to cross them."""
-FINEST = 2e-3
-"""Size of the smallest triangles, in m: about as far as heat goes into sediment in ten seconds."""
-GROWTH_FROM_SKIN, GROWTH_FROM_SENSOR = 1.2, 0.15
-"""Gain in size with distance. With `FINEST`, they hold the decay to 0.2 % from 10 s on."""
+FINEST = 1e-3
+"""Size of the smallest triangles, in m: about as far as heat goes into sediment in 3 s."""
+GROWTH_FROM_SKIN, GROWTH_FROM_SENSOR = 0.6, 0.075
+"""Gain in size with distance. With `FINEST`, they hold the decay to 0.3 % from 10 s on."""
 _MOST_SPLITS = 6
 _DIGITS = 9  # points that agree to a nanometre are one
 
@@ -27,7 +27,7 @@ def triangulate(shape: Shape, refinement: float) -> tuple[Floats, Integers, int]
     top = outline[:, 1].max()
     sides = np.concatenate([edges(shape.outline), edges(shape.cavity)])
     skin = sides[(sides[:, :, 0] > 0).any(axis=1) & (sides[:, :, 1] < top).any(axis=1)]
-    finest = min(FINEST, np.ptp(outline[:, 0]) / 2)
+    finest = min(FINEST, np.ptp(outline[:, 0]) / 4)
 
     def size(points: Floats) -> Floats:
         away = GROWTH_FROM_SENSOR * np.hypot(*(points - sensor).T)

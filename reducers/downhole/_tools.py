@@ -32,6 +32,13 @@ class Shape:
     heat_capacity: float
     cavity: tuple[Point, ...] = ()
 
+    def __post_init__(self) -> None:
+        # Lists and arrays become tuples, so that a shape can key the cache of solutions.
+        for name in ("outline", "cavity"):
+            corners = tuple((float(r), float(z)) for r, z in getattr(self, name))
+            object.__setattr__(self, name, corners)
+        object.__setattr__(self, "sensor", tuple(map(float, self.sensor)))
+
 
 def _metres(*points: Point) -> tuple[Point, ...]:
     return tuple((radius / 1e3, height / 1e3) for radius, height in points)
@@ -40,7 +47,7 @@ def _metres(*points: Point) -> tuple[Point, ...]:
 # The dimensions, in mm, and the steels are those of the models behind the program TP-Fit.
 CUTTING_SHOE = Shape(
     _metres((31.05, 0), (37.40, 10.99), (45.40, 76.2), (45.40, 236.7), (31.05, 236.7)),
-    *_metres((36.66, 34.98)),
+    _metres((36.66, 34.98))[0],
     25.3,
     3.617e6,
     cavity=_metres((34.29, 80.98), (41.66, 80.98), (41.66, 236.7), (34.29, 236.7)),

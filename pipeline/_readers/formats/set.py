@@ -6,6 +6,7 @@ from datetime import UTC
 import xarray as xr
 
 from heatprobe._readers.logger import Readings, logger_log, midnight
+from heatprobe._readers.reader import Reader
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import records, time_of_day
@@ -39,7 +40,9 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
         Readings(line, midnight(year, month, day) + time_of_day(hour, minute, second), tip),
         [other for other in others if other.number > header_lines],
         "a date and time, then the tip's temperature",
-        settings,
         {"tool": "set", "logger_serial": serial[1] if serial else ""},
-        UTC,
+        zone=UTC,
     )
+
+
+READER = Reader(read, recognises)

@@ -4,7 +4,8 @@ import re
 
 import xarray as xr
 
-from heatprobe._readers.logger import Readings, clock_zone, logger_log, midnight
+from heatprobe._readers.logger import Readings, logger_log, midnight
+from heatprobe._readers.reader import Reader
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import records, time_of_day
@@ -49,7 +50,8 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
         Readings(line, stamp, values[celsius[0]]),
         [other for other in others if other.number > title_line],
         f"a date, a time and {', '.join(names)}",
-        settings,
         {"logger_serial": serial[1] if serial else ""},
-        clock_zone(settings),
     )
+
+
+READER = Reader(read, recognises)

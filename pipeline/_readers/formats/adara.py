@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heatprobe._readers.logger import EPOCH, Readings, clock_zone, logger_log
+from heatprobe._readers.logger import EPOCH, Readings, logger_log
 from heatprobe._readers.rows import Line
+from heatprobe._readers.reader import Reader
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import DAY, records
@@ -52,9 +53,8 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
         Readings(line, counter, temperature, scan),
         damaged,
         "a scan number and a temperature",
-        settings,
         {"tool": "adara", "logger_serial": _first(fields, "serial number")},
-        clock_zone(settings) if started else None,
+        dated=started is not None,
     )
     _pauses_are_routine(log)
     log.attrs |= _depth(log, _first(fields, "subbottom depth"))
@@ -118,3 +118,6 @@ def _depth(log: xr.Dataset, written: str) -> dict[str, Any]:
         message = f"The header's depth, {written[:30]!r}, is not a number of metres, and is unused."
         add_flag(log, Flag("header_ignored", message, "note"))
     return {}
+
+
+READER = Reader(read, recognises)

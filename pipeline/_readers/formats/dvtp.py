@@ -5,7 +5,8 @@ import re
 import numpy as np
 import xarray as xr
 
-from heatprobe._readers.logger import Readings, clock_zone, logger_log, midnight
+from heatprobe._readers.logger import Readings, logger_log, midnight
+from heatprobe._readers.reader import Reader
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import DAY, records, time_of_day
@@ -50,7 +51,8 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
         Readings(line, date + of_day, tip, record),
         [other for other in others if other.number > header_lines],
         "a time, a record number and six readings",
-        settings,
         {"tool": "dvtp", "logger_serial": header["string"].strip()},
-        clock_zone(settings),
     )
+
+
+READER = Reader(read, recognises, suffix=".eng")
