@@ -45,6 +45,7 @@ def add_readings(
     result: Result, readings: Readings, used: Mask, reasons: list[str], lines: Lines
 ) -> None:
     """The logs at the depths of the result, and their lines."""
+    result.attrs["recovery_readings"] = "logs" if readings.continuous else "bottom-hole"
     result.add("depth", "level", readings.depth, "m", "depth along the hole")
     result.add("log", "log", np.arange(1, len(reasons) + 1), "1", "number, in order of time")
     result.add("log_time", "log", median(readings.elapsed), "s", "time since the circulation")

@@ -6,6 +6,7 @@ from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._statistics.robust import median
+from heatprobe.reducers.recovery._durations import spoken
 from heatprobe.reducers.recovery._fit import Lines, errors_of, fit_lines, last_reading, misfit
 from heatprobe.reducers.recovery._readings import Readings
 from heatprobe.reducers.recovery._settings import RecoverySettings
@@ -134,11 +135,3 @@ def _places(depth: Floats, where: Mask) -> str:
     if chosen.size <= _LISTED:
         return f" (at {', '.join(f'{one:g}' for one in chosen)} m)"
     return f" (at {chosen.size} depths from {chosen.min():g} to {chosen.max():g} m)"
-
-
-def spoken(seconds: float) -> str:
-    """A duration in the unit that a driller would use."""
-    for unit, size, least in (("d", 86_400, 4), ("h", 3600, 1)):
-        if seconds >= least * size:
-            return f"{seconds / size:.4g} {unit}"
-    return f"{seconds:.4g} s"
