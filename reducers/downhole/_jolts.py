@@ -3,12 +3,14 @@
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats
-from heatprobe.reducers._statistics.robust import running_median, sigma_about_zero
+from heatprobe.reducers._statistics.robust import median, running_median, sigma_about_zero
 
-STEP_TIME = 5.0
-"""Seconds over which a jolt's heat reaches the sensor."""
+STEP_TIMES = (5.0, 15.0)
+"""Seconds over which a jolt's heat reaches the sensor: from close by, and from further off."""
 SIGMAS, LEAST_STEP = 6.0, 0.012
 """A jolt stands this far above the usual change: in standard deviations, and in K."""
+DIGITS = 3.5
+"""And in the logger's last digits. A real Adara record flickers by three."""
 TREND_TIME = 90.0
 """Seconds of the running median that gives the usual change: thrice a jolt's own stretch."""
 BEFORE, AFTER = 8.0, 20.0
@@ -17,22 +19,29 @@ BEFORE, AFTER = 8.0, 20.0
 
 def find_jolts(time: Floats, temperature: Floats, interval: float, resolution: float) -> Floats:
     """The times at which a decay steps up, in s. `resolution` is the logger's last digit, in K."""
-    lag = max(round(STEP_TIME / interval), 1)
     width = 2 * round(TREND_TIME / interval / 2) + 1
-    if time.size < lag + width:
+    lags = [max(round(seconds / interval), 1) for seconds in STEP_TIMES]
+    if time.size < lags[-1] + width:
         return np.empty(0)
+    least = max(LEAST_STEP, DIGITS * resolution)
+    jolts: list[float] = []
+    for lag in lags:
+        excess = _excess(time, temperature, lag, width)
+        noise = sigma_about_zero(excess[excess.size // 2 :])
+        steps = np.flatnonzero(excess > max(SIGMAS * noise, least))
+        for step in steps[np.argsort(-excess[steps])]:
+            moment = time[step] + lag * interval / 2
+            if all(abs(moment - known) > AFTER for known in jolts):
+                jolts.append(moment)
+    return np.sort(jolts)
+
+
+def _excess(time: Floats, temperature: Floats, lag: int, width: int) -> Floats:
+    """The change from each reading to the one `lag` later, beyond the usual change there."""
     span = time[lag:] - time[:-lag]
     rate = (temperature[lag:] - temperature[:-lag]) / span
     # Mirrored ends would bend the trend where the decay is steepest; a repeated value does not.
-    trend = running_median(np.pad(rate, width // 2, "edge"), width)[width // 2 :][: rate.size]
-    trend[-(width // 2) :] = np.median(rate[-width:])
-    excess = (rate - trend) * span
-    noise = sigma_about_zero(excess[excess.size // 2 :])
-    steps = np.flatnonzero(excess > max(SIGMAS * noise, LEAST_STEP, 2.5 * resolution))
-    jolts = []
-    while steps.size:
-        one = steps[time[steps] < time[steps[0]] + AFTER]
-        steepest = one[excess[one].argmax()]
-        jolts.append(time[steepest] + min(span[steepest], lag * interval) / 2)
-        steps = steps[one.size :]
-    return np.array(jolts)
+    half = width // 2
+    trend = running_median(np.pad(rate, half, "edge"), width)[half:][: rate.size]
+    trend[rate.size - half :] = median(rate[-width:])
+    return (rate - trend) * span

@@ -11,7 +11,7 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError, NothingToReduce
-from heatprobe.reducers._statistics.robust import running_median
+from heatprobe.reducers._statistics.robust import SPIKE, median, running_median, sigma_about_zero
 from heatprobe.reducers.downhole._record import Record
 from heatprobe.reducers.downhole._settings import DownholeSettings
 
@@ -23,11 +23,15 @@ STEEP = 0.15
 """Share of its fastest step at which a rise starts. Settling on the bottom reaches 0.08."""
 FALL, FALL_TIME = 0.4, 20.0
 """K within s: more than a jolt's own decay. Water takes a tool's excess in about that time."""
+STIR = 0.03
+"""K between two readings, beyond the trend, that show the wire pulling: four Adara digits."""
 WATER_TIME = 180.0
 """Seconds before a rise, or after a fall, in which the water's level shows. The tool may touch
 the bottom a minute before it is pushed in."""
 RETURN = 0.6
 """Share of the way back to the water's level that a pull-out goes. The hole warms meanwhile."""
+FLUSH_TIME, TAIL = 80.0, 0.1
+"""So many s into a fall, water has left at most this share of it to come. Sediment leaves 0.2."""
 DESCENT = 3.0
 """K by which a run to the seafloor cools a tool, at least, and more than a bench ever does."""
 FREEZING, ROOM = -2.5, 15.0
@@ -63,7 +67,10 @@ def find_stay(record: Record, settings: DownholeSettings) -> tuple[Stay, list[St
     if settings.penetration_record is None:
         stay, *others = _ranked(run)
     else:
-        stay, others = run.stay(record.row_of(settings.penetration_record, "penetration_record")), []
+        stay, others = (
+            run.stay(record.row_of(settings.penetration_record, "penetration_record")),
+            [],
+        )
     if settings.pullout_record is not None:
         end = record.row_of(settings.pullout_record, "pullout_record")
         duration = float(record.time[end] - record.time[stay.entry])
@@ -81,9 +88,10 @@ def _ranked(run: "_Run") -> list[Stay]:
         if stay.returns or (not stay.on_deck and start - run.water(stay.entry) > DESCENT)
     ]
     if stays:
-        return sorted(stays, key=lambda s: (s.on_deck, not s.returns, -s.height * s.duration))
+        return sorted(stays, key=lambda s: (not s.returns, s.on_deck, -s.height * s.duration))
     remedy = "If the tool did enter the sediment, set penetration_record"
-    if start - run.temperature.min() < DESCENT:
+    coldest = run.temperature.min()
+    if start - coldest < DESCENT and (coldest > ROOM or not run.entries):
         raise NothingToReduce("the log shows no descent and no penetration, as on a bench", remedy)
     raise DataError("no sudden rise is followed by a return to the water's temperature", remedy)
 
@@ -94,20 +102,20 @@ class _Run:
     def __init__(self, record: Record) -> None:
         self.record, self.time = record, record.time
         self.temperature = running_median(record.temperature, 3)  # without single wild readings
-        self.entries = [self._foot(row) for row in _firsts(self._sudden(RISE_TIME, 1) > RISE)]
+        self.entries = self._entries()
         self.falls = np.flatnonzero(self._sudden(FALL_TIME, -1) > FALL)
 
     def stay(self, entry: int) -> Stay:
         """What follows a rise."""
         time, water = self.time, self.water(entry)
-        settled = time[entry] + ENTRY_TIME
-        falls = self.falls[time[self.falls] > settled]
-        back = next((int(row) for row in falls if self._returns(row, water)), None)
-        last = time.size - 1 if back is None else back
-        end = min([last, *(row for row in self.entries if time[row] > settled)])
-        peak = self.temperature[entry : self._after(entry, ENTRY_TIME) + 1].max()
-        height, duration = peak - self.temperature[entry], time[end] - time[entry]
-        return Stay(entry, end, duration, height, back is not None, self._is_deck(water))
+        back = next(
+            (row for row in self.falls.tolist() if row > entry and self._returns(row, water)), None
+        )
+        breaks = [row for row in self.entries if time[row] > time[entry] + ENTRY_TIME]
+        breaks += [] if back is None else [back]
+        end = self._last_still(min(breaks), entry) if breaks else time.size - 1
+        height, duration = self._height(entry), time[end] - time[entry]
+        return Stay(entry, end, duration, height, back is not None, self._is_deck(entry, water))
 
     def water(self, entry: int) -> float:
         """The level from which a rise starts."""
@@ -125,23 +133,53 @@ class _Run:
         pace = (level - level[earlier]) / (time - time[earlier]).clip(min=seconds)
         return level[later] - level - pace.clip(min=0) * (time[later] - time)
 
+    def _entries(self) -> list[int]:
+        """The foot of each sudden rise. Of those that are close together, the highest stands."""
+        feet = {self._foot(row) for row in _firsts(self._sudden(RISE_TIME, 1) > RISE)}
+        kept: list[int] = []
+        for foot in sorted(feet, key=self._height, reverse=True):
+            if all(abs(self.time[foot] - self.time[row]) > ENTRY_TIME for row in kept):
+                kept.append(foot)
+        return sorted(kept)
+
+    def _height(self, foot: int) -> float:
+        rise = self.temperature[foot : self._after(foot, 2 * RISE_TIME) + 1]
+        return float(rise.max() - rise[0])
+
     def _foot(self, row: int) -> int:
         """The last reading before the steep part of a rise that `row` sees coming."""
         steps = np.diff(self.temperature[row : self._after(row, ENTRY_TIME) + 1])
         gentle = np.flatnonzero(steps[: steps.argmax()] < STEEP * steps.max())
         return row + (int(gentle[-1]) + 1 if gentle.size else 0)
 
-    def _returns(self, row: int, water: float) -> bool:
-        excess = self.temperature[row : self._after(row, WATER_TIME) + 1] - water
-        return bool(excess[0] > FALL and excess.min() < (1 - RETURN) * excess[0])
+    def _last_still(self, row: int, entry: int) -> int:
+        """The last reading before the first stir of the disturbance that is near `row`."""
+        start = max(self.time[row] - 3 * ENTRY_TIME, self.time[entry] + ENTRY_TIME)
+        near = self.record.between(start, self.time[self._after(row, FALL_TIME)])
+        time, steps = self.time[near], np.diff(self.record.temperature[near])
+        excess = np.abs(steps - median(steps / np.diff(time)) * np.diff(time))
+        stirs = excess > max(STIR, SPIKE * sigma_about_zero(excess))
+        stirs &= time[:-1] >= self.time[row] - ENTRY_TIME
+        return int(near.start + stirs.argmax()) if stirs.any() else row
 
-    def _is_deck(self, water: float) -> bool:
+    def _returns(self, row: int, water: float) -> bool:
+        """Whether a fall goes most of the way to the water's level, and ends as a flush does."""
+        delays = 0, 2 * FALL_TIME, FLUSH_TIME, WATER_TIME
+        start, soon, flushed, late = self.temperature[[self._after(row, one) for one in delays]]
+        peak = self.temperature[row : self._after(row, FALL_TIME) + 1].max()
+        level = max(water, late)
+        near = start - water > FALL and soon - water < (1 - RETURN) * (peak - water)
+        return bool(near and (flushed - level < TAIL * (peak - level) or flushed < level))
+
+    def _is_deck(self, entry: int, water: float) -> bool:
         coldest, deck = self.temperature.min(), self.temperature[[0, -1]].max()
         if coldest < FREEZING:  # in polar air, the coldest level says nothing of the sea
             return bool(water < FREEZING)
         if deck - coldest < DESCENT:
             return bool(water > ROOM)
-        return bool(water - coldest > max(DESCENT, (deck - coldest) / 2))
+        # A hot hole is as warm as the deck, but has the cold of the seafloor before and after it.
+        cold = self.temperature < water - max(DESCENT, (deck - coldest) / 2)
+        return bool(cold[:entry].any() != cold[entry:].any())
 
 
 def _firsts(marked: Mask) -> list[int]:

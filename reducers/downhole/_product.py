@@ -62,7 +62,7 @@ def add_water(result: Result, stop: Stop | None, tool: Tool) -> None:
         reason = "the tool made no quiet stop at the mudline"
         result.undetermined("bottom_water_temperature", reason, _WATER)
         return
-    errors = {"noise": stop.scatter, "calibration": tool.calibration}
+    errors = {"scatter": stop.uncertainty, "calibration": tool.calibration}
     result.measured("bottom_water_temperature", stop.temperature, errors, _WATER)
     result.add("mudline_start", (), stop.start, "s", "start of the mudline stop on the log's clock")
     result.add("mudline_end", (), stop.end, "s", "end of the mudline stop on the log's clock")

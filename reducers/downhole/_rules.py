@@ -1,7 +1,5 @@
 """When a deployment's result asks for a look."""
 
-import numpy as np
-
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._statistics.propagation import Budget, total
 from heatprobe.reducers.downhole._conduction import solve
@@ -23,8 +21,9 @@ POORLY_DETERMINED = 0.4
 """K, without the calibration: twice the uncertainty of a cutting shoe's usual ten minutes."""
 SETTLED = 0.05
 """K. With less than this left to decay, neither the shift nor the tool's shape matters."""
-BETTER_FIT = 1.5
-"""Ratio of misfits at which the other kind of tool explains a record clearly better."""
+ODD_SHIFT, SMALLER_SHIFT = 40.0, 0.6
+"""The tool is in doubt if its shift passes this many s, and the other kind needs only this share
+of it. Real records need up to 25 s, and the wrong kind adds about 65 s."""
 
 
 def judge_picks(
@@ -113,15 +112,18 @@ def judge_tool(
             message = f"tool is {settings.tool}, but the file is from the {in_header} tool."
             result.flag("wrong_tool", message, override=f'tool = "{in_header}"')
         return
-    # The APCT-3 and the SET2 write the same file, so they are easily confused.
+    # The APCT-3 and the SET2 write the same file. The misfit cannot tell them apart: a real shoe's
+    # record fits the probe's decay as well as its own, and 0.7 K too warm. The shift can.
+    shift = solution.onsets[0]
+    if abs(shift) < ODD_SHIFT or abs(left_to_decay(window, solution)) < SETTLED:
+        return
     name = "set2" if shape == TOOLS["apct-3"].shape else "apct-3"
     other = fit_decay(window.readings(), solve(TOOLS[name].shape, *sediment_of(settings)))
-    if solution.rms > BETTER_FIT * other.rms and not np.isclose(
-        other.formation, solution.formation, rtol=0, atol=SETTLED
-    ):
+    if abs(other.onsets[0]) < SMALLER_SHIFT * abs(shift):
         result.flag(
             "wrong_tool",
-            f"The decay of the {name} tool fits {solution.rms / other.rms:.1f} times better than "
-            f"that of the {settings.tool}, and gives {other.formation:.2f} °C. Check tool.",
+            f"As a decay of the {settings.tool} tool, the record needs a time shift of "
+            f"{shift:.0f} s. As one of the {name} it needs {other.onsets[0]:.0f} s, and gives "
+            f"{other.formation:.2f} °C. Check tool.",
             override=f'tool = "{name}"',
         )

@@ -52,7 +52,9 @@ def budget(
     def curve(moved: DownholeSettings) -> Floats:
         return solution.curve(time, solve(tool.shape, *sediment_of(moved)))
 
-    sediment = from_settings(curve, settings, ("conductivity", "volumetric_heat_capacity"), step=0.1)
+    sediment = from_settings(
+        curve, settings, ("conductivity", "volumetric_heat_capacity"), step=0.1
+    )
     return {
         "noise": max(solution.sigma, _from_noise(solution, window)),
         "window": _window_effect(window, solution, others),

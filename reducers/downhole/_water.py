@@ -4,27 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatprobe.reducers._statistics.robust import running_median
+from heatprobe.reducers._statistics.robust import median, running_median
+from heatprobe.reducers.downhole._picks import DESCENT, FREEZING
 from heatprobe.reducers.downhole._record import Record
 
-STOP_TIME, STOP_RANGE = 90.0, 0.025
-"""A stop holds within this many K for this many s: three steps of the coarsest logger."""
+STOP_TIME, STOP_RANGE = 60.0, 0.03
+"""A stop holds within this many K for this many s: four digits of the coarsest logger."""
 NEAR_COLDEST = 0.3
 """K above the coldest reading of the descent. Pumping can make the hole that much colder."""
 _STEP = 5.0  # s, of the grid on which stops are sought
 
 
 class Stop(NamedTuple):
-    """When the stop starts and ends on the log's clock, its mean in °C, and its scatter in K."""
+    """When the stop starts and ends on the log's clock, and its mean and its uncertainty in °C."""
 
     start: float
     end: float
     temperature: float
-    scatter: float
+    uncertainty: float
 
 
 def mudline_stop(record: Record, entry: int) -> Stop | None:
-    """The quietest part of the first stop near the descent's coldest level, if there is one.
+    """The first stop near the descent's coldest level, if there is one.
 
     Later stops are in the hole, whose water the formation has warmed.
     """
@@ -34,10 +35,15 @@ def mudline_stop(record: Record, entry: int) -> Stop | None:
         return None
     level = np.interp(grid, record.time, running_median(record.temperature, 3))
     windows = np.lib.stride_tricks.sliding_window_view(level, width)
-    spread = np.ptp(windows, axis=1)
-    quiet = np.flatnonzero((spread < STOP_RANGE) & (windows[:, 0] < level.min() + NEAR_COLDEST))
+    # Polar air is colder than the sea, so only what follows a descent counts.
+    lowered = (level < np.maximum.accumulate(level) - DESCENT) & (level > FREEZING)
+    coldest = level[lowered].min(initial=np.inf)
+    near = (lowered & (level < coldest + NEAR_COLDEST))[: len(windows)]
+    quiet = np.flatnonzero(near & (np.ptp(windows, axis=1) < STOP_RANGE))
     if not quiet.size:
         return None
     first = np.split(quiet, np.flatnonzero(np.diff(quiet) > 1) + 1)[0]
-    best = first[spread[first].argmin()]
-    return Stop(grid[best], grid[best] + STOP_TIME, windows[best].mean(), windows[best].std())
+    stop = np.s_[first[0] : first[-1] + width]
+    mean = float(median(level[stop]))
+    # Water in the pipe is seldom still. How much colder it got shows how far to trust the stop.
+    return Stop(grid[stop][0], grid[stop][-1], mean, np.hypot(level[stop].std(), mean - coldest))

@@ -13,7 +13,11 @@ _GRID = ("level", "log")
 
 
 def add_value(
-    result: Result, depth: float, fits: dict[ModelName, Lines], name: ModelName, errors: dict[str, Floats]
+    result: Result,
+    depth: float,
+    fits: dict[ModelName, Lines],
+    name: ModelName,
+    errors: dict[str, Floats],
 ) -> None:
     """The result at one depth, and what each model gives there."""
     budget = {source: float(part[0]) for source, part in errors.items()}
@@ -32,7 +36,9 @@ def add_profile(
     result.undetermined("formation_temperature", "the result is a profile: see formation_profile")
     parts = np.transpose(list(errors.values()))
     long_name, sigma = "undisturbed temperature of the formation", np.linalg.norm(parts, axis=1)
-    result.add("formation_profile", "level", fits[name].formation, "degC", long_name, uncertainty=sigma)
+    result.add(
+        "formation_profile", "level", fits[name].formation, "degC", long_name, uncertainty=sigma
+    )
     result.add("uncertainty_source", "source", list(errors), None, "source of uncertainty")
     long_name = "change of formation_profile for one standard uncertainty of each source"
     result.add("formation_profile_budget", ("level", "source"), parts, "K", long_name)

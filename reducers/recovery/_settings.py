@@ -13,7 +13,9 @@ ModelName = Literal["horner", "line", "cylinder"]
 
 
 def _day_as_text(given: object) -> object:
-    return given.isoformat() if isinstance(given, date) and not isinstance(given, datetime) else given
+    return (
+        given.isoformat() if isinstance(given, date) and not isinstance(given, datetime) else given
+    )
 
 
 class RecoverySettings(BaseSettings):

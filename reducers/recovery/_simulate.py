@@ -53,5 +53,9 @@ def simulate(
         attrs["time_origin"] = end.isoformat()
     else:
         time = time + (end or 0.0)
-    columns = {"time": time, "temperature": temperature} | ({} if depth is None else {"depth": depth})
-    return make_log(attrs, **{k: np.broadcast_to(v, left.shape).ravel() for k, v in columns.items()})
+    columns = {"time": time, "temperature": temperature} | (
+        {} if depth is None else {"depth": depth}
+    )
+    return make_log(
+        attrs, **{k: np.broadcast_to(v, left.shape).ravel() for k, v in columns.items()}
+    )

@@ -95,7 +95,9 @@ def cylinder(
     time = _checked(elapsed, circulation_time, radius, *rock, *mud)
     longest = circulation_time + np.nanmax(time, initial=0.0)
     outer = 2 * radius + _REACH * np.sqrt(conductivity / heat_capacity * longest)
-    faces = np.r_[np.linspace(0, radius, _MUD_CELLS + 1)[:-1], np.geomspace(radius, outer, _ROCK_CELLS + 1)]
+    faces = np.r_[
+        np.linspace(0, radius, _MUD_CELLS + 1)[:-1], np.geomspace(radius, outer, _ROCK_CELLS + 1)
+    ]
     centres = (faces[1:] + faces[:-1]) / 2
     k, rho_c = np.repeat([mud, rock], (_MUD_CELLS, _ROCK_CELLS), axis=0).T
     # Per radian and metre: each cell's capacity, and its resistance from centre to either face.

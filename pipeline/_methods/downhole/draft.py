@@ -18,5 +18,7 @@ def keys(station: Station, survey: Survey) -> Iterable[Key]:
         yield Key("tool", None, '"apct-3" for the cutting shoe, "set2" for the probe')
     yield Key("conductivity", '"1.0 W/m/K"', "the sediment's; it matters little", offered=True)
     if not all("sample_depth" in log.header for log in station.logs):
-        remark = "below the seafloor, for a heat flux; with several logs, in each measurement's table"
+        remark = (
+            "below the seafloor, for a heat flux; with several logs, in each measurement's table"
+        )
         yield Key("sample_depth", '"50 m"', remark, offered=True, of_station=True)

@@ -37,9 +37,14 @@ def _stay(product: xr.Dataset) -> Figure:
     time = product["time"].values - entry
     near = (time >= -_AROUND) & (time <= float(product["pullout_time"]) - entry + _AROUND)
     time, used = time[near], product["sample_used"].values[near] == 1
-    measured, fitted = product["temperature"].values[near, 0], product["fitted_temperature"].values[near]
+    measured, fitted = (
+        product["temperature"].values[near, 0],
+        product["fitted_temperature"].values[near],
+    )
     formation = float(product["formation_temperature"])
-    label = f"formation: {formation:.2f} ± {float(product['formation_temperature_uncertainty']):.2f} °C"
+    label = (
+        f"formation: {formation:.2f} ± {float(product['formation_temperature_uncertainty']):.2f} °C"
+    )
     start, end = float(product["window_start"]), float(product["window_end"])
     window = Band(start, end, "fit window", sets=Sets("fit_window", "s"))
     jolts = [

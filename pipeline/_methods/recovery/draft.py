@@ -29,12 +29,17 @@ def keys(station: Station, survey: Survey) -> Iterable[Key]:
 
 
 def _is_recovery(log: Found) -> bool:
-    if log.sensors != 1 or log.roles - {"record", "depth", "label", "segment"} != {"time", "temperature"}:
+    if log.sensors != 1 or log.roles - {"record", "depth", "label", "segment"} != {
+        "time",
+        "temperature",
+    }:
         return False
     try:
         time = log.read(METHOD.columns)["time"].values
     except (DataError, OSError):
         return False
     times = np.unique(time)
-    few = times.size <= (max(_MOST_RUNS, _MOST_TIMES * time.size) if "depth" in log.roles else _MOST_RUNS)
+    few = times.size <= (
+        max(_MOST_RUNS, _MOST_TIMES * time.size) if "depth" in log.roles else _MOST_RUNS
+    )
     return bool(few and times.size > 1 and np.median(np.diff(times)) >= _HOURS)
