@@ -30,8 +30,11 @@ WATER_TIME = 180.0
 the bottom a minute before it is pushed in."""
 RETURN = 0.6
 """Share of the way back to the water's level that a pull-out goes. The hole warms meanwhile."""
-FLUSH_TIME, TAIL = 80.0, 0.1
-"""So many s into a fall, water has left at most this share of it to come. Sediment leaves 0.2."""
+TAIL, LEAST_TAIL = 0.25, 0.03
+"""Water has flushed a tool when, 80 s into a fall, what is still to come is this share of what was
+at 40 s, or this share of the whole. Conduction into sediment leaves at least twice as much."""
+ON_DECK = 0.1
+"""Weight of a rise that seems to be on deck. A short stay must outrank minutes of handling."""
 DESCENT = 3.0
 """K by which a run to the seafloor cools a tool, at least, and more than a bench ever does."""
 FREEZING, ROOM = -2.5, 15.0
@@ -60,6 +63,11 @@ class Stay(NamedTuple):
     returns: bool
     on_deck: bool
 
+    @property
+    def weight(self) -> float:
+        """How much it looks like a penetration: a high rise, with a long quiet after it."""
+        return self.height * self.duration * (ON_DECK if self.on_deck else 1.0)
+
 
 def find_stay(record: Record, settings: DownholeSettings) -> tuple[Stay, list[Stay]]:
     """The stay in the sediment, and the other stretches that look like one."""
@@ -79,7 +87,7 @@ def find_stay(record: Record, settings: DownholeSettings) -> tuple[Stay, list[St
 
 
 def _ranked(run: "_Run") -> list[Stay]:
-    """The possible stays, the likeliest first: a high rise with a long quiet after it."""
+    """The possible stays, the likeliest first."""
     start = run.temperature[0]
     stays = [
         stay
@@ -88,7 +96,7 @@ def _ranked(run: "_Run") -> list[Stay]:
         if stay.returns or (not stay.on_deck and start - run.water(stay.entry) > DESCENT)
     ]
     if stays:
-        return sorted(stays, key=lambda s: (not s.returns, s.on_deck, -s.height * s.duration))
+        return sorted(stays, key=lambda s: (s.returns, s.weight), reverse=True)
     remedy = "If the tool did enter the sediment, set penetration_record"
     coldest = run.temperature.min()
     if start - coldest < DESCENT and (coldest > ROOM or not run.entries):
@@ -108,9 +116,8 @@ class _Run:
     def stay(self, entry: int) -> Stay:
         """What follows a rise."""
         time, water = self.time, self.water(entry)
-        back = next(
-            (row for row in self.falls.tolist() if row > entry and self._returns(row, water)), None
-        )
+        falls = self.falls[self.falls > entry].tolist()
+        back = next((row for row in falls if self._returns(row, entry, water)), None)
         breaks = [row for row in self.entries if time[row] > time[entry] + ENTRY_TIME]
         breaks += [] if back is None else [back]
         end = self._last_still(min(breaks), entry) if breaks else time.size - 1
@@ -162,14 +169,18 @@ class _Run:
         stirs &= time[:-1] >= self.time[row] - ENTRY_TIME
         return int(near.start + stirs.argmax()) if stirs.any() else row
 
-    def _returns(self, row: int, water: float) -> bool:
+    def _returns(self, row: int, entry: int, water: float) -> bool:
         """Whether a fall goes most of the way to the water's level, and ends as a flush does."""
-        delays = 0, 2 * FALL_TIME, FLUSH_TIME, WATER_TIME
-        start, soon, flushed, late = self.temperature[[self._after(row, one) for one in delays]]
-        peak = self.temperature[row : self._after(row, FALL_TIME) + 1].max()
-        level = max(water, late)
-        near = start - water > FALL and soon - water < (1 - RETURN) * (peak - water)
-        return bool(near and (flushed - level < TAIL * (peak - level) or flushed < level))
+        fallen = self._after(row, FALL_TIME)  # later, if the fall lies in a gap
+        delays = FALL_TIME, 3 * FALL_TIME, WATER_TIME
+        soon, flushed, late = self.temperature[[self._after(fallen, one) for one in delays]]
+        peak = self.temperature[row : fallen + 1].max()
+        if self.temperature[row] - water < FALL or soon - water > (1 - RETURN) * (peak - water):
+            return False
+        # A tool that is hauled up a hot hole cools on. So does one just pushed into cool mud.
+        if flushed < water and self.time[row] > self.time[entry] + 2 * ENTRY_TIME:
+            return True
+        return bool(flushed - late < max(TAIL * (soon - late), LEAST_TAIL * (peak - late)))
 
     def _is_deck(self, entry: int, water: float) -> bool:
         coldest, deck = self.temperature.min(), self.temperature[[0, -1]].max()
@@ -178,8 +189,9 @@ class _Run:
         if deck - coldest < DESCENT:
             return bool(water > ROOM)
         # A hot hole is as warm as the deck, but has the cold of the seafloor before and after it.
-        cold = self.temperature < water - max(DESCENT, (deck - coldest) / 2)
-        return bool(cold[:entry].any() != cold[entry:].any())
+        sides = self.temperature[: entry + 1], self.temperature[entry:]
+        less, more = sorted(water - side.min() for side in sides)
+        return bool(more > max(DESCENT, (deck - coldest) / 2) and less < more / 2)
 
 
 def _firsts(marked: Mask) -> list[int]:

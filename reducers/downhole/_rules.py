@@ -91,8 +91,8 @@ def judge_fit(result: Result, window: Window, solution: Solution, errors: Budget
     if not total(own) < POORLY_DETERMINED:
         result.flag(
             "poorly_determined",
-            f"The record fixes the temperature only to {total(own):.2f} K, and most of that is from the "
-            f"{max(own, key=own.__getitem__)}.",
+            f"The record fixes the temperature only to {total(own):.2f} K. The largest part is "
+            f"that of the {max(own, key=own.__getitem__)}.",
         )
 
 

@@ -21,7 +21,7 @@ class ToolShape(Model):
 
     outline: tuple[_Point, ...] = Field(
         min_length=3,
-        description="The corners of its section, in order. Above the highest, it goes on unchanged.",
+        description="The corners of its section, in order. It goes on unchanged above them.",
     )
     sensor: _Point = Field(description="Where the thermistor sits.")
     cavity: tuple[_Point, ...] = Field(

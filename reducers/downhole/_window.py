@@ -6,7 +6,7 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
-from heatprobe.reducers._statistics.robust import resolution, running_median, spikes, white_noise
+from heatprobe.reducers._statistics.robust import resolution, spikes, white_noise
 from heatprobe.reducers.downhole._fit import Readings
 from heatprobe.reducers.downhole._jolts import AFTER, BEFORE, find_jolts
 from heatprobe.reducers.downhole._picks import ENTRY_TIME, Stay

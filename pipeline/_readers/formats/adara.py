@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from heatprobe._readers.logger import EPOCH, Readings, logger_log
-from heatprobe._readers.rows import Line
 from heatprobe._readers.reader import Reader
+from heatprobe._readers.rows import Line
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import DAY, records
