@@ -30,9 +30,9 @@ WATER_TIME = 180.0
 the bottom a minute before it is pushed in."""
 RETURN = 0.6
 """Share of the way back to the water's level that a pull-out goes. The hole warms meanwhile."""
-TAIL, LEAST_TAIL = 0.25, 0.03
-"""Water has flushed a tool when, 80 s into a fall, what is still to come is this share of what was
-at 40 s, or this share of the whole. Conduction into sediment leaves at least twice as much."""
+TAIL, EARLY_TAIL = 0.1, 0.03
+"""Share of a fall that is still to come after 80 s, if water flushes the tool. Real pull-outs leave
+up to 0.07, and sediment 0.2; but only 0.1 of the sharp peak that follows a probe's own entry."""
 ON_DECK = 0.1
 """Weight of a rise that seems to be on deck. A short stay must outrank minutes of handling."""
 DESCENT = 3.0
@@ -116,10 +116,12 @@ class _Run:
     def stay(self, entry: int) -> Stay:
         """What follows a rise."""
         time, water = self.time, self.water(entry)
-        falls = self.falls[self.falls > entry].tolist()
-        back = next((row for row in falls if self._returns(row, entry, water)), None)
+        # What cools far below its starting level is on its way down, and not in sediment.
+        lowered = np.flatnonzero(self.temperature[entry:] < water - DESCENT)[:1] + entry
+        falls = self.falls[(self.falls > entry) & (self.falls < lowered.min(initial=time.size))]
+        back = next((row for row in falls.tolist() if self._returns(row, entry, water)), None)
         breaks = [row for row in self.entries if time[row] > time[entry] + ENTRY_TIME]
-        breaks += [] if back is None else [back]
+        breaks += lowered.tolist() if back is None else [back]
         end = self._last_still(min(breaks), entry) if breaks else time.size - 1
         height, duration = self._height(entry), time[end] - time[entry]
         return Stay(entry, end, duration, height, back is not None, self._is_deck(entry, water))
@@ -177,10 +179,10 @@ class _Run:
         peak = self.temperature[row : fallen + 1].max()
         if self.temperature[row] - water < FALL or soon - water > (1 - RETURN) * (peak - water):
             return False
-        # A tool that is hauled up a hot hole cools on. So does one just pushed into cool mud.
-        if flushed < water and self.time[row] > self.time[entry] + 2 * ENTRY_TIME:
-            return True
-        return bool(flushed - late < max(TAIL * (soon - late), LEAST_TAIL * (peak - late)))
+        if self.time[row] < self.time[entry] + 2 * ENTRY_TIME:
+            return bool(flushed - late < EARLY_TAIL * (peak - late))
+        level = max(water, late)  # a tool that is hauled up a hot hole cools on, below `water`
+        return bool(flushed - level < TAIL * (peak - level))
 
     def _is_deck(self, entry: int, water: float) -> bool:
         coldest, deck = self.temperature.min(), self.temperature[[0, -1]].max()

@@ -48,7 +48,8 @@ def add_fit(result: Result, window: Window, solution: Solution, others: list[Alt
     result.add("amplitude", (), solution.amplitudes[0], "K", "first excess A of the fitted decay")
     left = left_to_decay(window, solution)
     result.add("remaining_excess", (), left, "K", "excess that was left at the end of the fit")
-    result.add("jolt_time", "jolt", window.jolts, "s", "time of the jolt, after the penetration")
+    jolts = window.readings().jolts
+    result.add("jolt_time", "jolt", jolts, "s", "time of the jolt, after the penetration")
     result.add("jolt_amplitude", "jolt", solution.amplitudes[1:], "K", "first excess of the jolt")
     start, formation, sigma = np.reshape(others, (-1, len(Alternative._fields))).T
     result.add("other_window_start", "window", start, "s", "start of a fit made for comparison")

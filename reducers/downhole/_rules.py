@@ -65,8 +65,8 @@ def judge_window(result: Result, window: Window, stay: Stay, settings: DownholeS
     if settings.fit_window and window.end < settings.fit_window[1]:
         cause = "the pull-out" if window.end == stay.duration else "a late jolt"
         result.flag("window_cut", f"The window ends at {window.end:.0f} s, at {cause}.", "note")
-    if window.jolts.size and settings.jolts is None:
-        times = ", ".join(f"{jolt:.0f}" for jolt in window.jolts)
+    if (jolts := window.readings().jolts).size and settings.jolts is None:
+        times = ", ".join(f"{jolt:.0f}" for jolt in jolts)
         message = f"The tool moved at {times} s. Each jolt is fitted with a decay of its own."
         result.flag("jolts", message, "note", "jolts = []")
     if any(jolt > stay.duration for jolt in settings.jolts or ()):

@@ -20,6 +20,8 @@ SHORTEST_FIT = 60.0
 """Seconds. A shorter stretch is a straight line, which any temperature would fit."""
 SPARE_READINGS = 3
 """Beyond the number of unknowns, so that the misfit says something."""
+OLD_JOLT = 30.0
+"""Seconds. A jolt that is older when the window starts cannot be told from the penetration."""
 LEAST_SPIKE = 0.05
 """K. A smaller wild reading does no harm."""
 
@@ -51,12 +53,13 @@ class Window(NamedTuple):
     def readings(self, start: float | None = None) -> Readings:
         """The same, as the fit takes them."""
         rows = self.rows(start)
-        return Readings(self.elapsed[rows], self.temperature[rows], self.jolts)
+        recent = self.jolts > min(start or self.start, self.start) - OLD_JOLT
+        return Readings(self.elapsed[rows], self.temperature[rows], self.jolts[recent])
 
     def suffices(self, start: float | None = None) -> bool:
         """Whether those readings can be fitted."""
-        time = self.elapsed[self.rows(start)]
-        unknowns = 3 + 2 * self.jolts.size
+        time, _, jolts = self.readings(start)
+        unknowns = 3 + 2 * jolts.size
         return bool(time.size >= unknowns + SPARE_READINGS and np.ptp(time) >= SHORTEST_FIT)
 
 
@@ -79,7 +82,7 @@ def choose_window(record: Record, stay: Stay, tool: Tool, settings: DownholeSett
     for jolt in jolts:
         sound &= (elapsed < jolt - BEFORE) | (elapsed > jolt + AFTER)
     # A jolt with few readings after it cannot be fitted, and ends the window instead.
-    while jolts.size and np.sum(sound & (elapsed > jolts[-1])) * record.interval < SHORTEST_FIT:
+    while jolts.size and np.sum(sound & (elapsed > jolts[-1])) <= SPARE_READINGS:
         end, jolts = min(end, jolts[-1] - BEFORE), jolts[:-1]
         sound &= elapsed <= end
 

@@ -5,6 +5,7 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._core.wording import some
 from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.recovery._durations import spoken
 from heatprobe.reducers.recovery._fit import Lines, errors_of, fit_lines, last_reading, misfit
@@ -25,7 +26,6 @@ GREATEST_GAIN = 5.0
 EARLY_SHARE, EARLY_TIME = 0.25, 1800.0
 """The last reading should be later than this share of the circulation time, and this many s."""
 EXCLUDED = "excluded by exclude_logs"
-_LISTED = 5  # depths that a message names
 
 
 def screen_logs(readings: Readings, settings: RecoverySettings, result: Result) -> list[str]:
@@ -131,7 +131,4 @@ def judge_levels(result: Result, readings: Readings, used: Mask) -> None:
 def _places(depth: Floats, where: Mask) -> str:
     if depth.size == 1:
         return ""
-    chosen = depth[where]
-    if chosen.size <= _LISTED:
-        return f" (at {', '.join(f'{one:g}' for one in chosen)} m)"
-    return f" (at {chosen.size} depths from {chosen.min():g} to {chosen.max():g} m)"
+    return f" (at {some([f'{one:g} m' for one in depth[where]])})"

@@ -75,7 +75,8 @@ def antares_text(log: xr.Dataset, start: datetime) -> str:
 def dvtp_text(log: xr.Dataset, start: datetime) -> str:
     """A log as a DVTP's .ENG file. Only the tip's column is simulated."""
     rows = _rows(log, start)
-    head = f"origin: simulated by heatprobe\nstring: a-b\n{start:%y/%m/%d %H:%M:%S} {rows[-1][0]:%H:%M:%S}\n"
+    span = f"{start:%y/%m/%d %H:%M:%S} {rows[-1][0]:%H:%M:%S}"
+    head = f"origin: simulated by heatprobe\nstring: a-b\n{span}\n"
     return f"{head}0000 0000 0000\n" + "".join(
         f"{stamp:%H:%M:%S} {number:5d} {value:.3f} 0 0 0 0 0\n"
         for number, (stamp, value) in enumerate(rows, 1)

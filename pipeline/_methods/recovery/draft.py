@@ -6,8 +6,12 @@ import numpy as np
 
 from heatprobe._methods.drafting import Found, Key, Station, Survey, alike, gaps
 from heatprobe._methods.recovery import METHOD
+from heatprobe._readers.registry import read_source
+from heatprobe._readers.settings import ReadSettings
+from heatprobe._readers.source import Source
 from heatprobe.reducers._core.errors import DataError
 
+_OTHERS = {"power", "voltage", "distance", "tilt", "water_temperature"}  # other methods' columns
 _MOST_RUNS = 12  # to one bottom; a longer table of time and temperature is some logger's
 _HOURS = 3600.0  # s between logging runs, at least
 _MOST_TIMES = 0.2  # distinct times for each row, in a table of repeated logs
@@ -29,17 +33,12 @@ def keys(station: Station, survey: Survey) -> Iterable[Key]:
 
 
 def _is_recovery(log: Found) -> bool:
-    if log.sensors != 1 or log.roles - {"record", "depth", "label", "segment"} != {
-        "time",
-        "temperature",
-    }:
+    if log.format not in ("table", "workbook") or log.sensors > 1 or log.roles & _OTHERS:
         return False
     try:
-        time = log.read(METHOD.columns)["time"].values
+        table = read_source(Source.load(log.folder / log.path), ReadSettings(), METHOD.columns)
     except (DataError, OSError):
         return False
-    times = np.unique(time)
-    few = times.size <= (
-        max(_MOST_RUNS, _MOST_TIMES * time.size) if "depth" in log.roles else _MOST_RUNS
-    )
-    return bool(few and times.size > 1 and np.median(np.diff(times)) >= _HOURS)
+    times = np.unique(table["time"].values)
+    most = max(_MOST_RUNS, _MOST_TIMES * table.sizes["sample"] * ("depth" in table))
+    return bool(1 < times.size <= most and np.median(np.diff(times)) >= _HOURS)

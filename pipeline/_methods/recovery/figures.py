@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from heatprobe._figures.colours import DATA, INK, MODEL, UNUSED, WATER, sensor_colours
 from heatprobe._figures.description import Axis, Figure, Level, Mark, Panel, Sensors, Series
@@ -29,7 +30,7 @@ def describe(product: xr.Dataset) -> dict[str, Figure]:
     }
 
 
-def _logs(number: np.ndarray, used: np.ndarray) -> Sensors:
+def _logs(number: ArrayLike, used: ArrayLike) -> Sensors:
     return Sensors(number, used, exclude="exclude_logs", keep="keep_logs", noun="log")
 
 
