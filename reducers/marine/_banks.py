@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
-from heatprobe.reducers._statistics.robust import median, robust_sigma
+from heatprobe.reducers._statistics.robust import median
 from heatprobe.reducers.marine._record import FEWEST_SENSORS, QUIET, Record
 from heatprobe.reducers.marine._windows import sample_noise
 
@@ -17,8 +17,7 @@ _LEAST_SHIFT = 0.03  # K, several times what water or a tug on the wire does to 
 _APART = 5.0  # the gap between the groups over the range within each; nature leaves no such gap
 _SETTLING = 50.0  # s after the entry or the pulse, until which a decay is too steep to judge
 _WIDTH = 5  # samples of a running median, in which a step and its return both show
-_LAYER = 3.0  # usual steps between sensors: a layer would need a quarter of the others' K
-_PLAIN = 10.0  # σ of the other steps
+_LAYER = 0.75  # of the usual step between sensors; a soft layer between two can add that much
 
 
 class Bank(NamedTuple):
@@ -66,22 +65,17 @@ def _summed_jumps(readings: Floats) -> Floats:
 
 
 def bank_in_profile(excess: Floats, resistance: Floats, used: Integers) -> Bank:
-    """One side of a step between two parallel profiles, as a shift at the entry itself leaves.
+    """The second of two parallel profiles, as a shift at the entry itself leaves.
 
-    `excess` is over the water, and `used` are sensors from the top down. The sound side is the one
-    whose line passes nearer to the water at the top sensor.
+    `excess` is over the water, and `used` are sensors from the top down. The sound profile is the
+    one that passes nearer to the water at the top sensor.
     """
-    sensors = np.zeros(excess.size, dtype=bool)
-    if used.size <= FEWEST_SENSORS + 2:
-        return Bank(sensors, 0.0)
-    steps, thickness = np.diff(excess[used]), np.diff(resistance[used])
-    flux = median(steps / thickness)
-    off = steps - flux * thickness
-    at = int(np.argmax(np.abs(off)))
-    others = np.delete(off, at)
-    least = max(_LAYER * abs(flux) * thickness[at], _PLAIN * robust_sigma(others), _LEAST_SHIFT)
-    excess = excess - flux * resistance
-    sound, bank = sorted(np.split(used, [at + 1]), key=lambda side: abs(median(excess[side])))
-    alone = abs(off[at]) > max(least, _APART * np.abs(others).max())
-    sensors[bank] = alone and bank.size >= 2 and sound.size >= FEWEST_SENSORS
-    return Bank(sensors, median(excess[bank]) - median(excess[sound]))
+    x, y = resistance[used], excess[used]
+    shift = np.full(excess.size, np.nan)
+    for apart in (1, 2):  # a bank is a run of neighbours, or every second sensor
+        flux = median((y[apart:] - y[:-apart]) / (x[apart:] - x[:-apart]))
+        shift[used] = y - flux * x
+        bank = shifted_bank(shift, max(_LEAST_SHIFT, _LAYER * abs(flux) * median(np.diff(x))))
+        if bank.sensors.any():
+            break
+    return bank

@@ -109,9 +109,9 @@ def curves(
 ) -> Floats:
     """The model by sample and sensor where it is `shown`, and NaN elsewhere."""
     models = np.full(shown.shape, np.nan)
-    zeros, weights, prior = np.zeros(shown.shape), shown.astype(np.float64), np.ones((PRIORS, 2))
+    prior, zeros = np.ones((PRIORS, 2)), np.zeros((len(time), 1))
     for sensor in range(len(parameters)):
-        samples = samples_of(time, zeros, weights, sensor)
+        samples = samples_of(time, zeros, shown[:, sensor : sensor + 1] * 1.0, 0)
         free = WITH_PULSE if pulsed[sensor] else FRICTION_ONLY
         values, count = misfit(parameters[sensor], free, samples, prior, table, constants)[0], 0
         for row in range(len(time)):

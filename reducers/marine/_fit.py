@@ -107,7 +107,8 @@ def fit_decays(
         if np.isnan(found) or abs(time_scale(settings, found) / scale - 1) < _SAME_SCALE:
             break
         scale = time_scale(settings, found)
-    return windows, _solve(_reweighted(problem, record, conductivity, sound), windows)
+    problem = _reweighted(problem, record, conductivity, sound)
+    return windows, _solve(problem, windows)
 
 
 def apparatus(settings: MarineSettings, pulse_time: float) -> Apparatus:

@@ -68,7 +68,8 @@ def join(logs: Sequence[xr.Dataset], settings: PickSettings) -> xr.Dataset:
     files = [log.attrs.get("source_file", f"logger {n}") for n, log in enumerate(logs, 1)]
     origin, clocks = _clocks(logs, files, settings)
     series = [
-        _series(c, log["temperature"].values[:, 0]) for c, log in zip(clocks, logs, strict=True)
+        _until_stuck(_series(c, log["temperature"].values[:, 0]))
+        for c, log in zip(clocks, logs, strict=True)
     ]
     shifts = clock_shifts([(one.time, one.values) for one in series])
     applied = np.nan_to_num(shifts)
@@ -117,6 +118,12 @@ def _series(time: Floats, values: Floats) -> _Series:
     read = np.isfinite(time) & np.isfinite(usable(values))
     time, first = np.unique(time[read], return_index=True)
     return _Series(time, values[read][first])
+
+
+def _until_stuck(series: _Series) -> _Series:
+    """A logger that fails may repeat its last reading. A sound one loses nothing by the cut."""
+    end = np.flatnonzero(np.diff(series.values)).max(initial=-1) + 2
+    return _Series(series.time[:end], series.values[:end])
 
 
 def _grid(series: list[_Series], shifts: Floats) -> Floats:

@@ -76,6 +76,14 @@ class Record:
         """The number of the record nearest to a time."""
         return int(self.number[np.nanargmin(np.abs(self.time - time))])
 
+    def before_step(self, time: float, reach: float) -> int:
+        """The last record before the sensors' steepest change within `reach` seconds of a time."""
+        rows = np.flatnonzero(np.abs(self.time - time) <= reach)
+        change = np.nan_to_num(median(np.abs(np.diff(self.temperature[rows], axis=0)), axis=1))
+        if not change.size:
+            return self.record_at(time)
+        return int(self.number[rows[np.argmax(change >= change.max() / 4)]])
+
 
 def read_record(log: xr.Dataset, settings: MarineSettings, flags: list[Flag]) -> Record:
     """The log's readings and picks, with the pulse checked against the readings."""
@@ -106,7 +114,7 @@ def read_record(log: xr.Dataset, settings: MarineSettings, flags: list[Flag]) ->
 
 
 def _finite(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
 
 
 def clock_of(log: xr.Dataset, settings: PickSettings) -> Floats:

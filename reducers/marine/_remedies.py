@@ -10,16 +10,18 @@ from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers.marine._settings import MarineSettings
 
-_GUESSES = {
+_RISKY = {
     "curved_profile",
     "negative_gradient",
     "offsets_doubtful",
     "pick_doubtful",
     "pulse_disturbed",
     "scattered_profile",
+    "sensor_shifted",
+    "trimmed",
     "unusual_conductivity",
 }
-"""The warnings whose override guesses at a cause. The others' only undo a decision."""
+"""The warnings whose override may do harm. The others' accept or supply a value."""
 
 
 def with_tried_remedies(
@@ -37,7 +39,7 @@ def with_tried_remedies(
 
     return [
         replace(flag, override="")
-        if flag.code in _GUESSES and flag.override and not helps(flag)
+        if flag.code in _RISKY and flag.level == "warning" and flag.override and not helps(flag)
         else flag
         for flag in flags
     ]

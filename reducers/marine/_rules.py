@@ -12,12 +12,14 @@ from heatprobe.reducers.marine._record import FEWEST_SENSORS, QUIET, SHORT_DECAY
 from heatprobe.reducers.marine._sensors import misfit
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._uncertainty import clear_term
+from heatprobe.reducers.marine._water import LARGEST_OFFSET
 
 _MUCH_TRIMMED = 0.5  # of a window; then the trimming may have kept the wrong part
 _LISTED = 8  # stretches that fit into a message
 _BAD_FIT, _BAD_SHARE = 0.002, 0.004  # K, and of the decay: several times a sound record's misfit
 _CURVED, _SCATTERED = 0.2, 0.1  # of the heat flux: more than layering alone does
 _FROZEN = 1e-6  # K, far below any logger's last digit
+_STEP = 0.02  # K; after a step of this size, a decay in sediment stands clear of the noise
 _FEW_SENSORS = 5  # with fewer, no rule can tell an outlier or a curve
 _LATE_ORIGIN, _EARLY_ORIGIN = 0.65, 1.0  # of the time from a pick to its window; tubes lag by less
 _OFFSET_SHARE = 0.02  # of the profile's range, which then moves the gradient by as much
@@ -79,7 +81,7 @@ def _picks(record: Record, found: Analysis) -> list[Flag]:
         delay = median(decays.parameters[voters, origin])
         if delay > _LATE_ORIGIN * latest or delay < -_EARLY_ORIGIN * latest:
             message = f"The decays seem to start {delay:+.0f} s from {key}. Check that pick."
-            override = f"{key} = {record.record_at(time + delay)}"
+            override = f"{key} = {record.before_step(time + delay, abs(delay))}"
             flags.append(Flag("pick_doubtful", message, override=override))
     return flags
 
@@ -96,8 +98,12 @@ def _decays(record: Record, found: Analysis) -> list[Flag]:
             flags.append(Flag("short_record", message))
     curves = found.decays.curves[windows.friction.quiet][:, used]
     swing = median(quantile(curves, 1.0) - quantile(curves, 0.0))
-    if swing < _FROZEN:
-        message = "Most sensors read one value throughout, as if the logger had frozen."
+    step = median(np.abs(found.decays.equilibrium - found.water.temperature)[used])
+    if swing < _FROZEN or (swing < median(windows.noise) and step > _STEP):
+        message = (
+            "Most sensors keep one value, as if the logger had frozen, or as if the pick were a "
+            "pull-out into the water."
+        )
         flags.append(Flag("no_decay", message))
     limit = max(_BAD_FIT, _BAD_SHARE * swing, 2 * median(windows.noise))
     if (rms := median(misfit(found.decays)[used])) > limit:
@@ -129,7 +135,9 @@ def _offsets(record: Record, found: Analysis) -> list[Flag]:
     # New offsets would hide the doubt either way, but are right only if the differences are steady.
     apart = readings - median(readings, axis=1)[:, None]
     steady = np.nan_to_num(np.ptp(apart, axis=0)).max() < _STEADY * spread
-    override = f"calibration_records = [{first}, {last}]" if steady else ""
+    override = (
+        f"calibration_records = [{first}, {last}]" if steady and spread < LARGEST_OFFSET else ""
+    )
     return [Flag("offsets_doubtful", message, override=override)]
 
 

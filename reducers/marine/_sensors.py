@@ -9,11 +9,11 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._statistics.robust import deleted_residuals, median, quantile, robust_sigma
-from heatprobe.reducers.marine._banks import Bank, bank_in_profile, banks_in_decays
+from heatprobe.reducers.marine._banks import Bank, bank_in_profile, banks_in_decays, shifted_bank
 from heatprobe.reducers.marine._column import Column
 from heatprobe.reducers.marine._fit import Decays
 from heatprobe.reducers.marine._probe import listed, named, numbers
-from heatprobe.reducers.marine._record import QUIET, Record
+from heatprobe.reducers.marine._record import QUIET, SHORT_DECAY, Record
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._water import Water, excess_over_water
 from heatprobe.reducers.marine._windows import Windows
@@ -140,10 +140,16 @@ def reject_badly_fitted(
     beyond = failed & saturated.any(axis=0)
     verdicts.reject(beyond, "saturated", "is beyond the end of its range", final=True)
     verdicts.reject(failed, "unfitted", "has no decay that can be fitted", final=True)
+    read = np.isfinite(decays.problem.readings) & windows.friction.span[:, None]
+    reach = (read * np.nan_to_num(decays.problem.time)[:, None]).max(axis=0) / windows.scale
+    cut_off = reach < min(SHORT_DECAY, windows.friction.reach / 2)
+    verdicts.reject(cut_off, "dead", "stops too soon after the entry")
     verdicts.reject(_stands_out(windows.own_noise), "noisy", "is far noisier than the others")
     rms = misfit(decays)
     irregular = (windows.friction.ragged & (rms > _LOUD)) | _stands_out(rms)
     verdicts.reject(irregular, "disturbed", "does not follow the decay that the others follow")
+    bank = shifted_bank(np.where(verdicts.used, rms, np.nan), _LOUD)
+    verdicts.reject_bank(bank, "leaves its fitted decays by the same {:.0f} mK")
 
 
 def reject_outside_sediment(

@@ -29,6 +29,7 @@ _STEP = 0.05  # of a standard deviation: small enough to keep any setting possib
 _WEIGHT_STAND = 0.04  # the scatter of real top sensors about the line through the others
 _PLAIN_BIAS = 0.05  # of the conductivity; the model's own error of shape mimics a smaller one
 _EXTRAPOLATION = 0.2  # over τ²; about what cutting real records short does to T_eq
+_COMPONENTS = 10  # the gains of all sensors are mixes of a few smooth curves of time
 _FEWEST_SHARING = 3  # sensors, whose mean residual is otherwise mostly their own noise
 
 
@@ -162,7 +163,7 @@ def _setting_errors(
         stretch = probe.sample_interval / interval if interval and probe.sample_interval else 1.0
         tables = apparatus(probe, record.pulse * stretch)
         curves = kernel.curves(parameters, record.time * stretch, fitted, problem.pulsed, *tables)
-        return -np.einsum("tqs,ts->qs", gains.readings, np.where(fitted, curves, 0.0))
+        return -np.einsum("tqs,ts->qs", gains.readings, np.nan_to_num(curves, copy=False))
 
     errors = from_settings(answer, settings, {*_IN_THE_MODEL, "sample_interval"}, step=_STEP)
     moved = decays.parameters.copy()
@@ -180,31 +181,43 @@ def _noise(gains: Gains, decays: Decays, windows: Windows, sound: Mask) -> Error
 
     A tug on the cable or noise in the logger reaches all the `sound` sensors alike.
     """
-    residual = decays.residual
-    own, shared = np.zeros(residual.shape), np.zeros(len(residual))
+    own = np.einsum("tps,tqs->pqs", gains.priors, gains.priors)
+    shared = np.zeros((0, 2 * sound.size))
     for window in (windows.friction, windows.pulse):
         if window.used.any():
-            own[window.quiet], shared[window.quiet] = _noise_levels(residual[window.quiet], sound)
-    separate = np.concatenate([gains.readings * own[:, None], gains.priors])
-    together = (gains.readings * shared[:, None, None]).reshape(shared.size, -1)
-    # A triangular factor has the same covariance as all the samples, in far fewer rows.
-    each = np.asarray(np.linalg.qr(separate.transpose(2, 0, 1), mode="r")).transpose(1, 2, 0)
-    common = np.asarray(np.linalg.qr(together, mode="r")).reshape(-1, 2, sound.size)
-    return Errors(*(Components({"noise": _as_states(rows)}) for rows in (each, common)))
+            each, common = _noise_variances(decays.residual[window.quiet], sound)
+            rows = gains.readings[window.quiet]
+            own += each * np.einsum("tps,tqs->pqs", rows, rows)
+            shared = np.vstack([shared, np.sqrt(common) * _principal(rows.reshape(len(rows), -1))])
+    # Cholesky's factor of each sensor's covariance of T_eq and K.
+    (variance, covariance), of_conductivity = own[TEMPERATURE], own[CONDUCTIVITY, CONDUCTIVITY]
+    linked = covariance / np.sqrt(variance).clip(min=np.finfo(float).tiny)
+    rest = np.sqrt((of_conductivity - linked**2).clip(min=0.0))
+    return Errors(
+        Components({"noise": np.array([state(np.sqrt(variance), linked), state(0.0, rest)])}),
+        Components({"noise": _as_states(shared.reshape(-1, 2, sound.size))}),
+    )
 
 
-def _noise_levels(residual: Floats, sound: Mask) -> tuple[Floats, float]:
-    """The white noise (K) that would do as much harm: each sensor's own, and the shared."""
+def _principal(rows: Floats) -> Floats:
+    """The leading principal components: the covariance of many rows, in a few."""
+    if len(rows) > rows.shape[1]:
+        rows = Components.correlated(all=rows.T @ rows).rows["all"]
+    return np.linalg.eigh(rows @ rows.T)[1][:, -_COMPONENTS:].T @ rows
+
+
+def _noise_variances(residual: Floats, sound: Mask) -> tuple[Floats, float]:
+    """Of the white noise that would do as much harm, in K²: each sensor's own, and the shared."""
     fitted = np.isfinite(residual)
     residual, voters = np.where(fitted, residual, 0.0), fitted & sound
     common = (residual * voters).sum(axis=1) / voters.sum(axis=1).clip(min=1)
     if voters.any(axis=0).sum() < _FEWEST_SHARING:
         common[:] = 0.0
-    apart = (residual - common[:, None]) * fitted
-    own = (apart**2).sum(axis=0) / (fitted.sum(axis=0) - kernel.FRICTION_ONLY).clip(min=1)
-    own *= correlation_inflation([(apart * voters).T.ravel()])
+    residual -= common[:, None] * fitted
+    own = (residual**2).sum(axis=0) / (fitted.sum(axis=0) - kernel.FRICTION_ONLY).clip(min=1)
+    own *= correlation_inflation([(residual * voters).T.ravel()])
     shared = common @ common / max(common.size - kernel.FRICTION_ONLY, 1)
-    return np.sqrt(own), float(np.sqrt(shared * correlation_inflation([common])))
+    return own, float(shared * correlation_inflation([common]))
 
 
 def _baseline(

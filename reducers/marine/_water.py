@@ -16,7 +16,7 @@ from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._windows import sample_noise
 
 _UNCALIBRATED = 0.05  # K, the usual spread of thermistors that nobody has compared
-_LARGEST_OFFSET = 1.0  # K; a water sensor further off has failed, and must not set the scale
+LARGEST_OFFSET = 1.0  # K; a sensor that is further off has failed
 _WATER_TOLERANCE = 0.03  # K, several times what bottom water does during a stay
 _FLUSHING = 60.0  # s in which open water takes most of a tube's excess
 _FLUSHED = 0.3  # of what conduction would leave; a real tube's decay keeps more than this
@@ -47,7 +47,7 @@ def bottom_water(
     """Bring all sensors to one scale, the water sensor's if it is sound, and read the water."""
     approach = median(record.temperature[record.approach])
     readings, reference = _calibration(log, record, approach, settings)
-    if settings.use_water_sensor is False or abs(reference - median(readings)) > _LARGEST_OFFSET:
+    if settings.use_water_sensor is False or abs(reference - median(readings)) > LARGEST_OFFSET:
         datum = median(readings)
     else:
         datum = reference if np.isfinite(reference) else median(readings)
@@ -135,7 +135,7 @@ def _water_temperature(
             f"The water sensor {fault}: it failed, or sank into the sediment. The bottom-water "
             "temperature is that of the other sensors before the entry."
         )
-        override = "use_water_sensor = true" if np.isfinite(level) else ""
+        override = "use_water_sensor = true" if abs(level - others) < LARGEST_OFFSET else ""
         flags.append(Flag("water_sensor_failed", message, "note", override))
     return others, QUIET / 2, False
 

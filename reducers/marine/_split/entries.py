@@ -138,7 +138,7 @@ def _judged(track: Track, row: int) -> Entry | None:
     water = before[-1]
     excess = track.even[tick : last + 1] - water
     level, stepped = excess[LATE], signs.stepped_and_stayed(track, before, excess)
-    if not stepped.any() or signs.is_exit(water, excess, track.usual_noise) or _travels(track, row):
+    if not stepped.any() or signs.is_exit(track, water, excess) or _travels(track, row):
         return None
     stratified = all(signs.is_stratified(track, excess[at], stepped) for at in (EARLY, LATE))
     if not (stratified or signs.is_uniform_sediment(track, row, excess[:, stepped])):

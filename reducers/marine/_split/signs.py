@@ -102,11 +102,13 @@ def is_smooth(track: Track, excess: Floats, minutes: int) -> Mask:
     return (misfit < allowed) & (size > _STILL_THERE * np.abs(excess[LATE]))
 
 
-def is_exit(water: Floats, excess: Floats, noise: float) -> bool:
+def is_exit(track: Track, water: Floats, excess: Floats) -> bool:
     """Whether the sensors come together in this step, as when the probe goes into the water."""
+    if not track.on_one_scale:  # such loggers start on deck, so an exit falls within a stay
+        return False
     early, late = excess[EARLY + HALF_MINUTE], excess[LATE]
     before, after = _range(water), _range(water + late)
-    steady = _range(late - early) < _STEADY * _range(late) + _STEADY_NOISE * noise
+    steady = _range(late - early) < _STEADY * _range(late) + _STEADY_NOISE * track.usual_noise
     if median(late) < 0:
         return after < _CLOSER["cooling, then steady" if steady else "cooling"] * before
     return after < _CLOSER["warming"] * before and (before > _DEEP_SPREAD or steady)

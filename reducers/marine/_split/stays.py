@@ -52,7 +52,7 @@ def find_stays(track: Track, entries: list[Entry]) -> tuple[list[Stay], list[Ent
                 continue
             # A stay that was misjudged must not swallow the penetrations after it.
             last = stays.pop().entry
-            if _was_pullout(entry, last):
+            if _was_pullout(track, entry, last):
                 passed.append(replace(last, doubt="it looks like a pull-out"))
             else:
                 stays.append(follow(track, last, entry.row))
@@ -75,14 +75,14 @@ def _comes_from_water(track: Track, entry: Entry, earlier: Entry) -> bool:
         return False
     left = median(np.abs(entry.water - earlier.water)[earlier.held])
     gone = left < _GONE * median(np.abs(earlier.level[earlier.held])) + 2 * track.usual_noise
-    return bool(gone or _was_pullout(entry, earlier))
+    return bool(gone or _was_pullout(track, entry, earlier))
 
 
-def _was_pullout(entry: Entry, earlier: Entry) -> bool:
+def _was_pullout(track: Track, entry: Entry, earlier: Entry) -> bool:
     """Whether the earlier step brought the sensors together, in a pattern that they have kept."""
     after = earlier.water + earlier.level
     kept = np.std(entry.water - after) < _SAME_PATTERN * np.std(earlier.level)
-    return bool(kept and np.std(after) < np.std(earlier.water))
+    return bool(track.on_one_scale and kept and np.std(after) < np.std(earlier.water))
 
 
 def _is_like_pulse(track: Track, entry: Entry) -> bool:

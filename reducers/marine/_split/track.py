@@ -81,6 +81,11 @@ class Track:
         """The noise of the median sensor, K."""
         return float(np.median(self.noise))
 
+    @property
+    def on_one_scale(self) -> bool:
+        """Whether the sensors read alike in water. Separate loggers may differ by any amount."""
+        return "clock_shift" not in self.log.variables
+
     def row(self, seconds: float) -> int:
         """The first row at or after a time, or the number of rows if there is none."""
         return int(np.searchsorted(self.clock, seconds - _ROUNDING))
