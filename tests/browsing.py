@@ -5,11 +5,9 @@ import pytest
 from benchmarks._chromium import CHROMIUM, LAPTOP, chromium, wait_until_drawn
 
 _WHERE = """(plot, [label, along]) => {
-  const trace = plot.data.find((one) => [one.hovertext].flat().includes(label));
-  const known = [...trace.x.keys()].filter((index) => trace.y[index] !== null);
-  const index = Array.isArray(trace.hovertext)
-    ? trace.hovertext.indexOf(label)
-    : known[Math.floor(along * (known.length - 1))];
+  const trace = plot.data.find((one) => one.customdata?.includes(label));
+  const own = [...trace.x.keys()].filter((i) => trace.customdata[i] === label);
+  const index = own[Math.floor(along * (own.length - 1))];
   const isOwn = ({ x, y }) => x.id === trace.xaxis && y.id === trace.yaxis;
   const [place, box] = [Figures.placesOf(plot).find(isOwn), plot.getBoundingClientRect()];
   const pixel = (axis) => Layout.pixels(plot.layout, place, axis).of(trace[axis][index]);
@@ -27,12 +25,12 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """A tab that must meet no error, ask for nothing outside, and run no name as a script."""
+    """A tab that must log nothing, ask for nothing outside, and run no name as a script."""
     page, faults = browser.new_page(viewport=LAPTOP), []
     page.set_default_timeout(90_000)
     inside = ("file:", "blob:", "http://127.0.0.1:")
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("console", lambda message: faults.append(message.text))
     page.on("requestfailed", lambda r: "ABORTED" in r.failure or faults.append(r.url))
     page.on("request", lambda r: r.url.startswith(inside) or faults.append(r.url))
     yield page

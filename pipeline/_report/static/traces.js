@@ -36,21 +36,23 @@ const Traces = (() => {
     return sensors && { ...sensors, number: own(sensors.number), used: Boolean(own(sensors.used)) };
   }
 
-  function pointerText(mark, place, count) {
-    if (mark.tips) return { hovertext: mark.tips.map(plain), hovertemplate: "%{hovertext}<extra></extra>" };
+  /** What a series says under the pointer: each point's name, and its values. */
+  function pointerText(mark, { panel }, count) {
+    // A fitted curve runs through the sensors' points, and would take the clicks that are meant for them.
+    const hasSensorPoints = panel.marks.some((one) => one.sensors && MARKERS[one.style]);
+    if (hasSensorPoints && !mark.sensors && !MARKERS[mark.style]) return { hoverinfo: "skip" };
+    if (mark.tips) return { customdata: mark.tips.map(plain), hovertemplate: "%{customdata}<extra></extra>" };
     const name = (index) => {
       const sensor = sensorAt(mark, index);
       return plain(sensor ? `${sensor.noun} ${sensor.number}${sensor.used ? "" : ", left out"}` : mark.label);
     };
-    const each = Array.isArray(mark.sensors?.number);
-    const heading = each || name(0) ? "<b>%{hovertext}</b><br>" : "";
     const value = (along) => {
       const error = mark[`${along}_error`] ? ` ± %{error_${along}.array:.2~g}` : "";
-      return `${plain(place.panel[along].label)}: %{${along}:.7~g}${error}`;
+      return `${plain(panel[along].label)}: %{${along}:.7~g}${error}`;
     };
     return {
-      hovertext: each ? Array.from({ length: count }, (_, index) => name(index)) : name(0),
-      hovertemplate: `${heading}${value("x")}<br>${value("y")}<extra></extra>`,
+      customdata: Array.from({ length: count }, (_, index) => name(index)),
+      hovertemplate: `${name(0) && "<b>%{customdata}</b><br>"}${value("x")}<br>${value("y")}<extra></extra>`,
     };
   }
 

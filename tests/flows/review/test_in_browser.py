@@ -155,7 +155,7 @@ def test_a_key_leads_to_a_warning_whose_mark_lapses_with_the_result(page, demo, 
 def test_changes_outlast_an_edit_of_the_file(page, demo, address):
     visit(page, address, "cores/core-060")
     well = row_of(demo, "well/log").values["heat_flux"]
-    enter(page, "power_scale", "1.1")
+    enter(page, "heating", '[{on="0 s", off="90 s", power="9 W/m"}]')
     edit(demo, "", "# my own remark")
     page.click("#save")
     page.get_by_text("has been edited meanwhile").wait_for()
@@ -164,7 +164,7 @@ def test_changes_outlast_an_edit_of_the_file(page, demo, address):
     press(page, "Save")
     text = (demo / "campaign.toml").read_text("utf-8")
     assert "# my own remark" in text
-    assert "power_scale = 1.1" in text
+    assert 'heating = [{ on = "0 s", off = "90 s", power = "9 W/m" }]' in text
     assert row_of(demo, "well/log").values["heat_flux"] > well  # it draws on the cores
 
 

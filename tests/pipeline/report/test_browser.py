@@ -111,7 +111,7 @@ def test_the_map_names_its_points_as_text_and_opens_them(page, index):
     assert "<b onclick='hacked=1'>" in plot.text_content()
     assert "<b onclick='hacked=1'>" in plot_of(page, "stations with one value").text_content()
     plot = plot_of(page, "Map")
-    tip = plot.evaluate("plot => plot.data[0].hovertext[1]")
+    tip = plot.evaluate("plot => plot.data[0].customdata[1]")
     place = point_at(plot, tip)
     assert plot.locator(".hovertext").text_content().startswith(f"{list(GRADIENTS)[1]}/{LOG}: 100")
     page.mouse.click(*place)
@@ -177,7 +177,8 @@ def test_a_crowded_map_is_thinned_until_it_is_zoomed(page, index):
     file.write_text(Pages(index.parents[1], "Crowd", rows).front([]).html, encoding="utf-8")
     page.goto(file.as_uri())
     page.locator("figure").scroll_into_view_if_needed()
-    plot = plot_of(page, "Zoom in to see every point")
+    plot = plot_of(page, "Map")
+    assert "Zoom in to see every point" in page.text_content("figcaption")
     assert plot.locator(".point").count() <= 1000
     box = plot.bounding_box()
     drag(page, (box["x"] + 500, box["y"] + 150), (150, 100))
