@@ -15,7 +15,7 @@ from heatprobe._engine.job import Batch
 from heatprobe._engine.ledger import Ledger
 from heatprobe._engine.plan import GONE, Planner, Step, batches
 from heatprobe._engine.pool import Outcomes
-from heatprobe._engine.request import Request, check, make_request, unwritable
+from heatprobe._engine.request import Request, check, unwritable
 from heatprobe._engine.summarising import store_summary, summary_rows
 from heatprobe._storage import ownership
 from heatprobe._storage.files import checksum
@@ -25,17 +25,6 @@ from heatprobe._storage.row import Row
 from heatprobe._text.toml import table_name
 from heatprobe.reducers._core.spelling import suggestion
 from heatprobe.reducers._core.wording import some
-
-__all__ = [
-    "Execute",
-    "Observer",
-    "Outcome",
-    "Request",
-    "check",
-    "make_request",
-    "run",
-    "unwritable",
-]
 
 Execute = Callable[[list[Batch]], Iterator[Outcomes]]
 
@@ -236,9 +225,6 @@ def locked(out: Path, observer: Observer) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-_locked = locked
 
 
 def _unstored(path: Path, error: OSError) -> str:
