@@ -61,6 +61,11 @@ class Found:
         timeless = self.format == "las" or "time" not in self.roles
         return "depth" in self.roles and self.sensors == 1 and timeless
 
+    @property
+    def lacks_columns(self) -> bool:
+        """Whether it cannot be read until its columns are named."""
+        return self.fault.startswith("no column")
+
     def read(self) -> xr.Dataset:
         """The whole log. Raises `DataError` or `OSError` if it cannot be read."""
         return read_source(Source.load(self.folder / self.path), ReadSettings())

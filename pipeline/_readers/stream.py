@@ -10,6 +10,7 @@ from heatprobe._readers.rows import Line, ends_within_number
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag
+from heatprobe.reducers._core.wording import some
 
 DAY = 86_400.0
 MOST_DAMAGE = 0.2
@@ -54,7 +55,7 @@ def report(log: xr.Dataset, dropped: list[int], last_sound: float) -> None:
         add_flag(log, Flag("unfinished_record", message, "note"))
         lines = lines[: -len(tail)]
     if lines:
-        add_flag(log, Flag("rows_dropped", f"Damaged lines were dropped: {_some(lines)}."))
+        add_flag(log, Flag("rows_dropped", f"Damaged lines were dropped: {some(lines, _LISTED)}."))
     steps, later = np.diff(log.variables["time"].values), log.variables["record"].values[1:]
     usual = np.median(steps) if steps.size else 0.0
     for code, where, verb in (
@@ -62,7 +63,8 @@ def report(log: xr.Dataset, dropped: list[int], last_sound: float) -> None:
         ("clock_backward", steps <= 0, "stands still or runs back"),
     ):
         if where.any():
-            add_flag(log, Flag(code, f"The clock {verb} at record {_some(later[where].tolist())}."))
+            records = some(later[where].tolist(), _LISTED)
+            add_flag(log, Flag(code, f"The clock {verb} at record {records}."))
 
 
 def time_of_day(hour: Floats, minute: Floats, second: Floats) -> Floats:
@@ -77,8 +79,3 @@ def strays(series: Floats | Integers) -> Mask:
     stray = np.zeros(series.size, dtype=bool)
     stray[1:-1] = (after > before) & ((value < before) | (value > after))
     return stray
-
-
-def _some(numbers: list[int]) -> str:
-    more = f" and {len(numbers) - _LISTED} more" if len(numbers) > _LISTED else ""
-    return ", ".join(map(str, numbers[:_LISTED])) + more

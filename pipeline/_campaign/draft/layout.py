@@ -9,6 +9,7 @@ from heatprobe._campaign.draft.grouping import Group, literal
 from heatprobe._methods import METHODS
 from heatprobe._methods.drafting import GAP, Found, Key, Survey
 from heatprobe._text.toml import quoted, table_name
+from heatprobe.reducers._core.wording import counted
 
 _HEAD = f"""\
 # Drafted by `heatprobe init`. Check each value: they go into your results.
@@ -74,9 +75,10 @@ def _keys(one: Group, found: Survey) -> Iterator[Key]:
         yield from one.method.part("draft").keys(one.station, found)
     else:
         yield Key("method", None, f"one of {', '.join(METHODS)}, and then that method's keys")
-        if fault := one.station.logs[0].fault:
-            remark = f"which column is which, such as {{ time = 1, temperature = 2 }} ({fault})"
-            yield Key("columns", None, remark)
+        if one.station.logs[0].lacks_columns:
+            yield Key(
+                "columns", None, "which column is which, such as { time = 1, temperature = 2 }"
+            )
     if any(log.uncalibrated for log in one.station.logs):
         example = '{ kind = "polynomial", scale = 65536, coefficients = [...] }'
         yield Key("calibration", None, f"how readings become °C, such as {example}")
@@ -87,7 +89,7 @@ def _files(one: Group) -> Key:
     if one.station.joined:
         return Key("sensor_files", f"[{listed}]", "check the order: the deepest comes first")
     value = listed if len(one.patterns) == 1 else f"[{listed}]"
-    return Key("files", value, f"{count} log{'s' * (count != 1)}")
+    return Key("files", value, counted(count, "log"))
 
 
 def _side_tables(one: Group, found: Survey) -> Iterator[Key]:

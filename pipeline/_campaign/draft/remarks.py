@@ -1,13 +1,14 @@
 """What ``init`` tells the user: a few lines, however large the archive is."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from heatprobe._campaign.draft.grouping import Group
 from heatprobe._campaign.draft.layout import Instrument
 from heatprobe._methods.drafting import Found, Survey
 from heatprobe._text.toml import table_name
+from heatprobe.reducers._core.wording import counted, some
 
 _NAMED = 3  # examples in one sentence
 _SUFFIXES = 6  # kinds of file in one sentence
@@ -22,14 +23,14 @@ def missing(drafted: list[Instrument]) -> Iterator[str]:
         for name, keys in tables:
             for key in (key for key in keys if key.value is None):
                 places[key.name, key.remark].append(f"[{table_name(*name)}]")
-    return (f"{key} in {_some(where)}: {remark}." for (key, remark), where in places.items())
+    return (f"{key} in {some(where)}: {remark}." for (key, remark), where in places.items())
 
 
 def left_out(found: Survey, drafted: list[Instrument]) -> Iterator[str]:
     """The files that no station uses, by kind."""
     yield from found.faults[:_NAMED]
     if more := found.faults[_NAMED:]:
-        yield f"{len(more)} more files that cannot be read."
+        yield f"{counted(len(more), 'more file')} that cannot be read."
     used = " ".join({key.remark for one in drafted for key in one.keys.values()})
     unused = [path for path in found.pars if str(path) not in used]
     kinds = found.others | {
@@ -43,28 +44,28 @@ def left_out(found: Survey, drafted: list[Instrument]) -> Iterator[str]:
 def checks(groups: list[Group], repeats: dict[Found, Found]) -> Iterator[str]:
     """Copies, logs that will fail, and the guesses that a method made."""
     if repeats:
-        pairs = _some([f"{copy.path} repeats {log.path}" for copy, log in repeats.items()])
+        pairs = some([f"{copy.path} repeats {log.path}" for copy, log in repeats.items()])
         yield (
             f"copies of one log would count twice: {pairs}. The draft has lines to skip each "
             "copy; remove their # or skip the other."
         )
-    damaged = [log for one in groups if one.method for log in one.station.logs if log.fault]
+    damaged = [
+        log
+        for one in groups
+        for log in one.station.logs
+        if log.fault and (one.method or not log.lacks_columns)
+    ]
     if damaged:
-        yield f"these will fail as they are: {_some([f'{d.path} ({d.fault})' for d in damaged])}."
+        yield f"these will fail as they are: {some([f'{d.path} ({d.fault})' for d in damaged])}."
     guesses = defaultdict(list)
     for one in (one for one in groups if one.station.check):
         guesses[one.station.check].append(one.name)
-    yield from (f"station {_some(names)}: {check}" for check, names in guesses.items())
+    yield from (f"station {some(names)}: {check}" for check, names in guesses.items())
 
 
 def _summed_up(paths: list[PurePosixPath]) -> str:
     if len(paths) <= _NAMED:
-        return _some(list(map(str, paths)))
+        return some(paths)
     suffixes = Counter(path.suffix.lower() or "with no suffix" for path in paths).most_common()
-    counts = _some([f"{count} {suffix}" for suffix, count in suffixes], _SUFFIXES, " other kinds")
-    return f"{len(paths)} files ({counts}), such as {paths[0]}"
-
-
-def _some(items: Sequence[str], most: int = _NAMED, rest: str = " more") -> str:
-    more = f" and {len(items) - most}{rest}" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
+    counts = some([f"{count} {suffix}" for suffix, count in suffixes], _SUFFIXES)
+    return f"{len(paths)} files ({counts})"

@@ -20,7 +20,9 @@ from heatprobe.reducers._core.errors import DataError
 
 NO_LOGS = "notes, plots and other files that are no logs"
 BY_PRODUCTS = "tables that seem to be other programs' results"
-UNLABELLED = "tables with no column named as a temperature (give them a station with columns)"
+BACKUPS = "backups of other logs"
+UNLABELLED = "tables that cannot be read without keys such as columns (add a station for them)"
+HISTORIES = "temperatures against age, which seem to be histories for a correction"
 
 _HEAD = 256 * 1024  # bytes; they show a log's columns, and hold a single penetration whole
 _NEVER_LOGS = (
@@ -28,8 +30,20 @@ _NEVER_LOGS = (
     *(".ps", ".eps", ".pdf", ".svg", ".png", ".jpg", ".docx", ".pptx", ".zip", ".mat"),
 )
 _READ_WHOLE = (".xlsx", ".xlsm", ".xls", ".ods", *PACKED_SUFFIXES)
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".asc", ".prn", ".log", *_READ_WHOLE)
-_SIDE_ROLES = ("time", "record", "depth", "distance", "power", "water_temperature", "tilt")
+_TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".tab",
+    ".asc",
+    ".prn",
+    ".log",
+    ".nav",
+    *_READ_WHOLE,
+)
+_BACKUP = re.compile(r"(?i)\.(?:bak|bk|old|orig?|org|sav|tmp|.*~)")
+_SIDE_ROLES = ("time", "record", "depth", "distance", "power", "water_temperature", "tilt", "age")
 _TEMPERATURES = Columns(("temperature",), _SIDE_ROLES)
 _OTHERS = Columns((), ("time", "depth", "voltage", "conductivity", "latitude", "longitude"))
 _POSITION = re.compile(r"(?is)(?<![a-z])lat(itude)?(?![a-z]).*(?<![a-z])lon(g|gitude)?(?![a-z])")
@@ -56,6 +70,7 @@ def survey(folder: Path) -> Survey:
             found.faults.append(str(error))
         except OSError as error:
             found.faults.append(f"{name}: cannot be read: {error.strerror}.")
+    _set_aside_backups(found)
     _set_aside_by_products(found)
     return found
 
@@ -93,6 +108,8 @@ def _sort(source: Source, folder: Path, name: PurePosixPath, found: Survey) -> N
     roles = frozenset(map(str, log.variables))
     if "temperature" not in roles and {"conductivity", "depth"} <= roles:
         found.conductivities.append(name)
+    elif "age" in roles and "depth" not in roles:
+        found.others[HISTORIES].append(name)
     elif kind not in ("table", "workbook") or roles & {"temperature", "voltage"}:
         title, sensors = head.lstrip().partition("\n")[0], log.sizes.get("sensor", 0)
         raw = "temperature" in roles and log["temperature"].attrs["units"] != "degC"
@@ -141,11 +158,25 @@ def _is_numeric(head: str) -> bool:
     return rows >= max(_FEWEST_ROWS, _ROW_SHARE * len(lines))
 
 
+def _set_aside_backups(found: Survey) -> None:
+    """An editor's backup, such as ``a.bak`` or ``a.pen.old``, is no log while ``a.pen`` is one."""
+    spare = {log for log in found.logs if _BACKUP.fullmatch(log.path.suffix)}
+    names = {_first_name(log.path) for log in found.logs if log not in spare}
+    backups = {log for log in spare if _first_name(log.path) in names}
+    found.others[BACKUPS] += sorted(log.path for log in backups)
+    found.logs = [log for log in found.logs if log not in backups]
+
+
+def _first_name(path: PurePosixPath) -> tuple[PurePosixPath, str]:
+    return path.parent, path.name.partition(".")[0].casefold()
+
+
 def _set_aside_by_products(found: Survey) -> None:
     """Beside an instrument's own files, a table is a log only if it plainly is one.
 
     An archive holds the results of earlier analyses too, with columns of depth and temperature.
-    They have suffixes of their own, or the name of the log that they came from.
+    They have suffixes of their own, or the name of the log that they came from, or the title of
+    another such file.
     """
     tables = {log for log in found.logs if log.format in ("table", "workbook")}
     originals = [log.path for log in found.logs if log not in tables and log.format != "las"]
@@ -158,16 +189,17 @@ def _set_aside_by_products(found: Survey) -> None:
         namesake = any(_place(path.parent, start) in names for start in starts)
         return namesake or path.suffix.lower() not in _TABLE_SUFFIXES
 
+    titles = {log.title for log in tables if log.path.suffix.lower() not in _TABLE_SUFFIXES} - {""}
     logs, found.logs = found.logs, []
     for log in logs:
-        if log in tables and is_by_product(log.path):
+        if log in tables and (is_by_product(log.path) or log.title in titles):
             found.others[BY_PRODUCTS].append(log.path)
         elif log in tables and not log.roles:
             found.others[UNLABELLED].append(log.path)
         else:
             found.logs.append(log)
     for sides in (found.navigation, found.conductivities):
-        results = [path for path in sides if is_by_product(path) and path.suffix.lower() != ".nav"]
+        results = [path for path in sides if is_by_product(path)]
         found.others[BY_PRODUCTS] += results
         sides[:] = sorted(set(sides) - set(results))
 

@@ -21,7 +21,7 @@ _CONTINUOUS = ("rbr", "ucsc")
 # The station's name, then the penetration's number (t2h17p10, HF3_1) or letters (MV9520A2).
 _NAMES = (
     re.compile(r"(?is)(.*\d)(?:[-_ ]?p(?:en)?|[-_ ])\d+[a-z]?"),
-    re.compile(r"(?is)(.*\d)[a-z]{1,3}\d?"),
+    re.compile(r"(?is)(.*?\d\d|.*\d)[a-z]{1,3}(?:\d[a-z]?)?"),
 )
 _TITLE = re.compile(r"\s*0*([^\W0]\w{0,19})[ \t]+\S+[ \t]+['\"]")
 _MOST = 0.8  # of a folder's files follow a convention; the rest are damaged, copied or renamed
@@ -36,7 +36,7 @@ _SETTLED = 12  # steps; after four minutes the gradient outweighs the friction
 _MOST_STEPS = 500_000  # four months, beyond which the logs are a mooring's
 
 _OPTIONAL = ("conductivity", "tau_range", "heat_capacity_coefficients")
-_HARMLESS = ("conductivity", "pulse_length")
+_HARMLESS = ("conductivity", "pulse_length", "pulse_energy")
 _ASK = {
     "radius": 'the outer radius of the sensor tube, such as "4.76 mm"',
     "sensor_spacing": 'the distance between sensors, such as "0.30 m"',
@@ -177,7 +177,7 @@ def keys(station: Station, survey: Survey) -> Iterator[Key]:
         key = _from_pars(name, pars)._replace(harmless=name in _HARMLESS)
         if name == "pulse_energy" and any(own_energy):
             remark = "for the logs whose header has none; here it would overrule the others too"
-            yield Key(name, key.value or '"600 J/m"', remark, offered=True, harmless=True)
+            yield Key(name, key.value or '"600 J/m"', remark, offered=True)
         elif key.value or needs.get(name):
             yield key
     if kind == "pen" and (converting := [p for p, par in pars.items() if par.converts_readings]):
