@@ -9,11 +9,16 @@ from heatprobe._readers.formats import table
 from heatprobe._readers.reader import Reader
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
+from heatprobe._readers.tables.headers import role_of
 from heatprobe._readers.text import decode
 from heatprobe.reducers._core.errors import DataError
 
-_HEADER = re.compile(r"(?:[ \t]*+(?:#.*)?\n)*+")
-_SETTING = re.compile(r"(?im)^[ \t]*#\w+\s+(Field separation|Decimal point|Date def\.):\s+(\S+)")
+_HEADER = re.compile(
+    r"(?:[ \t]*+(?:[^\d\n].*)?\n)*+"
+)  # up to the first line that starts with a digit
+_SETTING = re.compile(
+    r"(?im)^[ \t]*#\w+\s+(Field|Decimal|Date)[ \t](?:separation|point|def\.):\s+(\S+)"
+)
 _SERIES = re.compile(
     r"(?im)^[ \t]*#(?:#\s+Series\s+\d+|\d+\s+Channel \d+:)\s+([^\t\n(]+(?:\(.*?\))?)"
 )
@@ -47,9 +52,9 @@ def read(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.
 
     rows = _NO_READING.sub("NaN", text[len(header) :])
     rows = rows if "\t" in rows else re.sub(" +", "\t", rows)
-    # Its conductivity is electrical and its tilt is by axis, so the other series get no role.
+    # Its conductivity is electrical and its tilt is by axis, so no other series may take a role.
     titles = [
-        name if name.lower().startswith(("temp", "depth")) else f"series {number}"
+        name if role_of(name) in (None, "temperature", "depth") else f"series {number}"
         for number, name in enumerate(series, 1)
     ]
     above = "\n" * (header.count("\n") - 1) + "\t".join(["record", "time", *titles])
@@ -66,9 +71,9 @@ def _habits(header: str) -> dict[str, object]:
     """The decimal mark and the order of dates, where the header spells them out."""
     stated = {name.lower(): value for name, value in _SETTING.findall(header)}
     habits: dict[str, object] = {}
-    if (mark := stated.get("decimal point")) in (".", ","):
+    if (mark := stated.get("decimal")) in (".", ","):
         habits["decimal"] = mark
-    if order := _DATE_ORDERS.get(stated.get("date def.", " ")[0].lower()):
+    if order := _DATE_ORDERS.get(stated.get("date", " ")[0].lower()):
         habits["date_order"] = order
     return habits
 

@@ -13,7 +13,7 @@ from heatprobe._readers.source import Source
 from heatprobe._readers.text import decode
 from heatprobe.reducers._core.errors import DataError
 
-_POWER = re.compile(r"(?im)^[ \t]*Heating Power\s*\[W/m\]\s*=[ \t]*(\d+(?:[.,]\d+)?(?!\S))?")
+_POWER = re.compile(r"(?im)^[ \t]*Heating\sPower\s*\[W/m\]\s*=[ \t]*(\d+(?:[.,]\d+)?(?!\S))?")
 _TITLES = re.compile(r"(?im)^[ \t]*T\s*\[.{0,3}C\]\s*t\s*\[s\]\s*R\s*\[Ohm\].*")
 # The probe's calibration file has its serial number, which starts with H for a half-space probe
 # (Halbraum) and with V for a full-space one (Vollraum).
@@ -36,7 +36,7 @@ def read(source: Source, settings: ReadSettings, columns: Columns | None) -> xr.
         )
     header = text[: titles.start()]
     # The degree sign is often damaged, and blanks part the titles and stand within them.
-    rows = "\n" * header.count("\n") + "T[°C] t[s] R[Ohm]" + text[titles.end() :]
+    rows = "\n" * header.count("\n") + "T[°C] t[s] R[Ohm]" + text[titles.end() :].replace("\t", " ")
     picks = {"temperature": 1, "time": 2} | (settings.columns or {})
     keys = {"columns": picks, "delimiter": " ", "header_line": header.count("\n") + 1}
     log = table.read_as(rows, settings.model_copy(update=keys), columns)

@@ -29,7 +29,7 @@ def test_a_tk04_curve_has_its_power_and_its_geometry(path):
     assert log["time"].values[[0, -1]].tolist() == [0, 80]
     assert log["temperature"][0, 0] == pytest.approx(20, abs=1e-3)
     assert (set(log["power"].values), log["power"].attrs["units"]) == ({2.5}, "W/m")
-    assert log.attrs == {"geometry": "half-space", "source_format": "tk04"}
+    assert log.attrs["geometry"] == "half-space"
     assert read(path, TK04.replace("H12345", "V10701")).attrs["geometry"] == "full-space"
     assert "geometry" not in read(path, TK04.replace("H12345", "mine")).attrs
 

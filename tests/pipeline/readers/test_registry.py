@@ -21,7 +21,7 @@ from tests.pipeline.readers.marine_files import PEN, read
 PAGE = (Path(__file__).parents[3] / "docs" / "extending.md").read_text(encoding="utf-8")
 MODULE = re.search(r"```python\n(# acme_logger\.py.*?)```", PAGE, re.S)[1]
 PROJECT = re.search(r"```ini\n(.*?)```", PAGE, re.S)[1]
-ROWS = [(depth, 8 + 0.03 * depth + 0.002 * (depth % 3)) for depth in range(10, 200, 5)]
+ROWS = [(depth, 8 + 0.03 * depth + 0.002 * (depth % 3)) for depth in range(200, 400, 5)]
 FILES = {
     "a.acm": "ACME LOGGER\n" + "".join(f"{100 * z}/{1000 * t:.0f}\n" for z, t in ROWS),
     "b.csv": "depth (m),temperature (degC)\n" + "".join(f"{z},{t:.3f}\n" for z, t in ROWS),
