@@ -1,4 +1,7 @@
-"""The table reader against ``pandas.read_csv``, and its growth with the length of a log."""
+"""The table reader against ``pandas.read_csv``, and its growth with rows and with columns.
+
+Memory is the peak that `tracemalloc` sees while a file is read, plus the file's own bytes.
+"""
 
 import io
 import time
@@ -14,23 +17,30 @@ from heatprobe._readers.registry import read_source
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 
-RECORDS = 20_000
+
+def simulated(records: int, sensors: int) -> pd.DataFrame:
+    readings = np.random.default_rng(0).normal(20, 1, (records, sensors)).round(3)
+    table = pd.DataFrame(readings, columns=[f"T{number}" for number in range(1, sensors + 1)])
+    table.insert(0, "time", np.arange(records))
+    return table
 
 
-def forms(records: int) -> dict[str, bytes]:
-    """One simulated log of twelve sensors, saved in several ways."""
-    readings = np.random.default_rng(0).normal(20, 1, (records, 12)).round(4)
-    table = pd.DataFrame(readings, columns=[f"T{number}" for number in range(1, 13)])
-    table.insert(0, "time", np.arange(records) * 10)
-    dated = table.assign(time=pd.date_range("2024-02-13", periods=records, freq="10s"))
+def forms(records: int, sensors: int) -> dict[str, bytes]:
+    """One simulated log, saved in several ways."""
+    table = simulated(records, sensors)
+    moments = pd.date_range("2024-02-13", periods=records, freq="1s")
+    dated = table.assign(time=moments)
+    apart = table.assign(date=moments.strftime("%m/%d/%Y"), time=moments.strftime("%H:%M:%S"))
     wordy = table.astype(object)
-    wordy.iloc[100::1000, 3] = "ERR"
+    wordy.iloc[100::1000, 1] = "ERR"
     texts = {
         "clean": table.to_csv(index=False),
         "decimal commas": table.to_csv(index=False, sep=";", decimal=","),
         "spaces": table.to_csv(index=False, sep=" "),
         "calendar time": dated.to_csv(index=False, date_format="%d.%m.%Y %H:%M:%S"),
+        "date and clock": apart.to_csv(index=False),
         "words": wordy.to_csv(index=False),
+        "two runs": table.assign(run=1 + 2 * table["time"] // records).to_csv(index=False),
     }
     return {name: text.encode() for name, text in texts.items()}
 
@@ -40,34 +50,35 @@ def read(data: bytes) -> object:
 
 
 def seconds(work: Callable[[], object]) -> float:
-    """The least processor time of three runs."""
+    """The least processor time of two runs."""
     spent = []
-    for _ in range(3):
+    for _ in range(2):
         start = time.process_time()
         work()
         spent.append(time.process_time() - start)
     return min(spent)
 
 
-def peak_bytes(work: Callable[[], object]) -> int:
+def memory_ratio(data: bytes) -> float:
     tracemalloc.start()
-    work()
+    read(data)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak
+    return 1 + peak / len(data)
+
+
+def compare(title: str, short: dict[str, bytes], long: dict[str, bytes]) -> None:
+    plain = seconds(lambda: pd.read_csv(io.BytesIO(long["clean"])))
+    print(f"{title}\n{'':16}{'time / pandas':>15}{'time / a tenth':>16}{'memory / file':>15}")
+    for name, data in long.items():
+        spent = seconds(partial(read, data))
+        growth = spent / seconds(partial(read, short[name]))
+        print(f"{name:16}{spent / plain:15.1f}{growth:16.1f}{memory_ratio(data):15.1f}")
 
 
 def main() -> None:
-    short, long = forms(RECORDS), forms(10 * RECORDS)
-    plain = seconds(lambda: pd.read_csv(io.BytesIO(long["clean"])))
-    print(f"{'form':16}time / pandas on the clean form; time and memory for 10 times the records")
-    for name in short:
-        small, large = partial(read, short[name]), partial(read, long[name])
-        spent, memory = seconds(large), peak_bytes(large)
-        print(
-            f"{name:16}{spent / plain:5.1f}{spent / seconds(small):7.1f}"
-            f"{memory / peak_bytes(small):7.1f}   (memory / file: {memory / len(long[name]):.1f})"
-        )
+    compare("1,000,000 rows of 2 sensors", forms(100_000, 2), forms(1_000_000, 2))
+    compare("500 rows of 2,000 sensors", forms(500, 200), forms(500, 2000))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,9 @@ from functools import lru_cache
 from heatprobe.reducers._core.quantity import conversion
 from heatprobe.reducers._core.roles import ROLE_UNITS
 
+Conversion = tuple[str, float, float]
+"""The unit in which a role keeps some numbers, and their scale and offset."""
+
 UNCALIBRATED = ("count", "ohm", "V")
 """What a thermistor's channel may hold in place of a temperature."""
 
@@ -78,7 +81,7 @@ _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
 
 
 @lru_cache(maxsize=2**16)
-def common_unit(written: str, role: str) -> tuple[str, float, float] | None:
+def common_unit(written: str, role: str) -> Conversion | None:
     """Like `unit_for`, among the common spellings only; `None` for any other."""
     spelt = _squeezed(written[:60])
     for target in _targets(role):
@@ -93,7 +96,7 @@ def is_unit(written: str) -> bool:
     return any(common_unit(written, role) for role in ROLE_UNITS)
 
 
-def unit_for(written: str, role: str) -> tuple[str, float, float]:
+def unit_for(written: str, role: str) -> Conversion:
     """The unit in which a role keeps numbers given in `written`, and their scale and offset.
 
     Raises

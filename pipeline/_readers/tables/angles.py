@@ -67,10 +67,16 @@ def read_angles(grid: Grid, columns: list[int], role: str, signed: bool) -> Angl
 
 
 def holds_hemispheres(cells: Cells, role: str) -> bool:
-    """Whether a column has just N and S for a latitude, or E, W and O for a longitude."""
-    sides = tuple(HEMISPHERES[role] + "O" * (role == "longitude"))
-    letters = [_plain(text).upper() in sides for text in cells.texts[:20]]
+    """Whether a column has just N and S for a latitude, or E and W for a longitude."""
+    letters = [_plain(text).upper() in tuple(HEMISPHERES[role]) for text in cells.sample()]
     return 2 * sum(letters) > len(letters)
+
+
+def holds_letters(cells: Cells) -> bool:
+    """Whether a column has single letters, which may be hemispheres in any language."""
+    return cells.at.size > 0 and all(
+        len(t) == 1 and t.isalpha() for t in map(_plain, cells.sample())
+    )
 
 
 def _plain(text: str) -> str:
@@ -86,10 +92,10 @@ def _plain(text: str) -> str:
 
 
 def _hemisphere_in(heading: str, role: str) -> str | None:
-    tokens = set(
-        re.findall(r"[^\W\d_]+", re.sub(r"(?i)deg(?=[nsew]\b)", " ", _plain(heading)).upper())
-    )
-    found = [side for side in HEMISPHERES[role] + "O" * (role == "longitude") if side in tokens]
+    """The one hemisphere that a heading names, or a letter that stands where one would."""
+    spelt = re.sub(r"(?i)deg(?=[nsew]\b)", " ", _plain(heading)).upper()
+    found = [side for side in HEMISPHERES[role] if side in re.findall(r"[^\W\d_]+", spelt)]
+    found = found or re.findall(r"[(\[° _]([^\W\d_DXY])[)\]]?$", spelt)
     return found[0] if len(found) == 1 else None
 
 
@@ -106,8 +112,8 @@ def _degrees(text: str, role: str, stated: str | None, signed: bool, lettered: b
         raise ValueError("is not in degrees, minutes and seconds")
     if letter and letter not in HEMISPHERES[role]:
         raise ValueError(f"cannot be {_SIDES[letter]}")
-    if (side := letter or stated) == "O":
-        raise ValueError("has the hemisphere O, which is east in some languages and west in others")
+    if (side := letter or stated) and side not in HEMISPHERES[role]:
+        raise ValueError(f"is headed {side}, which is not a known hemisphere")
     if sign == "-" and (letter or side in ("S", "W")):
         raise ValueError("has both a minus and a hemisphere")
     if not (side or sign) and (lettered or (len(parts) > 1 and not signed)):

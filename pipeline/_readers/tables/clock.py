@@ -246,9 +246,8 @@ def _skips_like_a_clock(values: Floats) -> bool:
 
 
 def _is_brief(read: Floats) -> bool:
-    return (
-        read.size >= _TELLING_ROWS and np.ptp(read) < _BRIEFEST and 0 < _usual_step(read) < _FASTEST
-    )
+    brief = read.size >= _TELLING_ROWS and bool(np.ptp(read) < _BRIEFEST)
+    return brief and 0 < _usual_step(read) < _FASTEST
 
 
 def _too_brief(grid: Grid, column: int, numbers: Floats) -> Clock:

@@ -7,7 +7,6 @@ pandas then parses them, a block at a time, so that memory stays near the size o
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal
@@ -114,30 +113,25 @@ def _head(text: str, header_line: int) -> tuple[list[str], str]:
 
 
 def _refuse_late_start(text: str, head: list[str]) -> None:
-    """Name the true cause where the rows that end the file start below `head`."""
-    if len(head) < HEAD_ROWS:
+    """Name the true cause where rows like those that end the file start only below `head`."""
+    tail = text[-_TAIL:].split("\n")[1:-1][-_TELLING_CELLS:]
+    if len(head) < HEAD_ROWS or not tail:
         return
-    tail = text[-_TAIL:].split("\n")[1:-1]
-    forms = Counter(_form(line) for line in tail if re.search(r"\d\W+\d", line))
-    if 2 * forms.total() <= len(tail) or any(_form(line) in forms for line in head):
-        return
-    rows = (n for n, line in enumerate(io.StringIO(text), 1) if _form(line.strip("\n")) in forms)
-    if (first := next(rows)) > len(head) and not _is_numeric(head):
+    mark = _delimiter(tail)
+
+    def values(line: str) -> set[int]:
+        cells = [] if _COMMENT.match(line) else _split(_unquoted(line, mark), mark)
+        return {index for index, cell in enumerate(cells) if is_value(cell)}
+
+    numeric = set.intersection(*map(values, tail))
+
+    def is_row(line: str) -> bool:
+        return min(numeric) in (found := values(line)) and 2 * len(found & numeric) >= len(numeric)
+
+    if len(numeric) > 1 and not any(map(is_row, head)):
+        first = next(n for n, line in enumerate(io.StringIO(text), 1) if is_row(line))
         cause = f"the data start at line {first}, past the first {HEAD_ROWS} that are searched"
         raise DataError(cause, f"Set header_line to the line with the names, such as {first - 1}")
-
-
-def _form(line: str) -> str:
-    """A line with each number as 0 and each gap as one space."""
-    return " ".join(re.sub(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?", "0", line).split())
-
-
-def _is_numeric(lines: list[str]) -> bool:
-    """Whether the last of these lines are rows of numbers already, of whatever form."""
-    last = [line for line in lines[-_TELLING_CELLS:] if not _COMMENT.match(line)]
-    return any(
-        re.match(r"\W*\d.*[\s,;|]\W*\d", line) and not re.search("[=a-z]{4}", line) for line in last
-    )
 
 
 def read_body(

@@ -10,7 +10,13 @@ import numpy as np
 from heatprobe._readers.settings import Picks, ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.tables import delimited, workbook
-from heatprobe._readers.tables.angles import HEMISPHERES, holds_hemispheres, read_angles, wrapped
+from heatprobe._readers.tables.angles import (
+    HEMISPHERES,
+    holds_hemispheres,
+    holds_letters,
+    read_angles,
+    wrapped,
+)
 from heatprobe._readers.tables.clock import EPOCH, kind_of, read_clock
 from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import parse, role_of, words
@@ -184,7 +190,7 @@ def _choose(grid: Grid, picks: Picks) -> Chosen:
         matches = ([c for c in free if re.fullmatch(form, stems[c])] for form in patterns)
         columns = chosen.get(role, next(filter(None, matches), []))
         if role in HEMISPHERES and columns and (role not in picks or len(columns) == 1):
-            whole = _with_smaller_parts(grid, columns[0], role, free)
+            whole = _with_smaller_parts(grid, columns[0], role, free, chosen)
             if not set(columns) <= set(whole):
                 raise ambiguous(grid, columns, role, _KEY)
             columns = whole
@@ -198,7 +204,9 @@ def _choose(grid: Grid, picks: Picks) -> Chosen:
     return {role: columns for role, columns in chosen.items() if columns}
 
 
-def _with_smaller_parts(grid: Grid, column: int, role: str, free: list[int]) -> list[int]:
+def _with_smaller_parts(
+    grid: Grid, column: int, role: str, free: list[int], chosen: Chosen
+) -> list[int]:
     """A column of degrees, with the minutes and seconds that follow it, and its hemisphere."""
     columns = [column]
     for following in (column + 1, column + 2) if grid.names[column] else ():
@@ -206,6 +214,10 @@ def _with_smaller_parts(grid: Grid, column: int, role: str, free: list[int]) -> 
             break
         columns.append(following)
     sides = [c for c in free if holds_hemispheres(grid.cells[c], role) and c not in columns]
+    # A letter after the longitude alone may be a grade, and one after both is a hemisphere.
+    lettered = role == "latitude" or any(holds_letters(grid.cells[c]) for c in chosen["latitude"])
+    if lettered and (following := columns[-1] + 1) in free and holds_letters(grid.cells[following]):
+        sides = [following]
     return columns + sorted(sides, key=lambda side: abs(side - columns[-1] - 0.5))[:1]
 
 

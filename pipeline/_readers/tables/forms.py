@@ -113,7 +113,9 @@ class Fields(dict[str, Floats]):
             for match in found:
                 for key, text in match.groupdict().items():
                     if text and text[0] == "0":
-                        digits = letters[:, match.start(key) : match.end(key)] - float(ord("0"))
+                        digits = letters[:, match.start(key) : match.end(key)] - np.float64(
+                            ord("0")
+                        )
                         self._number(key, digits, rows + start)
                     elif text:
                         self._word(key, text, rows + start)

@@ -1,6 +1,5 @@
 """A table's cells, whatever file they came from, before any of them has a meaning."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.wording import some
 
 Texts = NDArray[np.object_]
 
@@ -21,7 +21,7 @@ WIDEST = 16_384
 MOST_LOST = 0.1
 """The share of its rows that a table may lose to one kind of fault. More is no accident."""
 
-_LISTED, _NAMED = 5, 20  # line numbers, and columns, in one message
+_LISTED, NAMED = 5, 20  # line numbers, and columns, in one message
 
 
 @dataclass(frozen=True)
@@ -135,9 +135,8 @@ class Grid:
 
     def listed(self, columns: Sequence[int]) -> str:
         """Several columns as a message names them."""
-        shown = (self.label(column) for column in columns[:_NAMED])
-        names = ", ".join(re.sub("^column (?=['\"])", "", label) for label in shown)
-        return names + (f" and {len(columns) - _NAMED} more" if len(columns) > _NAMED else "")
+        names = [repr(self.names[c][:40]) if self.names[c] else self.label(c) for c in columns]
+        return some(names, NAMED)
 
     def described(self, column: int) -> str:
         """A column's name with its description."""
@@ -162,6 +161,4 @@ def too_many_lost(lost: int, rows: int) -> bool:
 
 def listed(lines: Sequence[int] | Integers) -> str:
     """Line numbers for a message: ``line 4``, ``lines 4, 9, 12 and 30 more``."""
-    shown = ", ".join(str(line) for line in lines[:_LISTED])
-    more = f" and {len(lines) - _LISTED} more" if len(lines) > _LISTED else ""
-    return f"line{'s' if len(lines) > 1 else ''} {shown}{more}"
+    return f"line{'s' * (len(lines) > 1)} {some(list(lines), _LISTED)}"

@@ -28,6 +28,8 @@ from heatprobe.reducers._core.log import PER_SENSOR, Flag, add_flag, make_log
 from heatprobe.reducers._core.roles import ROLE_UNITS
 
 _EVERY_ROLE = Columns((), tuple(role for role in ROLE_UNITS if role not in ON_REQUEST))
+_AXES = ["age", "time", "record"]
+_MOST_ROWS = (10, 90)  # percentiles, which leave out damaged stamps
 _PROFILES = 0.4  # of the rows share their time with the row above, in a table of depth profiles
 _IN_STEP = 2.0  # s within which stamps, rounded to a second, follow the elapsed time
 _MOST_ALIKE = 5  # flags of one code; a fault of a thousand sensors is not told a thousand times
@@ -131,7 +133,7 @@ def _dated(grid: Grid, clock: Clock, column: int, settings: ReadSettings) -> Clo
         other = read_clock(trial, stamps[:1], settings)
         lead = other.seconds - clock.seconds
         lead = lead[~np.isnan(lead)]
-        if other.origin and lead.size and np.ptp(np.percentile(lead, [10, 90])) < _IN_STEP:
+        if other.origin and lead.size and np.ptp(np.percentile(lead, _MOST_ROWS)) < _IN_STEP:
             grid.used |= trial.used
             grid.flags += trial.flags
             return Clock(clock.seconds, other.origin + timedelta(seconds=float(np.median(lead))))
@@ -149,7 +151,7 @@ def _keys(data: dict[str, Floats], wanted: Columns | None) -> list[str]:
         by_depth = "depth" in wanted.required
     if by_depth:
         return [role for role in ("depth", "distance") if role in data]
-    return [role for role in ("age", "time", "record") if role in data][:1]
+    return [role for role in _AXES if role in data][:1]
 
 
 def _attributes(

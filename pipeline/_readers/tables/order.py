@@ -51,18 +51,19 @@ def in_order(axis: Axis, flags: list[Flag]) -> list[Integers]:
     DataError
         If the clock is too coarse to part the samples, or many rows are out of order.
     """
-    rows, steps = np.arange(axis.clock.size), np.diff(axis.clock)
-    if (steps < 0).sum() > _BACKWARD * (steps > 0).sum():
+    rows = np.arange(axis.clock.size)
+    forward, back = axis.clock[1:] > axis.clock[:-1], axis.clock[1:] < axis.clock[:-1]
+    if back.sum() > _BACKWARD * forward.sum():
         rows = rows[::-1]
         flags.append(Flag("rows_reversed", "The table runs backward and was turned.", "note"))
     if stands_still(axis.clock):
         raise DataError(
             f"{axis.name} stands still in most rows, so it is too coarse to part the samples",
             "Set sample_interval, export it with seconds, or choose another in columns",
-            line=int(axis.lines[np.argmax(steps == 0) + 1]),
+            line=int(axis.lines[np.argmin(forward | back) + 1]),
         )
     runs = [rows]
-    if (steps <= 0).any():
+    if not forward.all():
         rows = _without_repeats(axis, rows, flags)
         runs = _without_false_starts(axis, np.split(rows, _restarts(axis.clock[rows])), flags)
         runs = [_rising(axis, run, flags) for run in runs]
@@ -166,7 +167,7 @@ def refuse_clock_change(axis: Axis) -> None:
 def _gaps(axis: Axis, rows: Integers) -> list[Flag]:
     """Steps much longer than those on both sides, so that a change of rate is no gap."""
     steps = np.diff(axis.clock[rows])
-    if steps.size <= 2:
+    if steps.size <= 2 or steps.max() <= _GAP_IF_EVEN * steps.min():
         return []
     usual = np.median(steps)
     even = np.mean(np.abs(steps - usual) < _EVEN_STEP * usual) > _EVEN_SHARE

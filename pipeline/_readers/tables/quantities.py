@@ -10,7 +10,7 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.grid import Grid, listed
 from heatprobe._readers.tables.headers import bare_unit, parse
 from heatprobe._readers.tables.numbers import SENTINELS, Numbers, is_missing, read_numbers
-from heatprobe._readers.units import common_unit, unit_for
+from heatprobe._readers.units import Conversion, common_unit, unit_for
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
@@ -209,7 +209,7 @@ def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> st
     return remark
 
 
-def _conversion(grid: Grid, column: int, role: str, written: str) -> tuple[str, float, float]:
+def _conversion(grid: Grid, column: int, role: str, written: str) -> Conversion:
     try:
         return unit_for(written, role)
     except ValueError as error:

@@ -27,7 +27,7 @@ from heatprobe._readers.tables.picks import (
     picked,
 )
 from heatprobe._readers.tables.quantities import has_foreign_unit, header_unit
-from heatprobe._readers.units import common_unit
+from heatprobe._readers.units import Conversion, common_unit
 from heatprobe.reducers._core.log import PER_SENSOR, Flag
 from heatprobe.reducers._core.roles import ROLE_UNITS
 
@@ -88,13 +88,13 @@ def _suggested(grid: Grid, wanted: Columns) -> list[str | None]:
 def _role(grid: Grid, column: int, asked: list[str]) -> str | None:
     """By the column's name and unit; else by its description. A time is never a reading."""
     name, unit = grid.names[column], grid.units[column]
-    for role in asked:
-        if re.fullmatch(ON_REQUEST[role], parse(name, role).stem):
-            return role
+    for other in asked:
+        if re.fullmatch(ON_REQUEST[other], parse(name, other).stem):
+            return other
     role = role_of(name, unit)
     if description := grid.descriptions.get(column):
         described = role_of(description, unit)
-        if role is None and described in ("depth", "temperature", "conductivity"):
+        if role_of(name) is None and described in ("depth", "temperature", "conductivity"):
             role = described
         elif role and not role_of(f"{name} {description}", unit) and role_of(f"{name} x", unit):
             role = None  # such as TEMP, described as a gradient
@@ -193,7 +193,7 @@ def time_columns(
     return []
 
 
-def quantity_of(grid: Grid, column: int, role: str) -> tuple[object, object]:
+def quantity_of(grid: Grid, column: int, role: str) -> tuple[object, Conversion | None]:
     """What a column holds, by its name without the unit; and that unit, if it is a common one."""
     stem, _, remark = parse(grid.names[column], role)
     return (stem, remark), common_unit(header_unit(grid, column, role) or "", role)

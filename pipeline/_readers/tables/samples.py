@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.clock import Clock
-from heatprobe._readers.tables.grid import Grid
+from heatprobe._readers.tables.grid import NAMED, Grid
 from heatprobe._readers.tables.headers import words
 from heatprobe._readers.tables.labels import Labels, find_labels, sensor_labels
 from heatprobe._readers.tables.order import Axis, in_order, refuse_clock_change, stands_still
@@ -19,6 +19,7 @@ from heatprobe._readers.tables.unread import unread
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import PER_SENSOR, Flag
+from heatprobe.reducers._core.wording import some
 
 _LARGEST_RECORD = 2**31  # products store records in 32 bits
 _SAME_RATE = 0.02  # within which a clock bears out sample_interval
@@ -88,11 +89,11 @@ def arrange(
 def _in_order(
     grid: Grid, data: dict[str, Floats], rows: Integers, role: str, clock: Clock | None
 ) -> list[Integers]:
-    readings = next(
-        (data[name][rows, 0] for name in PER_SENSOR if name in data), np.zeros(rows.size)
-    )
+    unbroken = rows[-1] - rows[0] + 1 == rows.size
+    taken = slice(rows[0], rows[-1] + 1) if unbroken else rows  # a slice copies nothing
+    readings = next((data[name][:, 0] for name in PER_SENSOR if name in data), data[role])
     name, unit = ("the clock", " s") if role == "time" else ("the record number", "")
-    axis = Axis(data[role][rows], readings, grid.lines[rows], name, unit)
+    axis = Axis(data[role][taken], readings[taken], grid.lines[taken], name, unit)
     if clock and clock.calendar:
         refuse_clock_change(axis)
     return [rows[run] for run in in_order(axis, grid.flags)]
@@ -141,7 +142,7 @@ def _sensors_side_by_side(
         raise DataError(cause, "Give each run a file of its own, or each sensor a column")
     wide = np.full((grid.lines.size, sensors.names.size), np.nan)
     wide[rows[first[moment]], _ranks(sensors)[sensors.codes]] = data["temperature"][rows, 0]
-    names = ", ".join(sensors.names[np.argsort(_ranks(sensors))][:20])
+    names = some(list(sensors.names[np.argsort(_ranks(sensors))]), NAMED)
     message = f"Each sensor has rows of its own; they count in this order: {names}."
     grid.flags.append(Flag("sensors_in_rows", message, "note"))
     return data | {"temperature": wide}, np.sort(rows[first])
@@ -180,8 +181,8 @@ def _keep_time(
     elif "time" in data and not counts_itself and groups[0].size > 1:
         step = np.median(np.abs(np.diff(data["time"][groups[0]])))
         message = f"sample_interval had no effect: the table has a clock, with steps of {step:g} s."
-        level = "note" if abs(step / interval - 1) < _SAME_RATE else "warning"
-        grid.flags.append(Flag("key_unused", message, level, "columns = { time = [] }"))
+        agrees = abs(step / interval - 1) < _SAME_RATE
+        grid.flags.append(Flag("key_unused", message, "note" if agrees else "warning"))
 
 
 def _counter(grid: Grid, groups: list[Integers], records: Floats) -> Floats:

@@ -40,7 +40,7 @@ def compacted(source: Source) -> bytes:
         if not {"xl/workbook.xml", _ODS_CONTENT} & set(archive.namelist()):
             cause = "the file is a zip archive, but no xlsx or ods workbook"
             raise DataError(cause, "Unpack it, or save it as xlsx or CSV")
-        changed = {m.filename: new for m in members if (new := _closed(archive, m.filename, name))}
+        changed = {m.filename: xml for m in members if (xml := _closed(archive, m.filename, name))}
         if not changed:
             return source.data
         with zipfile.ZipFile(

@@ -55,6 +55,8 @@ def read_stamps(
         whole[~timed & ~_starts_a_day(whole)] = np.nan
     whole += DAY * _days(grid, fields, heading, settings, prefix)
     whole = _past_noon(grid, fields, whole)
+    for key in fields.keys() - {"sign", "zone", "east", "part"}:
+        del fields[key]  # each is as large as a column of readings
     return Stamps(_in_utc(grid, whole, fields, heading, settings, prefix), fraction, True)
 
 
@@ -163,7 +165,7 @@ def _days(grid: Grid, fields: Fields, heading: str, settings: ReadSettings, pref
     if not (rows := np.flatnonzero(fields.has("a"))).size:
         return days
     readings = {
-        order: calendar_days(*(fields[key][rows] for key in keys))
+        order: calendar_days(*(fields[key] for key in keys))[rows]
         for order, keys in _ORDERS.items()
     }
     form = re.search(r"(?i)\b(d+|m+|y+)[-/.](?:d+|m+)[-/.](?:y+|d+)\b", heading)
@@ -192,11 +194,15 @@ def _days(grid: Grid, fields: Fields, heading: str, settings: ReadSettings, pref
 
 def calendar_days(year: Floats, month: Floats, day: Floats) -> Floats:
     """Days since 1970, or NaN for a date that does not exist."""
+    new = np.ones(year.size, bool)  # each date is worked out once for the rows that repeat it
+    new[1:] = np.any([part[1:] != part[:-1] for part in (year, month, day)], axis=0)
+    year, month, day = year[new], month[new], day[new]
     year = np.where(year < _PIVOT, year + 2000, np.where(year < _CENTURY, year + 1900, year))
     valid = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= _MONTHS)
     months = np.where(valid, (year - 1970) * _MONTHS + month - 1, 0).astype(np.int64)
     start, end = ((months + n).astype("M8[M]").astype("M8[D]").astype(np.int64) for n in (0, 1))
-    return np.where(valid & (day >= 1) & (day <= end - start), start + day - 1, np.nan)
+    days = np.where(valid & (day >= 1) & (day <= end - start), start + day - 1, np.nan)
+    return np.repeat(days, np.diff(np.flatnonzero(new), append=new.size))
 
 
 def _in_utc(

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from itertools import groupby
+from operator import itemgetter
 
 from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import bare_unit, parse, role_of, words
@@ -105,25 +107,23 @@ def _is_for_units(grid: Grid, column: int) -> bool:
 
 
 def _nearest(grid: Grid, column: int, unit: str) -> list[int]:
-    """The adjacent columns of one role that `unit` suits: the nearest on the left, else right.
+    """The columns that a bare ``Unit`` is about.
 
-    ``F`` is feet beside a depth, and Fahrenheit beside a temperature.
+    These are the nearest that `unit` suits, on the left or else on the right, with the like ones
+    beside them: ``F`` is feet beside a depth, and Fahrenheit beside a temperature. A neighbour
+    whose name says nothing, such as ``Value``, takes the unit too.
     """
-    for side in (range(column - 1, -1, -1), range(column + 1, len(grid.names))):
-        found: list[int] = []
-        first = None
-        for other in side:
-            role = role_of(grid.names[other], grid.units[other] or unit)
-            if not grid.names[other] and other == column - 1:
-                role = next((role for role in _ROLES if common_unit(unit, role)), None)
-            suits = role and common_unit(unit, role) and other not in grid.unit_columns
-            if found and not (suits and role == first and _lacks_unit(grid, other)):
-                break
-            if suits and role and (role_of(grid.names[other]) or abs(other - column) == 1):
-                found, first = [*found, other], role
-        if found:
-            return found
-    return []
+    left = column - 1
+    nameless = left >= 0 and not role_of(grid.names[left])
+    if nameless and role_of(grid.names[left], unit):
+        return [left]
+    for side in (range(left, -1, -1), range(column + 1, len(grid.names))):
+        roles = [(other, role_of(grid.names[other])) for other in side]
+        for role, alike in groupby(roles, itemgetter(1)):
+            first, *others = (other for other, _ in alike)
+            if role and common_unit(unit, role) and first not in grid.unit_columns:
+                return [left] * nameless + [first, *(c for c in others if _lacks_unit(grid, c))]
+    return [left] * nameless
 
 
 def _statements(title: str) -> dict[str, str]:

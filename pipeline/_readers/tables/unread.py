@@ -110,8 +110,7 @@ def _check_vertical(
 def _check_quality(grid: Grid, column: int, rows: Integers) -> None:
     cells = grid.cells[column]
     bad = {text for text in set(cells.texts) if _BAD.match(text)}
-    marked = np.intersect1d(cells.at[[text in bad for text in cells.texts]], rows) if bad else []
-    if len(marked):
+    if bad and (marked := np.intersect1d(cells.at[[t in bad for t in cells.texts]], rows)).size:
         message = (
             f"Rows that {grid.label(column)} marks as {min(bad).strip()[:20]!r} are read like the "
             f"others: {listed(grid.lines[marked])}. Remove them if they are unsound."

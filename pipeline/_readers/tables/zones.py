@@ -126,10 +126,9 @@ def _without_changes(grid: Grid, local: Floats) -> Floats:
     rows = np.flatnonzero(~np.isnan(local))
     steps = np.diff(local[rows])
     usual = max(1.0, float(np.median(steps))) if steps.size else HOUR
-    leaps = (
-        np.flatnonzero(np.abs(np.abs(steps - usual) - HOUR) <= usual) if 2 * usual < HOUR else []
-    )
-    for leap in leaps:
+    if 2 * usual >= HOUR:  # a leap cannot be told from a missing row
+        return local
+    for leap in np.flatnonzero(np.abs(np.abs(steps - usual) - HOUR) <= usual):
         before, back = local[rows[leap]], steps[leap] < 0
         change = pd.Timestamp(np.ceil(before / HOUR) * HOUR, unit="s", tz=UTC)
         in_spring = change.month in _SPRING and change.weekday() == _SUNDAY

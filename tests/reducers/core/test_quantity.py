@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.quantity import Quantity, Unit, parse_quantity
 from heatprobe.reducers._core.settings import Settings
-from heatprobe.reducers._statistics.budget import perturbed, total
+from heatprobe.reducers._statistics.propagation import perturbed, total
 from tests.budgets import settings_budgets
 
 

@@ -17,6 +17,8 @@ from heatprobe.reducers._core.log import flags_of
 
 TIME = np.arange(30) * 10.0
 TEMPERATURE = np.round(np.column_stack([20.0001 + TIME / 77, -1.0001 - TIME / 91]), 4)
+DEPTH = 10.0 * np.arange(1, 21)
+GROUND = np.round(9 + DEPTH / 40, 3)
 LAS = """\
 # Simulated
 ~Version
@@ -58,9 +60,28 @@ def edited(changes, *args, **kwargs):
     return "\n".join(line for line in numbered.values() if line is not None) + "\n"
 
 
+def hole(header, row):
+    """A log of a hole, whose `row` may give the depth and the temperature in several units."""
+    body = (
+        row.format(
+            m=m,
+            cm=100 * m,
+            ft=f"{m / 0.3048:.5f}",
+            fm=f"{m / 1.8288:.5f}",
+            C=c,
+            F=f"{1.8 * c + 32:.4f}",
+            K=f"{c + 273.15:.3f}",
+            n=n,
+            letter="ABCF"[n // 5],
+        )
+        for n, (m, c) in enumerate(zip(DEPTH, GROUND, strict=True))
+    )
+    return "\n".join([*filter(None, [header]), *body, ""])
+
+
 def read(content, method="needle", name="log.csv", **settings):
     data = content.encode() if isinstance(content, str) else content
-    columns = METHODS[method].columns if method else None
+    columns = METHODS[method].columns if isinstance(method, str) else method
     return read_source(Source(Path(name), data), ReadSettings(**settings), columns)
 
 
@@ -81,6 +102,12 @@ def warnings_of(log):
 def assert_clean(log, rows=slice(None)):
     np.testing.assert_allclose(log["time"], TIME[rows], atol=1e-5)
     np.testing.assert_allclose(log["temperature"], TEMPERATURE[rows], atol=1e-9)
+
+
+def assert_hole(log):
+    np.testing.assert_allclose(log["depth"], DEPTH, atol=1e-4)
+    np.testing.assert_allclose(log["temperature"], GROUND[:, None])
+    assert not warnings_of(log)
 
 
 def rows():

@@ -142,3 +142,64 @@ def test_refusals_name_the_navigation_keys():
         site("name,ship lat,probe lat,lon\np1,1.5,1.6,2.5\n")
     with pytest.raises(ValueError, match="Did you mean 'latitude'"):
         NavigationSettings(navigation_columns={"lattitude": 2})
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("lat;lon", "-1.25E+01;-1.1025e2"),
+        ("lat;lon", "－１２．５;－１１０．２５"),
+        ("lat;lon", "-١٢.٥;-١١٠.٢٥"),
+        ("lat;lon", "12.5°Ю;110.25°З"),
+        ("lat;lon", "12°30' ю.ш.;110°15' з.д."),
+        ("lat;lon", "南纬12度30分;西经110度15分"),
+        ("lat;lon", "12Â°30' Sud;110º15' Ouest"),
+        ("Latitud (sur);Longitud (oeste)", "12.5;110.25"),
+        ("Breite;NS;Länge;OW", "12,5;Süd;110,25;West"),
+    ],
+)
+def test_angles_in_other_digits_and_languages(header, cells):
+    assert site(f"name;{header}\np1;{cells}\n") == {"latitude": -12.5, "longitude": -110.25}
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("lat;lon", "12.5°Ν;110.25°Δ"),
+        ("lat;lon", "12.5²;110.25"),
+        ("lat;lon", "12½;110.25"),
+        ("lat;lon", "12.5 N;110.25 O"),
+        ("lat;lon (O)", "12.5;110.25"),
+        ("lat;NS;lon;EO", "12.5;N;110.25;O"),
+        ("lat;h;lon;h", "12.5;Ν;110.25;Δ"),
+        ("lat;lon", "12°30'15.5.2 N;110.25 W"),
+    ],
+)
+def test_nothing_in_an_angle_is_passed_over(header, cells):
+    with pytest.raises(DataError, match="hemisphere"):
+        site(f"name;{header}\np0;{cells}\np1;{cells}\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("water depth (fm)", "1000"),
+        ("water depth,unit", "1000,fathoms"),
+        ("water depth,depth units", "6000,ft"),
+        ("elevation,unit", "-6000,ft"),
+        ("water depth", "1000 fm"),
+    ],
+)
+def test_soundings_in_other_units(header, cells):
+    found = site(f"name,lat,lon,{header}\np1,1.5,2.5,{cells}\n")
+    assert found["elevation"] == pytest.approx(-1828.8)
+
+
+def test_a_doubt_in_navigation_is_a_refusal():
+    for zone in ("CST", "local", "ship time"):
+        track = TRACK.replace("time", f"time ({zone})")
+        with pytest.raises(DataError, match="Set navigation_time_zone"):
+            site(track, when=NOON)
+        assert site(track, when=minutes(360), navigation_time_zone="-06:00")["latitude"] == 10
+    with pytest.raises(DataError, match="'zork' in column 'water depth"):
+        site("name,lat,lon,water depth (zork)\np1,1.5,2.5,100\n")

@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.pipeline.readers.tables.samples import (
@@ -14,6 +15,7 @@ from tests.pipeline.readers.tables.samples import (
     lines,
     read,
     refusal,
+    text,
     warnings_of,
 )
 
@@ -53,6 +55,14 @@ def stamped(form, name="time", start=START, mark=";"):
         ("%Y;%m;%d;%H;%M;%S", "year;month;day;hour;minute;second"),
         ("%y/%m/%d %H:%M:%S", "time (yy/mm/dd hh:mm:ss)"),
         ("%Y-%m-%d %H:%M:%S", "when"),
+        ("%m/%d/%Y;%I:%M:%S;%p", "Date;Time;AM/PM"),
+        ("%p;%m/%d/%Y %I:%M:%S", ";Time"),
+        ("%m/%d/%Y %H:%M:%S:000", "time"),
+        ("%d.%m.%Y;%H:%M:%S:00", "Datum;Uhrzeit"),
+        ("%Y-%m-%d;%H:%M:%S;0", "Date;Time;ms"),
+        ("%d. Feb. %Y %H:%M:%S", "Zeit"),
+        ("%d-févr.-%Y %H:%M:%S", "Horodatage"),
+        ("%Y年%m月%d日 %H:%M:%S", "时间"),
     ],
 )
 def test_calendar_time(form, name):
@@ -62,9 +72,64 @@ def test_calendar_time(form, name):
     assert not flags(log)
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%m/%d/%Y %I:%M:%S %p"])
 @pytest.mark.parametrize("name", ["time", "date time"])
-def test_date_and_clock_among_spaces(name):
-    assert_clean(read(stamped("%Y-%m-%d %H:%M:%S", name, mark=" ")))
+def test_date_and_clock_among_spaces(name, form):
+    assert_clean(read(stamped(form, name, mark=" ")))
+
+
+@pytest.mark.parametrize(("am", "pm"), [("a.m.", "p.m."), ("a. m.", "p. m."), ("上午", "下午")])
+@pytest.mark.parametrize("form", ["%Y/%m/%d %I:%M:%S %p", "%Y/%m/%d %p %I:%M:%S"])
+def test_halves_of_the_day_in_other_spellings(form, am, pm):
+    log = read(stamped(form).replace("AM", am).replace("PM", pm))
+    assert_clean(log)
+    assert log.attrs["time_origin"] == "2024-02-28T23:58:00+00:00"
+
+
+@pytest.mark.parametrize("start", [datetime(2024, 2, 28, 12, 58), START])
+def test_twelve_hours_without_am_and_pm_run_on(start):
+    log = read(stamped("%Y-%m-%d %I:%M:%S", start=start))
+    assert_clean(log)
+    assert warnings_of(log) == ["clock_changed"]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "seconds"),
+    [
+        ("time", ["0:00:00:005", "0:00:00:050", "0:00:01:500"], [0.005, 0.05, 1.5]),
+        ("time", ["0:00:00:5", "0:00:00:50", "0:00:01:500"], [0.005, 0.05, 1.5]),
+        ("time", ["000:00:00:00.000", "001:00:00:01.500"], [0, 86401.5]),
+        ("time (dd:hh:mm:ss)", ["00:00:00:00", "01:00:00:01"], [0, 86401]),
+        ("time", ["59:58.5", "59:59.5", "00:00.5"], [3598.5, 3599.5, 3600.5]),
+        ("time,ms", ["0:00:00,0", "0:00:00,500", "0:00:01,0"], [0, 0.5, 1]),
+        ("Temps (min)", ["0", "1"], [0, 60]),
+        ("time (fraction of day)", ["0.5", "0.75"], [43200, 64800]),
+    ],
+)
+def test_parts_of_seconds_and_of_days(name, cells, seconds):
+    log = read(f"{name},T1\n" + "".join(f"{cell},20.5\n" for cell in cells))
+    np.testing.assert_allclose(log["time"], seconds)
+
+
+def test_numbers_too_brief_for_seconds_are_fractions_of_a_day():
+    def content(name, start):
+        return f"{name},T\n" + "".join(f"{(start + t) / 86400:.10f},20\n" for t in TIME)
+
+    log = read(content("time", 43200))
+    np.testing.assert_allclose(log["time"], TIME + 43200)
+    assert flags(log)["unit_assumed"].override == 'time_unit = "d"'
+    assert not flags(read(content("time", 43200), time_unit="d"))
+    assert "time_unit" in flags(read(content("time", 123 * 86400)))["unit_assumed"].message
+    serial = read(content("date", 45323.5 * 86400))
+    np.testing.assert_allclose(serial["time"], TIME)
+    assert serial.attrs["time_origin"] == "2024-02-01T12:00:00+00:00"
+
+
+@pytest.mark.parametrize("name", ["time of max;time", "time local;time UTC"])
+def test_of_two_stamps_the_logs_own_is_taken(name):
+    log = read(stamped("2020-01-01 %H:%M:%S;%Y-%m-%d %H:%M:%S", name))
+    assert_clean(log)
+    assert list(flags(log)) == ["columns_unread"]
 
 
 def test_toa5():
@@ -79,6 +144,19 @@ def test_toa5():
     np.testing.assert_allclose(log["temperature"], [[20], [np.nan], [10]])
 
 
+@pytest.mark.parametrize("name", ["T_TMx", "Hottest"])
+def test_toa5_with_extremes_and_their_times(name):
+    header = (
+        f"TOA5,site\nTIMESTAMP,T1_Avg,T1_Max,{name},Low,T2_Avg\nTS,Deg C,Deg C,Deg C,Deg C,Deg C\n"
+        ",Avg,Max,TMx,Min,Avg"
+    )
+    row = '"2024-02-01 10:{n:02d}:00",{a:.4f},30,"2024-02-01 09:{n:02d}:10",1,{b:.4f}'
+    log = read(text(row, header))
+    np.testing.assert_array_equal(log["time"], 6 * TIME)
+    np.testing.assert_allclose(log["temperature"], TEMPERATURE)
+    assert not warnings_of(log)
+
+
 @pytest.mark.parametrize(
     ("form", "name", "settings"),
     [
@@ -87,6 +165,14 @@ def test_toa5():
         ("%Y-%m-%d %H:%M:%S", "Date Time, GMT-06:00", {}),
         ("%Y-%m-%d %H:%M:%S", "time", {"time_zone": "America/Costa_Rica"}),
         ("%Y-%m-%d %H:%M:%S CST", "time", {"time_zone": "UTC-6"}),
+        ("%Y-%m-%d %H:%M:%S", "time (CST)", {"time_zone": "UTC-6"}),
+        ("%Y-%m-%d %H:%M:%S MDT", "time", {}),
+        ("%Y-%m-%d %H:%M:%S", "time (MDT)", {}),
+        ("%Y-%m-%d %H:%M:%S", "time (-06:00)", {}),
+        ("%Y-%m-%d %H:%M:%S", "time [America/Chicago]", {}),
+        ("%Y-%m-%d %H:%M:%S", "Time zone: UTC−6\ntime", {}),
+        ("%Y-%m-%d %H:%M:%S;-6", "time;UTC offset", {}),
+        ("%Y-%m-%d %H:%M:%S;America/Chicago", "time;tz", {}),
     ],
 )
 def test_zones(form, name, settings):
@@ -97,6 +183,47 @@ def test_daylight_saving_is_taken_out():
     content = "time,T\n2024-03-31 01:59:00,1\n2024-03-31 03:00:00,2\n"
     np.testing.assert_array_equal(read(content, time_zone="Europe/Vienna")["time"], [0, 60])
     assert "time_zone" in refusal(content.replace(" 03:", " 02:"), time_zone="Europe/Vienna")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Date-Time (CST)", "time_est", "Time (PST/PDT)", "Zeit MEZ", "# times are in IST\ntime"],
+)
+def test_a_zone_that_cannot_be_told_is_a_warning(name):
+    log = read(stamped("%Y-%m-%d %H:%M:%S", name))
+    assert_clean(log)
+    assert warnings_of(log) == ["zone_assumed"]
+    assert "time_zone" in flags(log)["zone_assumed"].message
+
+
+def in_berlin(start, step=10.0):
+    moments = pd.date_range(start, periods=1000, freq=f"{step}s", tz="UTC").tz_convert(
+        "Europe/Berlin"
+    )
+    return "time,T\n" + "".join(
+        f"{m:%Y-%m-%d %H:%M:%S.%f},{n / 100}\n" for n, m in enumerate(moments)
+    )
+
+
+@pytest.mark.parametrize("step", [0.5, 10.0, 600.0])
+@pytest.mark.parametrize("start", ["2024-10-27 00:55", "2024-03-31 00:55"])
+def test_a_change_of_the_clock_is_taken_out(start, step):
+    unsure, told = (
+        read(in_berlin(start, step)),
+        read(in_berlin(start, step), time_zone="Europe/Berlin"),
+    )
+    for log in (unsure, told):
+        np.testing.assert_allclose(log["time"], step * np.arange(1000))
+    assert "time_zone" in flags(unsure)["clock_changed"].message
+    assert not flags(told)
+
+
+def test_a_clock_put_back_by_an_hour_is_no_new_run():
+    content = in_berlin("2024-10-27 00:55")
+    assert "Set time_zone" in refusal(content, time_zone="+01:00")
+    assert "Set time_zone" in refusal(
+        content.replace(" 02:", " 14:").replace(" 03:", " 15:").replace(" 04:", " 16:")
+    )
 
 
 def test_day_or_month_first():

@@ -1,12 +1,18 @@
-"""Workbooks, LAS, telling formats apart, and the size limit."""
+"""Workbooks, packed files, telling formats apart, and the size limit."""
 
+import bz2
+import gzip
+import hashlib
 import io
+import lzma
 import struct
 import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import odf.opendocument
+import odf.table
 import pytest
 
 from heatprobe._readers import source as source_module
@@ -14,13 +20,16 @@ from heatprobe._readers.registry import recognise
 from heatprobe._readers.source import SIZE_LIMIT, Source
 from heatprobe.reducers._core.errors import DataError
 from tests.pipeline.readers.tables.samples import (
+    DEPTH,
     LAS,
     assert_clean,
     flags,
+    hole,
     read,
     refusal,
     rows,
     text,
+    warnings_of,
     xls,
     xlsx,
 )
@@ -111,31 +120,67 @@ def test_a_far_stray_cell_is_not_laid_out(cell, monkeypatch):
     assert_clean(read(repacked(book, lambda s: s.replace(b"</sheetData>", styled))))
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        LAS,
-        LAS.lower(),
-        LAS.replace("\n", "\r\n").encode("utf-16"),
-        LAS.replace("WRAP. NO", "WRAP. YES").replace("0.0 5", "0.0\n5").replace(" 0.1", "\n0.1"),
-    ],
-    ids=["plain", "lower case", "utf-16", "wrapped"],
-)
-def test_las(content):
-    log = read(content, "borehole", "well.txt")
-    assert log.attrs["source_format"] == "las"
-    np.testing.assert_allclose(log["depth"], [30.48, 33.528, 36.576, 39.624])
-    np.testing.assert_allclose(log["temperature"], [[10], [15], [np.nan], [20]])
+def ods(content, stray=False):
+    sheet = odf.table.Table(name="log")
+    for cells in content:
+        sheet.addElement(row := odf.table.TableRow())
+        for cell in cells:
+            typed = (
+                {"valuetype": "string", "stringvalue": cell}
+                if isinstance(cell, str)
+                else {"valuetype": "float", "value": cell}
+            )
+            row.addElement(odf.table.TableCell(**typed))
+    if stray:
+        sheet.addElement(gap := odf.table.TableRow(numberrowsrepeated=1_048_000))
+        gap.addElement(odf.table.TableCell(numbercolumnsrepeated=1024))
+        sheet.addElement(row := odf.table.TableRow())
+        row.addElement(odf.table.TableCell(numbercolumnsrepeated=1000))
+        row.addElement(odf.table.TableCell(valuetype="float", value=1))
+    book = odf.opendocument.OpenDocumentSpreadsheet()
+    book.spreadsheet.addElement(sheet)
+    book.write(stream := io.BytesIO())
+    return stream.getvalue()
 
 
-def test_damaged_las(capfd):
-    ragged = read(LAS.replace("52.0 ", ""), "borehole")
-    np.testing.assert_allclose(ragged["temperature"], [[10], [np.nan], [20]])
-    assert "line 17" in flags(ragged)["rows_ragged"].message
-    assert "STOP" in flags(read(LAS[: LAS.index("120.0 53")], "borehole"))["cut_off"].message
-    assert "before its data" in refusal(LAS[:150], "borehole")
-    assert "ragged" in refusal(LAS.replace("GR.GAPI : gamma ray\n", ""), "borehole")
-    assert not capfd.readouterr().err
+@pytest.mark.parametrize("stray", [False, True])
+def test_ods(stray):
+    log = read(ods(rows(), stray))
+    assert_clean(log)
+    assert ("rows_dropped" in flags(log)) == stray
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_packed_files(pack, monkeypatch):
+    assert_clean(read(packed := pack(text().encode())))
+    assert Source(Path("a.gz"), packed).sha256 == hashlib.sha256(packed).hexdigest()
+    assert read(pack(LAS.encode()), "borehole").attrs["source_format"] == "las"
+    assert_clean(read(pack(xlsx(log=rows()))))
+    assert "log.csv: the packed file is cut off" in refusal(packed[:-20])
+    monkeypatch.setattr(source_module, "SIZE_LIMIT", len(packed) + 1)
+    assert "unpacked, is past the limit" in refusal(packed)
+
+
+def test_a_repositorys_table_with_a_long_description():
+    events = "".join(f"\tP-{n} * LATITUDE: 9.5\t12.5\t3\n" for n in range(2500))
+    header = f"/* DATA DESCRIPTION:\nEvent(s):{events}*/\nEvent\tDepth sed [m]\tt [°C]"
+    log = read(hole(header, "P-1\t{m}\t{C}").replace("P-1\t20.0\t9.5", "P-1\t20.0\t"), "borehole")
+    np.testing.assert_array_equal(log["depth"], DEPTH)
+    assert flags(log)["cells_missing"].message.endswith("line 2505.")
+
+
+@pytest.mark.parametrize("line", ["a remark", "gain {0} = 1.5, 2.5", "# {0},1,2"])
+def test_data_past_the_lines_that_are_searched_point_to_header_line(line):
+    content = "".join(f"{line.format(n)}\n" for n in range(2500)) + text()
+    assert "header_line to the line with the names, such as 2501" in refusal(content)
+    assert_clean(read(content, header_line=2501))
+
+
+def test_thousands_of_sensors():
+    names = ",".join(f"T{n}" for n in range(1, 2501))
+    log = read(f"time,{names}\n" + "".join(f"{t}{f',300.{t}' * 2500}\n" for t in range(3)))
+    assert log.sizes["sensor"] == 2500
+    assert warnings_of(log) == ["unit_assumed"]
 
 
 def test_content_wins_over_the_suffix_and_format_over_both():
