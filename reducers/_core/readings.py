@@ -12,6 +12,7 @@ from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import seconds
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._core.settings import Heating, Span
+from heatprobe.reducers._core.wording import some
 
 EXCLUDED = "excluded by exclude_sensors"
 _LISTED = 12  # sensors, which is as many as a message can name and still be read
@@ -59,7 +60,7 @@ def check_excluded(excluded: Collection[int], count: int) -> None:
 def listed(reasons: list[str]) -> str:
     """The sensors that were left out, and why, for an error's cause."""
     each = [f"sensor {number}: {reason}" for number, reason in enumerate(reasons, 1) if reason]
-    return "; ".join(each[:_LISTED] + ["and more"] * (len(each) > _LISTED))
+    return some(each, _LISTED)
 
 
 def sensor_reasons(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import lmfit
 import numpy as np
+from scipy.fft import next_fast_len
 
 from heatprobe.reducers._core.arrays import Floats
 
@@ -153,8 +154,9 @@ def correlation_inflation(series: Sequence[Floats]) -> float:
     over Geyer's initial positive sequence, which stops where noise takes over.
     """
     longest = max(len(one) for one in series)
-    power = sum(np.abs(np.fft.rfft(one, 2 * longest)) ** 2 for one in series)
-    autocovariance = np.fft.irfft(power)[: longest - longest % 2]
+    size = next_fast_len(2 * longest, real=True)  # another length can take ten times the memory
+    power = sum(np.abs(np.fft.rfft(one, size)) ** 2 for one in series)
+    autocovariance = np.fft.irfft(power, size)[: longest - longest % 2]
     if autocovariance.size < _FEWEST_LAGS or not autocovariance[0] > 0:
         return 1.0
     pairs = autocovariance.reshape(-1, 2).sum(axis=1) / autocovariance[0]

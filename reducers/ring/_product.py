@@ -129,10 +129,10 @@ def store_curves(
 def _whole_rise(experiment: Experiment, readings: Readings, solution: Solution) -> Floats:
     rise = np.full(readings.temperature.shape, np.nan)
     timed = np.isfinite(readings.time)
-    if timed.sum() > readings.rows.size:
-        everything = replace(readings, used=np.broadcast_to(timed[:, None], rise.shape))
-        rise[timed] = predict(experiment, everything, solution.values)
-    rise[readings.rows] = predict(experiment, readings, solution.values)
+    everything = replace(readings, used=np.broadcast_to(timed[:, None], rise.shape))
+    rise[timed] = predict(experiment, everything, solution.values)
+    if everything.rows.size > readings.rows.size:  # the fitted stretch has a finer mesh of its own
+        rise[readings.rows] = predict(experiment, readings, solution.values)
     return rise
 
 

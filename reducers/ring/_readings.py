@@ -21,7 +21,7 @@ from heatprobe.reducers.ring._solver import Schedule
 
 _WILD = 0.2  # of a curve's range, or of a step in it: more than a rough model misses by
 _SOLVER_ERROR = 1e-5  # of the rise
-_MOST_READINGS = 3000  # of all sensors together, for a fit whose memory does not grow with the log
+_MOST_READINGS = 1500  # of all sensors together, for a fit whose memory does not grow with the log
 _BLOCK_SPAN = 0.03  # of the time since a switch; the mean then errs by 4e-5 of an e-fold's rise
 
 
@@ -176,8 +176,9 @@ class Readings:
     def without_spikes(self, rise: Floats) -> Self:
         """Leaves out lone residuals, with more patience where the curve is steep."""
         used = self.used.copy()
-        for i, series in self.by_sensor(self.residual(rise)).items():
-            change = np.abs(np.diff(rise[self.used[self.rows, i], i]))
+        for i in self.sensors:
+            model = rise[self.used[self.rows, i], i]
+            series, change = self.temperature[self.used[:, i], i] - model, np.abs(np.diff(model))
             steepness = np.minimum(np.r_[change[0], change], np.r_[change, change[-1]])
             least = SPIKE * max(white_noise(series, 1), self._least_noise(i)) + _WILD * steepness
             used[self.used[:, i], i] = ~spikes(series, least)

@@ -6,7 +6,7 @@ import xarray as xr
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers.ring import _rules
-from heatprobe.reducers.ring._experiment import Experiment, Values
+from heatprobe.reducers.ring._experiment import Experiment
 from heatprobe.reducers.ring._fit import find_start, fit_properties, predict
 from heatprobe.reducers.ring._product import KINDS, store_curves, store_properties
 from heatprobe.reducers.ring._readings import Readings
@@ -42,17 +42,20 @@ def reduce(log: xr.Dataset, settings: RingSettings) -> xr.Dataset:
     settings = settings.with_header(log.attrs)
     result = Result("ring", log, settings, KINDS)
     _rules.flag_unused(result, settings)
-    selected, reasons = select_readings(log, settings, result)
-    experiment = Experiment(settings, _ambient_temperature(selected, settings))
-    start = find_start(experiment, selected)
-    readings, blocks = _cleaned(experiment, selected, start)
+    readings, reasons = select_readings(log, settings, result)
+    experiment = Experiment(settings, _ambient_temperature(readings, settings))
+    start, selected = find_start(experiment, readings), readings.used
+    if settings.drop_spikes:
+        readings = readings.without_spikes(predict(experiment, readings, start))
+    blocks = readings.averaged()
+    blocks = blocks.reweighted(predict(experiment, blocks, start))
     solution = fit_properties(experiment, blocks, start)
     _rules.require_heating(blocks, solution.rise)
     refined, solution, found = refine(experiment, blocks, solution)
 
     store_properties(result, experiment, solution, found.errors)
     store_curves(result, refined, readings, blocks, reasons, solution, found.errors)
-    _rules.flag_spikes(result, selected, readings)
+    _rules.flag_spikes(result, selected, readings.used)
     _rules.flag_fit(result, experiment, blocks, solution, found)
     _rules.flag_refinement(result, settings, refined.settings)
     return result.dataset()
@@ -74,13 +77,3 @@ def _ambient_temperature(readings: Readings, settings: RingSettings) -> float:
             'Set ambient_temperature, such as "250 K"',
         )
     return ambient
-
-
-def _cleaned(
-    experiment: Experiment, readings: Readings, start: Values
-) -> tuple[Readings, Readings]:
-    """The readings without spikes, and their blocks with each sensor weighed by its noise."""
-    if experiment.settings.drop_spikes:
-        readings = readings.without_spikes(predict(experiment, readings, start))
-    blocks = readings.averaged()
-    return readings, blocks.reweighted(predict(experiment, blocks, start))

@@ -5,7 +5,7 @@ import json
 import numpy as np
 from scipy.constants import zero_Celsius
 
-from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._statistics.attribution import Attribution
@@ -109,13 +109,13 @@ def _flag_weak(
     result.flag(code, text + detail, "warning" if grave else "note", override)
 
 
-def flag_spikes(result: Result, selected: Readings, readings: Readings) -> None:
+def flag_spikes(result: Result, selected: Mask, kept: Mask) -> None:
     """Say how many of the `selected` readings were left out as spikes."""
-    if spikes := int(selected.used.sum() - readings.used.sum()):
+    if spikes := int(selected.sum() - kept.sum()):
         result.flag(
             "spikes",
             f"Lone readings far from their neighbours were left out: {spikes}.",
-            "warning" if spikes > _MANY_SPIKES * selected.used.sum() else "note",
+            "warning" if spikes > _MANY_SPIKES * selected.sum() else "note",
             "drop_spikes = false",
         )
 
