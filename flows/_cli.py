@@ -236,13 +236,13 @@ def demo(
 
 
 def main() -> None:
-    """The entry point: the project's errors become one message and an exit status."""
+    """The entry point."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the fits are too small to gain by threads
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    status = _status_of_command()
+    status = run_command(sys.argv[1:])
     if "prefect" in sys.modules:  # at exit it offers a lost server each event in turn, for minutes
         from heatprobe.flows._terminal import leave
 
@@ -252,9 +252,10 @@ def main() -> None:
     sys.exit(status)
 
 
-def _status_of_command() -> int:
+def run_command(arguments: list[str]) -> int:
+    """Do one command, and return its exit status. The project's errors become one message."""
     try:
-        app(prog_name="heatprobe")
+        app(arguments, prog_name="heatprobe")
     except SystemExit as end:
         return int(end.code or 0)
     except (HeatprobeError, OSError) as error:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.campaigns import contents, make_cruise, statuses
+from tests.processes import SECONDS
 
 ROOT = Path(__file__).parents[2]
 PIP = [sys.executable, "-m", "pip"]
@@ -17,7 +18,8 @@ OFFLINE = ["-q", "--no-deps", "--no-build-isolation", "--no-index"]
 
 
 def run(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    options |= {"capture_output": True, "text": True, "timeout": SECONDS}
+    done = subprocess.run(list(map(str, command)), **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
 
