@@ -15,7 +15,8 @@ from heatprobe.reducers._core.result import product_flags
 Facts = dict[str, Any]
 
 _POSITION = ("latitude", "longitude")
-_TABLES = ("sensor", "interval", "run", "iteration")
+_LONGEST_TABLE = 64  # rows; a longer dimension is that of a curve, which the figures show
+_SHOWN_ELSEWHERE = ("sample", "source", "flag", "overview")  # how those dimensions' names start
 _PROVENANCE = {
     "Source": "source_file",
     "SHA-256 of the source": "source_sha256",
@@ -36,7 +37,7 @@ def facts_of(product: xr.Dataset) -> Facts:
         "others": [_scalar(product, name) for name in others],
         "flags": [asdict(flag) for flag in product_flags(product)],
         "budgets": [budget for name in results + others if (budget := _budget(product, name))],
-        "tables": [table for dim in _TABLES if (table := _table(product, dim, names))],
+        "tables": [table for dim in _short_dimensions(product) if (table := _table(product, dim, names))],
         "settings": _settings(product),
         "provenance": {
             label: str(product.attrs[key])
@@ -100,17 +101,27 @@ def _budget(product: xr.Dataset, name: str) -> Facts | None:
     }
 
 
+def _short_dimensions(product: xr.Dataset) -> list[str]:
+    """Those to tabulate, the sensors first. A single entry says nothing that the rest lacks."""
+    short = [
+        str(name)
+        for name, size in product.sizes.items()
+        if 1 < size <= _LONGEST_TABLE and not str(name).startswith(_SHOWN_ELSEWHERE)
+    ]
+    return sorted(short, key=lambda name: (name != "sensor", name))
+
+
 def _table(product: xr.Dataset, dimension: str, names: list[str]) -> Facts | None:
-    """Every variable along one short dimension. A single entry says nothing that the rest lacks."""
-    count = product.sizes.get(dimension, 0)
-    if count < 2:
-        return None
+    """Every variable along one dimension, unless there is but one."""
+    count = product.sizes[dimension]
     verdict = used, reason = f"{dimension}_used", f"{dimension}_reason"
     names = [
         n
         for n in names
         if product.variables[n].dims == (dimension,) and n not in (dimension, *verdict)
     ]
+    if len(names) < 2:
+        return None
     names.sort(key=lambda name: f"{name}_uncertainty" not in product)  # results first
     uses = _texts(product, used) if used in product else [""] * count
     reasons = _texts(product, reason) if reason in product else [""] * count

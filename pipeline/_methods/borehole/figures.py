@@ -46,9 +46,10 @@ def _logs(product: xr.Dataset) -> Figure:
     panels.append(Panel(across, down, [*ranges, steps, _means(product, "gradient")]))
     if "core_depth" in product:
         taken = mask(product, "core_used")
-        cores = _readings(product["core_conductivity"].values, product["core_depth"].values, taken)
-        marks = [*ranges, *cores, _means(product, "conductivity")]
-        panels.append(Panel(Axis("conductivity (W/m/K)"), down, marks))
+        cores, means = product["core_conductivity"].values, _means(product, "conductivity")
+        marks = [*ranges, *_readings(cores, product["core_depth"].values, taken), means]
+        across = Axis("conductivity (W/m/K)", limits=limits(np.r_[cores[taken], means.x], 0.05))
+        panels.append(Panel(across, down, marks))
     return Figure(panels, columns=len(panels), share="y", height=6.0)
 
 

@@ -7,7 +7,7 @@ const Layout = (() => {
   const LETTER = 6.6; // pixels across an average letter
   const NARROW = 560; // a figure with no room for a legend
   const MOST_NAMES = 24;
-  const ROOM = { top: 44, xAxis: 50, yAxis: 68, between: 18, title: 20, colourBar: 84, legend: 250 };
+  const ROOM = { top: 44, xAxis: 50, yAxis: 76, between: 18, title: 20, colourBar: 84, legend: 250 };
 
   const longest = (texts = []) => LETTER * Math.max(0, ...texts.map((text) => text.length));
   const hasColourBar = (panel) => panel.shade || panel.marks.some((mark) => mark.kind === "correlations");
@@ -70,7 +70,7 @@ const Layout = (() => {
       title: { text: Traces.plain(label), standoff: 8 },
       ...(range ? { range: reverse ? range.reverse() : range } : { autorange: reverse ? "reversed" : true }),
       ...(names && { tickvals: ticks.map(([index]) => index), ticktext: ticks.map(([, name]) => Traces.plain(name)) }),
-      ...(log && { tickformat: "~g" }),
+      ...(log && { tickformat: "~g", nticks: 4 }),
       exponentformat: "e",
       minexponent: 6,
       gridcolor: "#e9e9e9",
