@@ -138,6 +138,10 @@ def _layers(hole: Hole, intervals: list[Interval]) -> Layers:
     for column, bottom in columns:
         inside = (tops >= column.tops[0]) & (tops < bottom)
         conductivity[inside] = Layers(column.tops, column.conductivity).at(tops[inside])
+    if hole.settings.fit_flow:
+        # Flow is carried to the surface through the whole resistance above the samples, and the
+        # hole's mean is a better guess of that than one sample is.
+        tops, conductivity = np.append(tops[0], tops), np.append(columns[0][0].mean, conductivity)
     return Layers(tops, conductivity)
 
 

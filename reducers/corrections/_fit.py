@@ -22,10 +22,10 @@ from heatprobe.reducers.corrections.layers import Layers
 _USUAL_COVER = 0.3  # m above a probe's top sensor, where no effect depends on it sharply
 _PIN_WEIGHT = 1e4  # of the best reading's: a pin is met to a hundred-millionth of the misfit
 _DIGITS = 6  # of depth in m: readings closer than this share one level
-_STARTS = {
-    "cover": np.arange(-0.2, 6.0, 0.1),  # m; no weight stand sinks further
-    "peclet": np.sinh(np.linspace(-4.0, 5.0, 19)),  # −27 to 74: from a flat top to a flat base
-}
+# Where the search starts. No weight stand sinks 6 m, and these Péclet numbers, −27 to 74, run from
+# a profile with a flat top to one with a flat base.
+_COVERS, _PECLETS = np.arange(-0.2, 6.0, 0.1), np.sinh(np.linspace(-4.0, 5.0, 19))
+_FEW_COVERS = np.array([0.3, 1.0, 3.0])  # only changing bottom water gives several minima in depth
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,9 @@ class Problem:
                 "Ask for fewer corrections that are fitted to the profile",
             )
         if self.searched:
-            trials = np.array(list(itertools.product(*(_STARTS[name] for name in self.searched))))
+            covers = _COVERS if "bottom_water" in self.effects else _FEW_COVERS
+            starts = [{"cover": covers, "peclet": _PECLETS}[name] for name in self.searched]
+            trials = np.array(list(itertools.product(*starts)))
             misfits = [np.linalg.norm(self.project(trial)[2]) for trial in trials]
             start = dict(zip(self.searched, trials[np.nanargmin(misfits)], strict=True))
             fit = least_squares(lambda values: self.project(values)[2], start)
