@@ -98,7 +98,7 @@ def _sass(temperature: Floats | float, at_25: Floats) -> Floats:
 def _vosteen(
     temperature: Floats | float, at_25: Floats, a: float, b: float, root: tuple[float, ...]
 ) -> Floats:
-    """K = K₀/[0.99 + T(a − b/K₀)]. `root` has the rounded terms of its solution for K₀ at 25 °C."""
+    """K = K₀/[0.99 + T(a − b/K₀)]. `root` has the terms of its solution for K₀ from 25 °C."""
     at_0 = root[0] * at_25 + np.sqrt(root[1] * at_25**2 - root[2] * at_25) / 2
     return at_0 / (0.99 + temperature * (a - b / at_0))
 
@@ -112,6 +112,6 @@ def _sekiguchi(temperature: Floats | float, at_25: Floats) -> Floats:
 _LAWS = {
     "sass": _sass,
     "vosteen-crystalline": partial(_vosteen, a=0.0030, b=0.0042, root=(0.53, 1.13, 0.42)),
-    "vosteen-sedimentary": partial(_vosteen, a=0.0034, b=0.0039, root=(0.54, 1.16, 0.39)),
+    "vosteen-sedimentary": partial(_vosteen, a=0.0034, b=0.0039, root=(0.5375, 1.1556, 0.39)),
     "sekiguchi": _sekiguchi,
 }

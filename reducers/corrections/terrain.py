@@ -26,6 +26,7 @@ from heatprobe.reducers._statistics.propagation import Components
 from heatprobe.reducers.corrections._effect import Effect, Ground, side_input, tabulated
 from heatprobe.reducers.corrections._profile import Profile
 from heatprobe.reducers.corrections._settings import POSITION_UNCERTAINTY
+from heatprobe.reducers.corrections._site import site_of
 
 LAND_LAPSE_RATE = Quantity(5e-3, 1.5e-3)
 """K/m. The ground's temperature falls by 3 to 7 K/km in most mountains."""
@@ -91,11 +92,18 @@ class Terrain(Effect):
                 f"The grid that was read ends {self.surface.edge_distance:.0f} m from the site, "
                 "and the terrain beyond that matters. Give a wider grid or terrain_radius."
             )
-        if ground.settings.origin("lapse_rate") == "default" and ground.settings.lapse_rate:
-            message = "The ground's temperature was taken to fall by 5 ± 1.5 K/km with height."
-            self.flags.append(
-                Flag("lapse_rate_assumed", message, "note", '# lapse_rate = "… K/km"')
+        if profile.is_probe and _height_at_site(log) > 0 and "elevation" not in site_of(log):
+            self.doubt(
+                "The grid puts the probe above sea level. If it holds depths, they must be "
+                "negative. If this is a lake, set elevation."
             )
+        if ground.settings.origin("lapse_rate") == "default" and not profile.is_probe:
+            message = (
+                f"The surface was taken to cool by {1e3 * (ground.settings.lapse_rate or 0):g} "
+                f"K/km with height, as {'on land' if ground.settings.lapse_rate else 'under water'}."
+            )
+            override = '# lapse_rate = "… K/km"'
+            self.flags.append(Flag("lapse_rate_assumed", message, "note", override))
 
     def added(self, depth: Floats, ground: Ground) -> Floats:
         """−ΓP, with its flux carried through the layers as that of the share is."""
@@ -123,10 +131,12 @@ class Terrain(Effect):
 
 def usual_lapse_rate(profile: Profile, log: xr.Dataset) -> Quantity:
     """0 under water, which has one temperature at all heights, and else `LAND_LAPSE_RATE`."""
-    if profile.is_probe or "terrain_height" not in log:
-        return Quantity(0.0)
-    here = log["terrain_height"].sel(terrain_east=0.0, terrain_north=0.0, method="nearest")
-    return Quantity(0.0) if here < 0 else LAND_LAPSE_RATE
+    on_land = "terrain_height" in log and not profile.is_probe and _height_at_site(log) >= 0
+    return LAND_LAPSE_RATE if on_land else Quantity(0.0)
+
+
+def _height_at_site(log: xr.Dataset) -> float:
+    return float(log["terrain_height"].sel(terrain_east=0.0, terrain_north=0.0, method="nearest"))
 
 
 class _Surface:

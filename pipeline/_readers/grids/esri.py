@@ -24,6 +24,8 @@ def open_grid(path: Path) -> Iterator[Grid]:
     with path.open("rb", buffering=_BUFFER) as file:
         header = _header(file)
         try:
+            if header["ncols"] * header["nrows"] > path.stat().st_size:
+                raise _cut_short()
             x = _centres(header, "x", int(header["ncols"]))
             y = _centres(header, "y", int(header["nrows"]))[::-1]
         except KeyError as error:
@@ -64,9 +66,13 @@ def _heights(file: BinaryIO, width: int, hole: float, rows: Integers, columns: I
                 )
             found.append([float(words[column]) for column in columns])
     if len(found) < rows.size:
-        raise DataError("it has fewer rows than its header says", "Copy or export it again")
+        raise _cut_short()
     heights = np.array(found)
     return np.where(np.isclose(heights, hole), np.nan, heights)
+
+
+def _cut_short() -> DataError:
+    return DataError("it has fewer heights than its header says", "Copy or export it again")
 
 
 def _rows(file: BinaryIO, width: int) -> Iterator[bytes]:

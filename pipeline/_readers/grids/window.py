@@ -12,6 +12,7 @@ from heatprobe._readers.grids import esri, geotiff, netcdf
 from heatprobe._readers.grids.grid import Grid, metres_per_degree
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.log import Flag, add_flag
 
 _THINNING = 0.04  # the step between the cells that are read, as a share of their distance
 _FEWEST_CELLS = 2  # to each side of the site, for a cubic spline through them
@@ -53,7 +54,11 @@ def read_window(path: Path, site: Site, radius: float) -> xr.Dataset:
     heights = heights[np.ix_(rows.argsort().argsort(), columns.argsort().argsort())]
     _check_heights(east[columns], north[rows], heights)
     coordinates = {"terrain_north": north[rows], "terrain_east": east[columns]}
-    return xr.Dataset({"terrain_height": (tuple(coordinates), heights)}, coordinates)
+    window = xr.Dataset({"terrain_height": (tuple(coordinates), heights)}, coordinates)
+    if grid.geographic and site.on_grid:
+        message = f"easting and northing had no effect: {path.name} is in degrees."
+        add_flag(window, Flag("key_unused", message))
+    return window
 
 
 def _format(path: Path) -> Callable[[Path], AbstractContextManager[Grid]]:

@@ -310,3 +310,94 @@ def test_a_jump_does_not_set_the_scale_of_the_gradient():
     log["temperature"][50:] += 3.0
     low, high = next(iter(heatprobe.figures(reduce(log)).values())).axes[1].get_xlim()
     assert low < 15 < 30 < high < 100
+
+
+@pytest.mark.parametrize(("mean", "conductivity"), [("harmonic", 2.4), ("arithmetic", 8 / 3)])
+def test_intervals_are_averaged_by_thickness_as_their_samples_are(mean, conductivity):
+    product = reduce(hole(), depth_range=[[100, 181], [220, 261]], conductivity_mean=mean)
+    assert product["conductivity"] == pytest.approx(conductivity)
+    assert product["gradient"] == pytest.approx(25)
+    assert budget(product, "conductivity")["conductivity_scale"] == pytest.approx(
+        0.03 * conductivity
+    )
+
+
+def test_samples_are_placed_by_their_vertical_depth():
+    log = hole(tops=[0, 100], inclination=60.0)
+    assert reduce(log, inclination=60)["heat_flux"] == pytest.approx(60)
+    assert reduce(log, inclination=60, depth_scale=1.25)["heat_flux"] == pytest.approx(48)
+
+
+def test_the_noise_of_the_readings_is_the_textbook_error_of_a_slope():
+    depth = np.linspace(100, 300, 2001)
+    product = reduce(hole(depth=depth, conductivity=[2.0, 2.0], noise=0.01), conductivity=2.0)
+    expected = 1e3 * 0.01 / (depth.std() * np.sqrt(depth.size))
+    assert budget(product, "gradient")["noise"] == pytest.approx(expected, rel=0.05)
+    assert budget(product)["noise"] == pytest.approx(2 * expected, rel=0.05)
+    assert budget(product)["depth_scale"] == pytest.approx(0.002 * 60, rel=0.01)
+
+
+def test_a_scale_that_is_set_also_acts_on_an_assumed_conductivity():
+    log = hole(conductivity=[2.0, 2.0], core_depth=None)
+    product = reduce(log, conductivity=2.0, conductivity_scale="0.9 ± 0.045")
+    assert (product["heat_flux"], product["conductivity"]) == pytest.approx((54, 1.8))
+    assert budget(product)["conductivity_scale"] == pytest.approx(2.7)
+    assert "conductivity_scale" not in budget(reduce(log, conductivity=2.0))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"conductivity_mean": "arithmetic", "conductivity": 2.0},
+        {"conductivity_limits": [1, 5], "conductivity": 2.0},
+        {"conductivity_scale": 0.9},
+        {"flux_method": "interval"},
+        {"laboratory_temperature": 20},
+        {"porosity": 0.1},
+        {"circulation_time": "3 d"},
+        {"circulation_end": "2020-01-01"},
+    ],
+)
+def test_a_key_without_effect_says_so(keys):
+    assert next(iter(keys)) in flags(reduce(hole(core_depth=None), **keys))["key_unused"].message
+
+
+def test_the_log_s_own_conductivities_serve_unless_others_are_given():
+    own = ("sample", np.where(DEPTH % 4 == 2, np.where(DEPTH < 200, 1.0, 2.0), np.nan))
+    product = reduce(hole(core_depth=None).assign(conductivity=own))
+    assert product["heat_flux"] == pytest.approx(30)
+    assert not flags(product)
+    with_table = reduce(hole().assign(conductivity=own))
+    assert with_table["heat_flux"] == pytest.approx(60)
+    assert "own conductivity column" in flags(with_table)["samples_ignored"].message
+
+
+@pytest.mark.parametrize("beyond", [[99.0], [302.0, 315.0]])
+def test_samples_just_beyond_the_log_give_no_heat_flux(beyond):
+    assert np.isnan(reduce(hole(core_depth=beyond))["heat_flux"])
+
+
+def test_rock_below_the_log_stays_out_of_the_mean():
+    log = hole(tops=[0, 305], core_depth=[*CORES, 310.0, 315.0])
+    assert reduce(log, flux_method="interval")["heat_flux"] == pytest.approx(60)
+
+
+@pytest.mark.parametrize(
+    ("logged", "keys", "too_soon"),
+    [
+        ("2020-04-01", {"circulation_time": "30 d"}, True),
+        ("2021-01-01T12:00:00+02:00", {"circulation_time": "30 d"}, False),
+        ("2020-04-01", {}, True),
+        ("2020-09-01", {}, False),
+    ],
+)
+def test_a_log_soon_after_drilling_is_flagged(logged, keys, too_soon):
+    product = reduce(hole().assign_attrs(date=logged), circulation_end="2020-01-01", **keys)
+    assert list(flags(product)) == ["logged_too_soon"] * too_soon
+
+
+def test_a_column_of_something_else_is_not_averaged_in_unless_it_is_kept():
+    good = hole()["temperature"].values[:, 0]
+    log = make_log(depth=DEPTH, temperature=np.column_stack([30 + np.sin(DEPTH), good]))
+    assert reduce(log)["gradient"] == pytest.approx(22.5)
+    assert reduce(log, keep_sensors=1)["sensor_used"].all()

@@ -1,5 +1,7 @@
 """Finite volumes for a column of ground, which share no formula with the corrections."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.linalg import solve_banded
 
@@ -17,7 +19,7 @@ def march(depth, conductivity, capacity, times, surface, *, flux=0.0, burial=0.0
     link, volume = conductivity / step, (step[1:] + step[:-1]) / 2
     passing = flux - production * (depth[1:] + depth[:-1]) / 2
     temperature = surface(-np.inf) + np.append(0.0, np.cumsum(passing / link))
-    for start, end in zip(times[:-1], times[1:], strict=False):
+    for start, end in pairwise(times):
         store, carried = capacity * volume / (end - start), capacity * burial / 2
         bands = np.zeros((3, depth.size))
         bands[1] = np.concatenate([[1.0], store + link[1:] + link[:-1], [1.0]])

@@ -116,14 +116,13 @@ def test_conductivity_in_place():
     hot = [c.conductivity_at(100, 3.0, law) for law in LAWS]
     assert hot == pytest.approx([2.741, 2.672, 2.708], abs=6e-4)
     same = [c.conductivity_at(25, 3.0, law) for law in [*LAWS, "vosteen-sedimentary"]]
-    assert same == pytest.approx([2.996, 2.990, 3.0, 3.01], abs=6e-3)
-    assert same[:2] == pytest.approx([2.996, 2.990], abs=5e-4)
+    assert same == pytest.approx([2.996, 2.990, 3.0, 3.0], abs=5e-4)
 
 
 @given(st.floats(1.0, 6.0), st.floats(0, 80), st.sampled_from([*LAWS, "vosteen-sedimentary"]))
 def test_a_law_starts_from_the_laboratory_s_temperature(conductivity, laboratory, law):
     found = c.conductivity_at(laboratory, conductivity, law, laboratory)
-    assert found == pytest.approx(conductivity, rel=0.007)
+    assert found == pytest.approx(conductivity, rel=0.005)
 
 
 @pytest.mark.parametrize(

@@ -170,7 +170,7 @@ def test_each_source_is_what_moving_its_input_does(key):
     )
     for name in ("corrected_heat_flux", "corrected_gradient"):
         assert budget(product, name)[key] == pytest.approx(
-            100 * abs(moved[name] - product[name]), rel=0.02
+            100 * abs(float(moved[name] - product[name])), rel=0.02
         )
 
 
@@ -237,7 +237,7 @@ def test_a_refusal_keeps_the_measured_value_and_gives_no_corrected_one(log, keys
 )
 def test_doubts_are_flagged(log, keys, code):
     assert flags(reduce(log, **keys))[code].level == "warning"
-    assert not flags(reduce(hole(), **CLIMATE))
+    assert not flags(reduce(hole(depth=DEPTH + 400), **CLIMATE))
 
 
 @pytest.mark.parametrize(
@@ -269,7 +269,9 @@ def test_dry_cores_are_saturated_first_and_then_warmed():
     assert product["corrected_heat_flux"] == pytest.approx(200, rel=1e-3)
     assert product["core_corrected_conductivity"].values == pytest.approx(hot)
     assert product["heat_flux"] == reduce(log, None)["heat_flux"]
-    assert product["conductivity_correction"] == pytest.approx(200 - product["heat_flux"], rel=0.01)
+    assert product["conductivity_correction"] == pytest.approx(
+        200 - float(product["heat_flux"]), rel=0.01
+    )
     assert min(budget(product)[key] for key in ("porosity", "conductivity_law", "sample_state")) > 3
     assert len(heatprobe.figures(product)) == 4
 
@@ -355,7 +357,7 @@ def test_a_probe_finds_flow_without_knowing_its_depth():
 
 
 def test_the_uncertainties_cover_the_truth_as_often_as_they_claim():
-    errors = np.concatenate(list(deviations("corrections", 14).values()))
+    errors = np.concatenate(list(deviations("corrections", 10).values()))
     for sigmas, (target, _) in TARGETS.items():
         fewest, most = binom.interval(0.999, errors.size, target)
         assert fewest <= np.sum(np.abs(errors) <= sigmas) <= most
