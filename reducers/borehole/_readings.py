@@ -33,6 +33,8 @@ def read_temperatures(log: xr.Dataset, settings: BoreholeSettings) -> Readings:
     """The readings of a raw dataset, or a refusal if it has none that count downward."""
     if "station_temperature" not in log:
         depth, columns, errors = column(log, "depth"), column(log, "temperature"), None
+        excluded, kept = settings.exclude_sensors, settings.keep_sensors
+        reasons = sensor_reasons(columns, excluded, kept, expected=depth)
     elif "temperature" in log:
         raise DataError(
             "both its log and its from_stations give temperatures",
@@ -40,10 +42,7 @@ def read_temperatures(log: xr.Dataset, settings: BoreholeSettings) -> Readings:
         )
     else:
         depth, columns = column(log, "station_depth"), column(log, "station_temperature")[:, None]
-        errors = _stated_errors(log)
-    reasons = sensor_reasons(
-        columns, settings.exclude_sensors, settings.keep_sensors, expected=depth
-    )
+        reasons, errors = [""], _stated_errors(log)
     temperature = mean_of_sensors(columns, reasons)
     if not (read := np.isfinite(depth + temperature)).any():
         raise DataError("no row has both a depth and a temperature", "Check columns")

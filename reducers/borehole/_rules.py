@@ -74,6 +74,9 @@ def flag_unused_keys(result: Result, hole: Hole) -> None:
     if source == "none":
         for key in ("conductivity_scale", "flux_method"):
             result.unused(key, "no conductivity is given")
+    if hole.readings.errors:
+        for key in ("exclude_sensors", "keep_sensors"):
+            result.unused(key, "the temperatures come from other stations")
     if not settings.conductivity_law:
         result.unused("laboratory_temperature", "no conductivity_law is set")
     if settings.sample_state != "dry":

@@ -10,8 +10,8 @@ from heatprobe.reducers._statistics.robust import median, white_noise
 from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 _TURN = 0.1  # of the log's length; a tool that is worked past a ledge goes back less far
-_FEWEST_ROWS = 3  # of a run, as of any gradient; a shorter stretch is the jump to a new start
-_ORDERLY = 0.7  # share of the rows that lie in runs; in a table of no order it is about half
+_FEWEST_ROWS = 4  # of a run; three rows in no order often rise or fall by chance
+_ORDERLY = 0.9  # share of the rows that lie in runs; in a table of no order it is under half
 _NOISE, _DRIFT = 2.0, 0.005  # what one hole's runs may differ by: standard deviations, and K
 
 
@@ -63,10 +63,11 @@ def _run_starts(depth: Floats) -> list[int]:
     ends = np.array([*_turning_points(depth), depth.size - 1])
     lengths = np.diff(ends, prepend=-1)
     # A run that follows a jump also owns the row that the jump lands on.
-    is_run = lengths + np.append(0, lengths[:-1] == 1) >= _FEWEST_ROWS
-    if lengths[is_run].sum() + is_run.sum() < _ORDERLY * depth.size or not is_run.any():
-        return []
-    return (ends[is_run][:-1] + 1).tolist()
+    lengths += np.append(False, lengths[:-1] == 1)
+    is_run = lengths >= _FEWEST_ROWS
+    return (
+        (ends[is_run][:-1] + 1).tolist() if lengths[is_run].sum() >= _ORDERLY * depth.size else []
+    )
 
 
 def _turning_points(depth: Floats) -> list[int]:

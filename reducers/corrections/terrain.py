@@ -98,10 +98,9 @@ class Terrain(Effect):
                 "negative. If this is a lake, set elevation."
             )
         if ground.settings.origin("lapse_rate") == "default" and not profile.is_probe:
-            message = (
-                f"The surface was taken to cool by {1e3 * (ground.settings.lapse_rate or 0):g} "
-                f"K/km with height, as {'on land' if ground.settings.lapse_rate else 'under water'}."
-            )
+            rate = 1e3 * (ground.settings.lapse_rate or 0.0)
+            where = "on land" if rate else "under water"
+            message = f"The surface was taken to cool by {rate:g} K/km with height, as {where}."
             override = '# lapse_rate = "… K/km"'
             self.flags.append(Flag("lapse_rate_assumed", message, "note", override))
 

@@ -160,6 +160,8 @@ def test_each_source_is_what_moving_its_input_does(key):
     settings = borehole.Settings(
         conductivity=2.5,
         surface_history="-",
+        history_scale=1,
+        history_age_scale=1,
         volumetric_heat_capacity=2.5e6,
         heat_production=2e-6,
         sedimentation_rate="2 mm/year",
