@@ -22,6 +22,7 @@ _FAST_SAMPLES = 6  # steps between samples; so soon after a switch, a leap is re
 _MANY_SPIKES = 0.05  # of the readings; so many are a fault of the logger, and no accidents
 _UNSTEADY = 0.02  # of the curve's range, or about a tenth of the rise in one e-fold of time
 _UNSTEADY_SIGMAS = 6.0  # normal noise does not reach this in a million readings
+_FOLLOWS = 0.15  # of its range; a heated sensor keeps this close to the shape of Σ ΔQ ln t
 _NEARBY = 50  # readings on either side of the heater's start, which show the noise
 _TRIES = 30  # lengths of the baseline, in equal ratios
 # A heater warms the fluid that passes it by a few kelvin, and further readings rise much alike.
@@ -101,20 +102,23 @@ def _span(readings: Floats) -> Floats:
 def _sensor_reasons(
     time: Floats, readings: Floats, history: History, settings: NeedleSettings
 ) -> list[str]:
-    """A column that barely moves is the room's, and would dilute the mean of the heated ones."""
-    expected = history.log_response(time) if readings.shape[1] > 1 else None
-    reasons = sensor_reasons(
-        readings,
-        settings.exclude_sensors,
-        settings.keep_sensors,
-        expected=expected,
-        phases=history.phase(time)[0],
-    )
-    spans = np.where([not reason for reason in reasons], _span(readings), 0.0)
-    for index in np.flatnonzero(spans < spans.max() / 2):
-        if index + 1 not in settings.keep_sensors:
-            reasons[index] = reasons[index] or "it changes far less than another"
-    return reasons
+    """Why each column is left out. One that warms little is beside the heater, and not on it."""
+    excluded, kept = settings.exclude_sensors, settings.keep_sensors
+    if readings.shape[1] == 1:
+        return sensor_reasons(readings, excluded)
+    expected, spans = history.log_response(time), _span(readings)
+    scaled = np.nan_to_num((readings - median(readings)) / np.where(spans > 0, spans, np.nan))
+    line = straight_line(expected, scaled.clip(-1, 1).T)
+    follows = (line.slope > 0) & (line.residual.std(axis=1) < _FOLLOWS)
+    follows[[number - 1 for number in excluded if number <= follows.size]] = False
+    small = (spans > 0) & (spans < spans.max(initial=0.0, where=follows) / 2)
+    weak = {*(np.flatnonzero(small) + 1).tolist()} - {*excluded, *kept}
+    phases = history.phase(time)[0]
+    reasons = sensor_reasons(readings, {*excluded, *weak}, kept, expected=expected, phases=phases)
+    return [
+        "it changes far less than another" if number in weak else reason
+        for number, reason in enumerate(reasons, 1)
+    ]
 
 
 def _spikes(time: Floats, temperature: Floats, read: Mask, history: History) -> Mask:

@@ -5,6 +5,7 @@ import os
 import re
 from functools import lru_cache
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
     text = _TOUCHING.sub(r"\g<0> ", decode(source.data, settings.encoding))
     site, probe, penetration, pulse, water, *body = _from_header(numbered_lines(text))
     sensors = _sensor_count(probe)
-    columns = _column_count(sensors, water, body[0])
+    columns = _column_count(sensors, water, body)
     rows = numeric_rows(body, columns + 1, f"a record number and {columns} temperatures")
     refuse_cut_number(text, body)
     record = _records(rows[:, 0], body)
@@ -127,10 +128,10 @@ def _sensor_count(probe: Line) -> int:
     return count
 
 
-def _column_count(sensors: int, water: Line, first: Line) -> int:
-    """As many as the first two lines agree on; else the sediment sensors and the water sensor."""
-    columns = len(water.text.split())
-    return columns if sensors <= columns == len(first.text.split()) - 1 else sensors + 1
+def _column_count(sensors: int, water: Line, body: list[Line]) -> int:
+    """As many as most of the first lines have, if that leaves one for each sensor."""
+    columns = mode([len(water.text.split()), *(len(line.text.split()) - 1 for line in body[:2])])
+    return columns if columns >= sensors else sensors + 1
 
 
 def _sediment_columns(readings: Floats, sensors: int, probe: Line) -> tuple[slice, Flag | None]:

@@ -161,6 +161,7 @@ def test_every_chinook_file_is_read(shared):
         (PEN.replace("2.624", "inf"), 10, "not a number"),
         (PEN.replace("104 2", "103 2"), 11, "record 103 follows record 103"),
         (PEN.replace("1 2 3 550", "1 2 5 550"), 7, "6 temperatures"),
+        (PEN.replace(" 2.010 2.020", " 2.010"), 6, "4 bottom-water readings"),
         (PEN.replace("1 2 3 550", "1 2 2 550"), 3, "counts 2 sensors, but 3 columns"),
         (PEN.replace("2.914 2.624", "12.914012.6240"), 10, "ragged"),
         (PEN.replace("3100 4.5", "3100"), 2, "latitude, longitude"),
