@@ -10,17 +10,16 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.forms import HALF, MONTH, Fields
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.headers import words
-from heatprobe._readers.tables.layout import is_value
-from heatprobe._readers.tables.numbers import read_numbers
+from heatprobe._readers.tables.layout import DOTTED, is_value
+from heatprobe._readers.tables.parts import read_parts
 from heatprobe._readers.tables.quantities import read_quantity
-from heatprobe._readers.tables.stamps import MINUTE, Stamps, calendar_days, read_stamps, unwrapped
+from heatprobe._readers.tables.stamps import MINUTE, Stamps, read_stamps, unwrapped
 from heatprobe._readers.tables.zones import DAY, HOUR, in_utc, zone_of
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 _SERIAL_DAYS = (25_000, 60_000)  # what spreadsheets count for the years 1968 to 2064
 _SERIAL_EPOCH = 25_569  # their count for 1 January 1970
@@ -29,13 +28,15 @@ _UNIX_SECONDS = (1e8, 5e9)  # the years 1973 to 2128
 _UNIX_MILLISECONDS = 1e11  # from 1973 on
 _COMPACT_YEARS = (1900, 2100)
 _DATE_DIGITS, _STAMP_DIGITS = 8, 14  # yyyymmdd, yyyymmddhhmmss
-_BRIEFEST, _FASTEST = 10.0, 0.01  # s; no log of a thermistor is both so short and so dense
+_BRIEFEST, _FASTEST = 10.0, 0.01  # s; no thermistor's log is so short and so dense, or under 1 s
 _TELLING_ROWS = 5  # fewer show no pattern in their steps
 _MUCH_EVENER = 4  # times, for the steps of hhmmss against those of plain numbers
 _COUNTER_PERIODS = (2**32 / 1e3, 2**32 / 1e6)  # s, of 32-bit counts of milli- and microseconds
 _MILLI = 1000
 _DATE = re.compile(rf"(?i)\d+[-/.年]\d+[-/.月]\d+|\d+\W{{0,2}}{MONTH}\W?\d+|{MONTH} \d+,? \d+")
 _ZONE_COLUMN = re.compile(r"(time ?)?zone|tz|zeitzone|(utc|gmt) offset( h| hours)?")
+_CLOCK_COLUMN = re.compile(r"time|uhrzeit|zeit|aika|kello|ora|heure|hora|tid")
+_HALF_COLUMN = re.compile(r"am? ?pm?|meridiem")
 _MILLISECOND_COLUMN = re.compile(r"ms|msecs?|millis|millisec(ond)?s?|millitm")
 
 
@@ -70,12 +71,16 @@ def kind_of(grid: Grid, column: int) -> str:
     if not cells.mostly_text:
         named = re.fullmatch(r"(?i)\s*(date|datum)\b(?!.*time).*", grid.names[column])
         return "date" if named and _is_compact(grid, column, _DATE_DIGITS) else "number"
-    kinds = []
+    kinds, name = [], words(grid.names[column])
     for text in cells.sample():
         date = bool(_DATE.search(text)) and not re.fullmatch(r"\d{1,3}(\.\d{3})+(,\d*)?", text)
-        if re.search(r"\d:\d", text) or re.fullmatch(r"(?i)\d{8}[t_]\d{4,6}z?", text):
-            kinds.append("stamp" if date or ":" not in text else "clock")
-        elif re.fullmatch(HALF, text.lower()):
+        if re.search(r"\d:\d", text):
+            kinds.append("stamp" if date else "clock")
+        elif re.fullmatch(rf"(?i)\d{{8}}[t_]\d{{4,6}}z?|[-\d./]+[ t_]{DOTTED}", text):
+            kinds.append("stamp")
+        elif re.fullmatch(DOTTED, text) and _CLOCK_COLUMN.fullmatch(name):
+            kinds.append("clock")
+        elif re.fullmatch(HALF, text.lower()) or (text in "AP" and _HALF_COLUMN.fullmatch(name)):
             kinds.append("half")
         elif date or is_value(text):
             kinds.append("date" if date else "number")
@@ -101,11 +106,11 @@ def read_clock(grid: Grid, columns: list[int], settings: ReadSettings, prefix: s
     columns = _with_other_parts(grid, columns)
     grid.used.update(columns)
     heading = " ".join(f"{grid.names[column]} {grid.units[column]}" for column in columns)
-    numeric = all(kind_of(grid, column) == "number" for column in columns)
+    numeric = all(kind_of(grid, column) in ("number", "half") for column in columns)
     if numeric and len(columns) == 1 and not _is_compact(grid, columns[0], _STAMP_DIGITS):
         return _elapsed(grid, columns[0], heading, settings, prefix)
     columns, heading = _with_zone(grid, columns, heading)
-    if numeric and len(columns) > 2:
+    if numeric and len(columns) > 1 and not _is_compact(grid, columns[0], _DATE_DIGITS):
         stamps = _from_parts(grid, columns, heading, settings, prefix)
     else:
         stamps = _from_texts(grid, columns, heading, settings, prefix)
@@ -123,7 +128,7 @@ def _with_other_parts(grid: Grid, columns: list[int]) -> list[int]:
         beside = [c for c in (columns[0] + 1, columns[0] - 1) if 0 <= c < len(grid.cells)]
         columns = columns + [c for c in beside if kind_of(grid, c) == wanted][:1]
     kinds = [kind_of(grid, column) for column in columns]
-    if "half" not in kinds and ({"clock", "stamp"} & set(kinds) or len(columns) > 2):
+    if "half" not in kinds and ({"clock", "stamp"} & set(kinds) or len(columns) > 1):
         halves = [c for c in range(len(grid.cells)) if kind_of(grid, c) == "half"]
         columns = columns + sorted(halves, key=lambda c: abs(c - max(columns)))[:1]
     return sorted(columns, key=lambda c: {"clock": 1, "half": 2}.get(kind_of(grid, c), 0))
@@ -175,14 +180,11 @@ def _from_texts(
 def _from_parts(
     grid: Grid, columns: list[int], heading: str, settings: ReadSettings, prefix: str
 ) -> Stamps:
-    year, month, day, *clock = (read_numbers(grid, column).values for column in columns)
-    seconds = DAY * calendar_days(year, month, day)
-    for part, length, whole in zip(clock, (HOUR, MINUTE, 1), (DAY, HOUR, MINUTE + 1), strict=False):
-        seconds += length * np.where((part >= 0) & (part * length <= whole), part, np.nan)
-    if len(columns) > len(DATE_PARTS) or np.isnan(seconds).all():
-        cause = "the time's columns are not year, month, day, hour, minute and second"
-        raise DataError(cause, f"List them in that order in {prefix}columns")
-    return _local(grid, seconds, heading, settings, prefix)
+    half = next((column for column in columns if kind_of(grid, column) == "half"), None)
+    seconds, dated = read_parts(grid, [c for c in columns if c != half], half, prefix)
+    if dated:
+        return _local(grid, seconds, heading, settings, prefix)
+    return Stamps(unwrapped(seconds, DAY), np.zeros(seconds.size), False)
 
 
 def _local(
@@ -203,7 +205,7 @@ def _elapsed(grid: Grid, column: int, heading: str, settings: ReadSettings, pref
     if unit is None:
         _refuse_other_counts(grid, column, seconds)
         if _is_brief(read):
-            return _too_brief(grid, column, seconds)
+            return _in_days(grid, column, seconds, settings, prefix)
     if (
         re.search(r"(?i)unix|epoch|posix", heading)
         and _UNIX_SECONDS[0] < read[0] < _UNIX_SECONDS[1]
@@ -246,14 +248,24 @@ def _skips_like_a_clock(values: Floats) -> bool:
 
 
 def _is_brief(read: Floats) -> bool:
-    brief = read.size >= _TELLING_ROWS and bool(np.ptp(read) < _BRIEFEST)
-    return brief and 0 < _usual_step(read) < _FASTEST
+    span, step = float(np.ptp(read)), _usual_step(read)
+    brief = span < 1 or (span < _BRIEFEST and step < _FASTEST)
+    return brief and step > 0 and read.size >= _TELLING_ROWS
 
 
-def _too_brief(grid: Grid, column: int, numbers: Floats) -> Clock:
+def _in_days(
+    grid: Grid, column: int, numbers: Floats, settings: ReadSettings, prefix: str
+) -> Clock:
     """Numbers that start within a day are its fractions, as a spreadsheet keeps a time of day."""
     read = numbers[~np.isnan(numbers)]
     of_day = 2 * _usual_step(read) < read[0] < 1
+    if of_day and column and kind_of(grid, column - 1) == "date":
+        grid.used.add(column - 1)
+        unzoned = settings.model_copy(update={"time_zone": "UTC"})
+        midnight = _from_texts(grid, [column - 1], grid.names[column - 1], unzoned, prefix).whole
+        heading = f"{grid.names[column - 1]} {grid.names[column]}"
+        local = midnight + np.round(numbers * DAY, 3)
+        return _from_stamps(_local(grid, local, heading, settings, prefix))
     message = (
         f"As seconds, {grid.label(column)} spans only {np.ptp(read):.2g} s; "
         f"{'it is read as fractions of a day' if of_day else 'it may be in days or hours'}. "

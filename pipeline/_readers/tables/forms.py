@@ -40,8 +40,8 @@ HALF = rf"{_AFTERNOON}|a\.? ?m\b\.?|vorm\b\.?|上午|午前|오전"
 
 _CLOCK = re.compile(
     rf"(?:(?P<lead>{HALF}) ?)?(?:(?<![0:])(?P<days>000|0{{1,3}}(?=:00:00:00[.,])):(?=00:00:00))?"
-    r"(?:(?<=0)[t_]|(?<!0)(?(days)|(?<!:)))(?P<hour>0{1,6}):(?P<minute>00)"
-    r"(?::(?P<second>00)(?::(?P<count>0{1,6}))?)?(?![0:])"
+    r"(?:(?<=0)[t_]|(?<!0)(?(days)|(?<!:)))(?P<hour>0{1,6}):(?P<minute>00?)"
+    r"(?::(?P<second>00?)(?::(?P<count>0{1,6}))?)?(?![0:])"
     rf"(?:[.,](?P<fraction>0{{1,12}}))?(?: *(?P<half>{HALF}|[ap]\b))?"
     r"(?: *(?P<zone>[a-z]{1,4}\b))?(?: *(?P<sign>[-+])(?P<east>00?)(?::?(?P<part>00))?(?!0))?"
 )
@@ -124,14 +124,16 @@ class Fields(dict[str, Floats]):
         length = digits.shape[1]
         number = digits @ 10.0 ** np.arange(length)[::-1]
         self[key][rows] = number / 10**length if key == "fraction" else number
-        if key == "count":
+        if key in ("minute", "second") and length == 1:
+            self["unpadded"][rows] = True
+        elif key == "count":
             self.count_digits = max(self.count_digits, length)
 
     def _word(self, key: str, text: str, rows: Integers) -> None:
         if key == "name":
             self["month"][rows] = next(n for n, m in enumerate(_MONTHS, 1) if re.match(m, text))
         elif key in ("half", "lead"):
-            self["half"][rows] = bool(re.match(f"p|{_AFTERNOON}", text))
+            self["half"][rows] = is_afternoon(text)
         elif key != "zone":
             self[key][rows] = text == "-"
         elif text.upper() in OFFSETS:
@@ -140,9 +142,15 @@ class Fields(dict[str, Floats]):
             self.zones.add(text.upper())
 
 
+def is_afternoon(half: str) -> bool:
+    """Whether a half of the day, in lower case, is PM."""
+    return bool(re.match(f"p|{_AFTERNOON}", half))
+
+
 def _matches(shape: str) -> list[re.Match[str]]:
     if compact := _COMPACT.fullmatch(shape.rstrip()):
         return [compact]
+    shape = re.sub(r"(?<=0[ t_])(00?)[-.](00)[-.](00)(?!0)", r"\1:\2:\3", shape)  # 12.58.00
     if clock := _CLOCK.search(shape):
         shape = f"{shape[: clock.start()]}{' ' * len(clock[0])}{shape[clock.end() :]}"
     date = next(filter(None, (form.fullmatch(shape) for form in _DATES)), None)

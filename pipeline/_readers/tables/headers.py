@@ -37,7 +37,7 @@ _TIME = (
 _NAMES = {
     "record": r"(record|rec|scan)( (no|nr|num|number))?",
     "time": rf"(.* )?{_TIME}( .*)?|etim|utc|gmt|epoch|unix|tsc|seconds|secs?|minutes|hours|days"
-    r"|millis|milliseconds|(decimal|fractional) (days?|hours?)|day fraction",
+    r"|millis|milliseconds|(decimal|fractional|julian)( days?| hours?)?|day fraction|doy|x value",
     "water_temperature": rf"({_TEMPERATURE} ?)?(bottom ?|sea ?)?(water|bw)( ?{_TEMPERATURE})?"
     r"|t ?w|bwt|water sensor",
     "tilt": r"(probe )?tilt( angle)?|inclination",
@@ -72,7 +72,8 @@ _LETTERS = {
 _DIFFERENCE = r"diff?|differential|differen(ce|z)|delta|δ ?t|d ?t|dte?mp?|tdiff?|dift|delt|tgra?d"
 _HOUSEKEEPING = re.compile(
     r"\b(logger|internal|int|panel|ptemp|p temp|cpu|board|pcb|case|air|ambient|amb|room|ref|bath"
-    rf"|reference|set|setpoint|cj|cjc|junction|min|minimum|electronics?|cartridge|{_DIFFERENCE})\b"
+    rf"|reference|set|setpoint|cj|cjc|junction|min|minimum|electronics?|cartridge|env|environment"
+    rf"|outdoor|umgebung|raum|luft|ambiante|ambiente|{_DIFFERENCE})\b"
 )
 # What a log of a hole may list in °C beside the temperature at each depth.
 _DERIVED = re.compile(rf"\b({_DIFFERENCE}|gradient|residual|anomaly|reduced)\b")

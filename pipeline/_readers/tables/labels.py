@@ -14,7 +14,7 @@ from heatprobe._readers.tables.picks import named
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.log import Flag
 
-_ID = r"( ?(name|id|no|nr|num|number|nummer|code|label|ref))?"
+_ID = r"( ?(name|id|identifier|no|nr|num|number|nummer|code|label|ref|key|bezeichnung))?"
 _OF = r"((name|nom|nombre|no|id|n) (of |du |de |del )?)?"
 _PLACE = re.compile(
     rf"{_OF}((bore|drill|well) ?hole|well( ?bore)?|hole|bore|boring|bh|dh|site|station|sta|stn|uwi"
@@ -35,6 +35,7 @@ _SENSOR = re.compile(rf"(sensor|channel|chan|ch|thermistor|thermocouple|kanal|ca
 _STATE = re.compile(
     r"(?i)0|1|on|off|true|false|yes|no|(heat|cool|wait|rest|idle|base|drift|recover|pre|post)\w*"
 )
+_CODE = re.compile(r"[A-Z]{1,5}[-_ ]?\d[-\w/]*")
 _LEAST_ROWS = 3  # for each label on average; fewer make no gradient and no curve
 _REPEATED = 0.3  # of the depths or times; two holes logged at the same depths repeat 0.5
 
@@ -107,10 +108,18 @@ def _label_columns(grid: Grid, rows: Integers, axis: Floats | None, kind: str) -
 
 
 def _is_place(grid: Grid, column: int, kind: str) -> bool:
-    """A data repository calls each hole or penetration an event."""
-    name = words(grid.names[column])
-    event = kind != "time" and name in ("event", "event label") and grid.cells[column].mostly_text
-    return bool(_PLACE.fullmatch(name) or event) and not (grid.cells[column].numbers % 1).any()
+    """In a data repository each hole is an event; under a bare ``name``, BH1 is a hole too."""
+    name, cells = words(grid.names[column]), grid.cells[column]
+    if _PLACE.fullmatch(name):
+        return not (cells.numbers % 1).any()
+    if kind == "time" or not cells.mostly_text:
+        return False
+    coded = (
+        kind == "depth"
+        and name in ("name", "id", "label")
+        and len(set(cells.sample())) < len(cells.sample())
+    )
+    return name in ("event", "event label") or (coded and all(map(_CODE.fullmatch, cells.sample())))
 
 
 def _may_label(grid: Grid, column: int) -> bool:

@@ -148,7 +148,7 @@ def _layout(header: Any, start: int) -> Layout:
         layout.descriptions[column] = description
     # A unit of another temperature or depth in the header hints at that of a curve with none.
     hints = [item for item in [*header.well, *header.params] if item.unit and item.value != ""]
-    layout.title = " ".join(f"{item.mnemonic} ({item.unit})" for item in hints)
+    layout.title = " ".join(item.unit for item in hints)
     return layout
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from heatprobe._readers.tables.forms import HALF, LONGEST, MONTH
 from heatprobe._readers.tables.headers import bare_unit, looks_like_unit, role_of
 from heatprobe._readers.tables.numbers import is_missing
+from heatprobe._readers.units import is_unit
 from heatprobe.reducers._core.errors import DataError
 
 Row = list[str]
@@ -21,13 +22,15 @@ _DATE = (
     rf"|{MONTH} +\d\d?,? \d{{4}}|\d{{4}}[- /]{MONTH}[- /]\d\d?"
 )
 _CLOCK = (
-    rf"(?:(?:{HALF}) ?)?\d+:\d\d(?::\d\d(?::\d+)?)?(?:\.\d+|,\d+)?(?: ?(?:{HALF}))?"
+    rf"(?:(?:{HALF}) ?)?\d+:\d\d?(?::\d\d?(?::\d+)?)?(?:\.\d+|,\d+)?(?: ?(?:{HALF}))?"
     r"(?: ?[a-z]{1,4})?(?: ?[-+]\d\d?:?\d{0,2})?"
 )
+DOTTED = r"\d\d?[-.]\d\d[-.]\d\d"  # a clock, in Finland and in file names
 _VALUE = re.compile(
     r"(?i)[-+−]?(?:\d{1,3}(?:[,.'’ \xa0\u202f]\d{3})+(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)"
     r"(?:[ed][-+]?\d+)?(?: ?(?:°?[cfk]|deg ?[cf]|℃|[mck]?[msvw]|min|h|ft|k?(?:ohms?|Ω)|w/m\S*))?"
-    rf"|(?:[a-z]{{3}},? )?(?:{_DATE})(?:(?:[t_]|,? +){_CLOCK})?|[-+−]?(?:\d+ days?,? )?{_CLOCK}"
+    rf"|(?:[a-z]{{3}},? )?(?:{_DATE})(?:(?:[t_]|,? +)(?:{_CLOCK}|{DOTTED}))?"
+    rf"|[-+−]?(?:\d+ days?,? )?{_CLOCK}"
     rf"|[a-z]{{3}} {MONTH} +\d\d? {_CLOCK} \d{{4}}|\d{{8}}t\d{{6}}z?"
     r"|[nsew] ?\d[\d.,°º'′\"″ ]*|[-+]?\d[\d.,°º'′\"″ ]*[nsew°'′\"″]|-?\d{1,3} [0-5]?\d\.\d+"
     r"|[^\x00-\x7f]{0,2} ?[-+]?\d[\d.,]*Â?[°º˚度][^a-z]*[a-z]{0,5}|[－．０-９]+"
@@ -87,9 +90,12 @@ def find_layout(
         raise DataError(f"header_line is {header_line}, below the table", "Correct header_line")
     layout = _shape(rows, header_line or 0)
     first = layout.start
+    unnamed = _often_unnamed(rows[first]) if regroup else []
 
     def names(row: int) -> Row:
-        cells = regroup(row, layout.width) if regroup else rows[row]
+        cells = (
+            _aligned(regroup(row, layout.width), unnamed, layout.width) if regroup else rows[row]
+        )
         return [
             cell.lstrip("#%!* ") if i == 0 and cell != "#" else cell for i, cell in enumerate(cells)
         ]
@@ -111,11 +117,9 @@ def find_layout(
     cells = names(header)
     if layout.start == _TOA5_HEAD and rows[0][:1] == ["TOA5"]:
         layout.descriptions = dict(enumerate(rows[_TOA5_HEAD - 1]))
-    if regroup:
-        cells, units = (_aligned(row, rows[first], layout.width) for row in (cells, units))
-        if any(map(bare_unit, units)) and len(units) < len(cells):
-            cause = f"{len(units)} units stand under {len(cells)} names, so their places are open"
-            raise DataError(cause, "Write - where a column has no unit", line=layout.start)
+    if regroup and any(map(bare_unit, units)) and len(units) < len(cells):
+        cause = f"{len(units)} units stand under {len(cells)} names, so their places are open"
+        raise DataError(cause, "Write - where a column has no unit", line=layout.start)
     layout.units = [bare_unit(cell) for cell in units]
     if len(cells) > layout.numeric[-1] and not (regroup and _too_many(cells, layout.width)):
         layout.names = cells
@@ -179,7 +183,8 @@ def _header(rows: Sequence[Row], names: Callable[[int], Row], layout: Layout) ->
         named = [cells[i] for i in layout.numeric if i < len(cells) and cells[i]]
         roles = sum(role_of(cell) is not None for cell in named if not is_value(cell))
         is_names = not all(map(looks_like_unit, named))
-        full = len(named) >= len(layout.numeric) or (roles > 0 and len(named) > 1)
+        indexed = len(cells) == layout.width and not cells[0]  # pandas names no index
+        full = len(named) >= len(layout.numeric) or (roles > 0 and (len(named) > 1 or indexed))
         if not full and not (len(named) > 1 and all(map(_is_word, named))):
             return False, False, 0, False, row
         if not roles and _is_data(rows[row], layout.numeric, strict=False):
@@ -213,16 +218,17 @@ def _units(
     return [], header + 1
 
 
-def _aligned(names: Row, data: Row, width: int) -> Row:
-    """Give a blank name to AM or PM, and to the clock, where one name stands over them all."""
-    halves = [i for i, cell in enumerate(data) if re.fullmatch(HALF, cell.lower())]
-    clocks = [
-        index
-        for index in range(1, len(data))
-        if re.fullmatch(_CLOCK, data[index]) and re.fullmatch(_DATE, data[index - 1], re.I)
-    ]
+def _often_unnamed(data: Row) -> list[int]:
+    """Among spaces, the cells that belong to the one before: a unit, AM or PM, and last a clock."""
+    after = [index for index in range(1, len(data)) if is_value(data[index - 1])]
+    words = [i for i in after if re.fullmatch(HALF, data[i].lower()) or is_unit(data[i])]
+    dated = [i for i in after if re.fullmatch(_DATE, data[i - 1], re.I)]
+    return words + [index for index in dated if re.fullmatch(_CLOCK, data[index])][:1]
+
+
+def _aligned(names: Row, unnamed: list[int], width: int) -> Row:
+    """Give blank names to as many of the `unnamed` cells as the header lacks."""
     lacking, names = width - len(names), list(names)
-    unnamed = [*halves[:1], *clocks[:1]]
     for index in sorted(unnamed[:lacking]) if 0 < lacking <= len(unnamed) else ():
         names.insert(index, "")
     return names

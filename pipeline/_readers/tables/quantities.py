@@ -31,9 +31,11 @@ _SHORTEST_REMARK = 3  # letters; a shorter one, such as (A), is a sensor's label
 _NO_MILLI = 0.1  # a unit with a smaller scale, such as m°C, gives numbers in the thousands
 _SMALL = (*THERMAL, "conductivity", "tilt", "latitude", "longitude")
 _OVER_RANGE = (999.9, 999.99, 9999, 9999.9, 99999, 6999, -6999, 7999, -7999)
+_IMPERIAL = r"units?\W+(imperial|english|us|field|oilfield)|(imperial|english|us|field) units"
 _IN_TITLES = {
-    "temperature": r"[°º]\s?F|℉|\b(deg|grad)\w*[ _.]?F|fahrenheit|milli(deg|kelvin)\w*|m°C",
-    "depth": r"\b(feet|foot|ft|fuss|fuß|pieds|pies|fathoms?|cm|centimet\w+|inches)",
+    "temperature": r"[°º]\s?F|℉|\b(deg|grad)\w*[ _.]?F|fahrenheit|milli(deg|kelvin)\w*|m°C"
+    rf"|(?<=[(\[])F(?=[)\]])|{_IMPERIAL}",
+    "depth": rf"\b(feet|foot|ft|fuss|fuß|pieds|pies|fathoms?|cm|centimet\w+|inches)|{_IMPERIAL}",
     "distance": r"\b(feet|ft|cm|km|(centi|kilo)met\w+)",
     "time": r"\b(minutes|hours|days|milliseconds|minuten|stunden)|(?<=[(\[])(min|h|ms)",
     "power": r"\b((?-i:[km]W)|(kilo|milli)watts?)(?!/m[²^2*])",
@@ -196,7 +198,9 @@ def _unit_in_title(title: str, role: str) -> str | None:
 
 def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> str | None:
     """Text in brackets is an uncommon unit, or else a remark such as ``(top)``."""
-    if remark is None or re.fullmatch(r"(?i)utc|gmt|unix|epoch|posix|elapsed|excel|serial", remark):
+    if remark is None or re.fullmatch(
+        r"(?i)utc|gmt|unix|epoch|posix|elapsed|excel|serial|type [a-z]", remark
+    ):
         return None
     try:
         unit_for(remark, role)

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import ReadSettings
-from heatprobe._readers.tables.clock import DATE_PARTS, holds_milliseconds, kind_of
+from heatprobe._readers.tables.clock import holds_milliseconds, kind_of
 from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import (
     ON_REQUEST,
@@ -18,6 +18,7 @@ from heatprobe._readers.tables.headers import (
     role_of,
     words,
 )
+from heatprobe._readers.tables.parts import part_columns
 from heatprobe._readers.tables.picks import (
     Chosen,
     ambiguous,
@@ -31,7 +32,6 @@ from heatprobe._readers.units import Conversion, common_unit
 from heatprobe.reducers._core.log import PER_SENSOR, Flag
 from heatprobe.reducers._core.roles import ROLE_UNITS
 
-_LEAST_PARTS = len(("year", "month", "day", "hour"))
 _SPELT_TEMPERATURE = re.compile(r"temp|темп|温|^[tт]\b")
 _OTHER_DEPTH = re.compile(r"\b(water|bathy\w*|sea ?floor|top|bot|bottom|base|casing|total)\b")
 _OTHER_CONDUCTIVITY = re.compile(
@@ -172,13 +172,14 @@ def time_columns(
 ) -> list[int]:
     """Of the columns named like a time, the elapsed one unless `dated`; else a time stamp."""
     stems = [words(name) for name in grid.names]
-    parts = [stems.index(part) for part in DATE_PARTS if part in stems]
+    parts = part_columns(grid)
     columns = [c for c in columns if not grid.cells[c].empty and not holds_milliseconds(grid, c)]
-    kinds = {column: kind_of(grid, column) for column in columns}
-    if not columns and len(parts) >= _LEAST_PARTS and set(DATE_PARTS[: len(parts)]) <= set(stems):
+    if parts and set(columns) <= set(parts):
         return parts
-    if not columns:
-        kinds = {c: "stamp" for c in range(len(stems)) if kind_of(grid, c) == "stamp"}
+    kinds = {column: kind_of(grid, column) for column in columns if column not in parts}
+    if not columns:  # a stamp under any name will do, and a clock under none
+        kinds = {c: kind_of(grid, c) for c in range(len(stems))}
+        kinds = {c: k for c, k in kinds.items() if k == "stamp" or (k == "clock" and not stems[c])}
     date = [column for column in kinds if kinds[column] == "date"]
     calendar = ("stamp", "clock", "date")
     for kind in (*calendar, "number") if dated else ("number", *calendar):

@@ -51,7 +51,9 @@ def sound_rows(grid: Grid, chosen: Chosen, data: dict[str, Floats], keys: list[s
         fault = "Rows that are cut off, or have too few or too many values,"
         grid.flags.append(Flag("rows_ragged", f"{fault} are dropped: {listed(grid.ragged)}."))
     if prose := sorted([*grid.prose, *grid.lines[worded].tolist()]):
-        within = prose[0] < grid.lines[placed][-1]  # only a footer is sure to be harmless
+        # Only a footer, and the header once more, are sure to be harmless.
+        others = set(prose) - set(grid.lines[_headers_again(grid, worded)].tolist())
+        within = min(others, default=np.inf) < grid.lines[placed][-1]
         message = f"Rows of words are skipped: {listed(prose)}."
         grid.flags.append(Flag("rows_of_words", message, "warning" if within else "note"))
     if grid.commented:
@@ -74,6 +76,16 @@ def _report_other_rows(grid: Grid, chosen: Chosen, blank: Mask) -> None:
             for c in columns
         )
         grid.flags.append(Flag("rows_dropped", message, "warning" if akin else "note"))
+
+
+def _headers_again(grid: Grid, worded: Mask) -> Mask:
+    """The rows that repeat the names or the units, as where files were joined."""
+    again = worded.copy()
+    for cells, *header in zip(grid.cells, grid.names, grid.units, strict=True):
+        here = worded[cells.at]
+        other = [words(text) not in map(words, header) for text in cells.texts[here]]
+        again[cells.at[here][other]] = False
+    return again
 
 
 def _refuse_second_header(grid: Grid, chosen: Chosen, worded: Mask) -> None:

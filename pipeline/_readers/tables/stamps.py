@@ -14,14 +14,15 @@ from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 
-MINUTE = 60.0
+MINUTE = 60.0  # s
+NOON = 12  # o'clock
 
 _ORDERS = {"day-first": "cba", "month-first": "cab", "year-first": "abc"}  # year, month, day
-_NOON = 12  # o'clock
 _MONTHS = 12
 _YEARS = (1800, 2200)  # any other is a damaged cell
 _PIVOT, _CENTURY = 69, 100  # as in POSIX, the years 69 to 99 are the 1900s
 _PAST_MIDNIGHT = 0.75 * DAY  # a longer step of a clock with no date passes midnight
+_UNPADDED = 0.08  # of the rows
 _MANY_DATES = 20  # among so many, one date that alone settles the order may be damaged
 
 
@@ -75,9 +76,12 @@ def unwrapped(seconds: Floats, period: float) -> Floats:
 def _time_of_day(fields: Fields) -> Floats:
     hour, minute, second = (fields.or_zero(key) for key in ("hour", "minute", "second"))
     if "half" in fields:
-        hour = np.where(fields.has("half"), hour % _NOON + _NOON * fields.or_zero("half"), hour)
+        hour = np.where(fields.has("half"), hour % NOON + NOON * fields.or_zero("half"), hour)
     whole = np.zeros(fields.size) + HOUR * hour + MINUTE * minute + second
     whole[np.broadcast_to((minute >= MINUTE) | (second > MINUTE), whole.shape)] = np.nan
+    # A logger that writes 7:5:3 does so in every sixth row; a rare 07:05:3 has lost a digit.
+    if (unpadded := fields.has("unpadded")).sum() < _UNPADDED * fields.size:
+        whole[unpadded] = np.nan
     return whole
 
 
@@ -87,11 +91,11 @@ def _past_noon(grid: Grid, fields: Fields, whole: Floats) -> Floats:
     if "half" in fields or "hour" not in fields or read.size <= 2:
         return whole
     hours, steps = fields["hour"][read], np.diff(whole[read])
-    if not 1 <= hours.min() <= hours.max() <= _NOON:
+    if not 1 <= hours.min() <= hours.max() <= NOON:
         return whole
     halves = np.round(steps / (DAY / 2))
     leaps = (halves != 0) & (np.abs(steps - halves * DAY / 2) <= 2 * max(1.0, np.median(steps)))
-    leaps &= (np.diff(hours) != 0) & (np.maximum(hours[:-1], hours[1:]) == _NOON)
+    leaps &= (np.diff(hours) != 0) & (np.maximum(hours[:-1], hours[1:]) == NOON)
     if not leaps.any() or 2 * np.median(steps) >= HOUR:
         return whole
     message = (

@@ -5,11 +5,14 @@ from collections import Counter
 from itertools import groupby
 from operator import itemgetter
 
+from heatprobe._readers.tables.clock import kind_of
 from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import bare_unit, parse, role_of, words
+from heatprobe._readers.tables.layout import is_value
 from heatprobe._readers.tables.numbers import is_missing
 from heatprobe._readers.units import common_unit, is_unit
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.roles import ROLE_UNITS
 
 _UNIT = (
     r"(?:units?(?: of measure(?:ment)?)?|uom|(?:mass)?einheit(?:en)?|unites?|unidad(?:es?)?|unita"
@@ -18,19 +21,23 @@ _UNIT = (
 _UNIT_COLUMN = re.compile(
     rf"(?P<before>.*?) ?(?:{_UNIT}|scale)(?: (?:of |de |der )?(?P<after>.*))?"
 )
-# "Depth unit: ft", "Temperatures are in °F", "Units = degF", "Temperature scale,Fahrenheit"
+_SPELT = r"(?:(?:deg|grad)\w* )?[^\s\d,;=()\[\]][^\s,;=()\[\]]*"
+# "Depth unit: ft", "Temperatures are in °F", "depth=ft", "Column 2: temperature (F)"
 _STATEMENT = re.compile(
-    rf"(?im)(?:^|[;,.|] ?)[\W_]*(?:all )?(?:{_UNIT} (?:of|for) )?(?P<what>[^\W\d_]+)"
-    rf"(?P<word>[ _]?(?:{_UNIT}|scale))?(?: (?:is|are))?(?: (?:given|measured|recorded))?"
-    r"(?: (?:in|en) | ?[:=] *|(?(word) +|(?!)))"
-    r"[(\[]?(?P<unit>(?:(?:deg|grad)\w* )?[^\s\d,;()\[\]][^\s,;()\[\]]*)"
+    rf"(?im)(?:^|[;,.:|]| and | (?=\w+=))[^\w\n]*(?:all )?(?:{_UNIT} (?:of|for) )?"
+    rf"(?P<what>[^\W\d_]+)(?P<word>[ _]?(?:{_UNIT}|scale))?"
+    r"(?: (?:is|are))?(?: (?:given|measured|recorded))?"
+    r"(?=(?: (?:in|en) | ?[:=] *| ?(?=[(\[][^\d\n]*$)|(?(word) +|(?!)))"
+    rf"[(\[]?(?P<unit>{_SPELT}))"
 )
+_LIST_OF_UNITS = re.compile(rf"(?im)^\W*{_UNIT}\b[ :=]+([^\d\n]+)$")  # "Units: ft, degF"
 _PLAIN_UNIT = re.compile(
     r"(?i)[(\[]?(\W{1,3}[cfk]|[℃℉]|deg.*|celsius|fahrenheit|kelvin|feet|met[er]+s?|fathoms?"
     r"|(?-i:ft|[cmk]?m|m?s|sec|min|hr?|[mk]W|[muµ]V|W/m.*))[)\]]?"
 )
 _LIKE_A_UNIT = re.compile(r"(?i)°|\b(deg|grad[ ou]|fahr|cels|kelv|met[er]+s?\b|f[eo]+t\b)")
-_ROLES = ("temperature", "depth", "time", "distance", "power", "conductivity", "voltage")
+_LISTED_ROLES = ("temperature", "depth", "time", "power", "conductivity")  # told by a unit alone
+_ROLES = (*_LISTED_ROLES, "distance", "voltage")
 
 
 def find_units(grid: Grid) -> None:
@@ -69,10 +76,13 @@ def _read_unit_column(grid: Grid, column: int) -> None:
         return
     usual = counts.most_common(1)[0][0]
     subject = heading and (heading["before"] or heading["after"])
-    targets = _named(grid, column, subject) if subject else []
     known = sum(count for unit, count in counts.items() if is_unit(unit))
+    targets = _named(grid, column, subject) if subject else []
     if not targets and known >= (1 - MOST_LOST) * counts.total():
         targets = _nearest(grid, column, usual) if plain or not subject else []
+    elif not targets and len(counts) == 1 and _listed_units(usual):
+        grid.title += f"\nUnits: {usual}"
+        grid.used.add(column)
     elif not targets and _LIKE_A_UNIT.search(usual) and _lacks_unit(grid, column - 1):
         message = (
             f"{usual[:30]!r} in {grid.label(column)} is not a known unit; "
@@ -115,8 +125,10 @@ def _nearest(grid: Grid, column: int, unit: str) -> list[int]:
     """
     left = column - 1
     nameless = left >= 0 and not role_of(grid.names[left])
-    if nameless and role_of(grid.names[left], unit):
-        return [left]
+    for other in (left, column + 1):
+        name = grid.names[other] if 0 <= other < len(grid.names) else None
+        if name is not None and not role_of(name) and _takes_a_role(grid, other, unit):
+            return [other]
     for side in (range(left, -1, -1), range(column + 1, len(grid.names))):
         roles = [(other, role_of(grid.names[other])) for other in side]
         for role, alike in groupby(roles, itemgetter(1)):
@@ -126,14 +138,36 @@ def _nearest(grid: Grid, column: int, unit: str) -> list[int]:
     return [left] * nameless
 
 
+def _takes_a_role(grid: Grid, column: int, unit: str) -> bool:
+    numeric = kind_of(grid, column) == "number" and all(map(is_value, grid.cells[column].sample()))
+    return numeric and not grid.cells[column].empty and bool(role_of(grid.names[column], unit))
+
+
+def _listed_units(text: str) -> list[tuple[str, str]]:
+    """The role of each unit in ``ft, °F`` or ``m/degC``; none if one is unknown or open."""
+    units = (
+        [text.strip()] if is_unit(text) else re.findall(_SPELT, re.sub(r"[/&]| and ", " ", text))
+    )
+    roles = [[role for role in _LISTED_ROLES if common_unit(unit, role)] for unit in units]
+    sure = {options[0] for options in roles if len(options) == 1}
+    roles = [
+        options if len(options) == 1 else [r for r in options if r not in sure] for options in roles
+    ]
+    if any(len(options) != 1 for options in roles):
+        return []
+    return [(options[0], unit) for options, unit in zip(roles, units, strict=True)]
+
+
 def _statements(title: str) -> dict[str, str]:
     """The unit of each role for which the title states just one."""
+    said = [pair for listed in _LIST_OF_UNITS.findall(title) for pair in _listed_units(listed)]
+    for statement in _STATEMENT.finditer(title):
+        what = words(statement["what"])
+        said.append(
+            (role_of(what.rstrip("s")) or role_of(what) or "", statement["unit"].rstrip(".:"))
+        )
     found: dict[str, dict[object, str]] = {}
-    for said in _STATEMENT.finditer(title):
-        unit, what = said["unit"].rstrip(".:"), words(said["what"])
-        roles = [role for role in _ROLES if common_unit(unit, role)]
-        if not re.fullmatch(_UNIT, what):
-            roles = [role for role in roles if role in (role_of(what), role_of(what.rstrip("s")))]
-        if len(roles) == 1:
-            found.setdefault(roles[0], {})[common_unit(unit, roles[0])] = unit
+    for role, unit in said:
+        if role in _ROLES and (known := common_unit(unit, role)) and known[0] == ROLE_UNITS[role]:
+            found.setdefault(role, {})[known] = unit
     return {role: units.popitem()[1] for role, units in found.items() if len(units) == 1}

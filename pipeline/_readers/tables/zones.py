@@ -40,6 +40,7 @@ OFFSETS = {
 _ABBREVIATION = re.compile(
     rf"(?<![A-Za-z])(?:(?i:[ecmp][sd]t|[ce]es?t|mes?z|bst)|{'|'.join(OFFSETS)}|WES?T|HOE|HNE"
     r"|(?:[AGHINSW]|A[CEK]|HA|SA)[SD]T|[CEW]AT|(?:AR|BR|CL|CO|IC|PE|PH|PK|NZ|TR)T|WIB|WITA?"
+    r"|(?<=[(\[])[A-Z]{2,4}T(?=[)\]])"
     r"|(?i:(?:eastern|central|mountain|pacific|atlantic|alaska)(?: \w+ time)?))(?![A-Za-z])"
 )
 _OFFSET = re.compile(
@@ -69,8 +70,11 @@ def zone_of(grid: Grid, heading: str, settings: ReadSettings) -> tzinfo | None:
         if stated := _OFFSET.search(text) or _PLACE.search(text):
             with suppress(ValueError):
                 return zone(stated[0].strip())
-        names = [name.upper() for name in _ABBREVIATION.findall(text)]
-        if len(offsets := {OFFSETS.get(name) for name in names}) == 1 and None not in offsets:
+        names = _ABBREVIATION.findall(text)
+        if (
+            len(offsets := {OFFSETS.get(name.upper()) for name in names}) == 1
+            and None not in offsets
+        ):
             return zone(f"{offsets.pop():+d}")
         if names or _LOCAL.search(text):
             said = "/".join(dict.fromkeys(names)) or "local time"

@@ -133,7 +133,7 @@ def test_doubtful_units_are_never_passed_over():
     assert "Fahrenheit" in refusal(table("time,T_f"))
     assert "calibration" in refusal("time,T\n0,10432\n1,10433\n2,10435\n")
     assert "line 3" in refusal("time,T [degC]\n0,20\n1,68 °F\n")
-    assert warnings_of(read(",Temperature (°F),\n" + table("time,T1"))) == ["unit_assumed"]
+    assert warnings_of(read("Oven set in °F\n" + table("time,T1"))) == ["unit_assumed"]
     assert warnings_of(read(table("time,T1,T2\n,degR,degR"))) == ["rows_of_words"]
     assert warnings_of(read(table("time,T (zork)"))) == ["unit_assumed"]
     assert warnings_of(read("time,T\n0,293.1\n1,293.2\n")) == ["unit_assumed"]

@@ -257,7 +257,10 @@ def test_a_summary_row_is_no_sample():
 
 
 def test_a_repeated_header_is_skipped_and_another_table_is_refused():
-    assert_clean(read(edited({5: "time,T1,T2\n30,20.3897,-1.3298"})))
+    joined = read(edited({5: "time,T1,T2\n30,20.3897,-1.3298"}))
+    assert_clean(joined)
+    assert not warnings_of(joined)
+    assert warnings_of(read(edited({5: "time (min),T1,T2"}))) == ["rows_of_words"]
     assert "line 5: another table" in refusal(edited({5: "time,T2,T1"}))
 
 

@@ -56,6 +56,11 @@ def test_a_column_that_names_holes_or_runs(header, first, second, interleaved):
     assert not flags(log)
 
 
+@pytest.mark.parametrize("name", ["well", "Borehole_Identifier", "name"])
+def test_holes_are_parted_although_their_depths_do_not_overlap(name):
+    assert len(sizes(read(hole(f"{name},z,T", "BH1{letter},{m},{C}"), "borehole"), "label")) == 4
+
+
 def test_labels_may_span_columns_and_be_written_once():
     assert list(sizes(read(holes("site,hole", "7,A", "8,A"), "borehole"), "label")) == ["7", "8"]
     three = holes("site,hole", "7,A", "8,A") + hole("", "8,B,{m},{C}")

@@ -27,6 +27,10 @@ from tests.pipeline.readers.tables.samples import (
         ("depth,temperature,", "{m},{F},F"),
         ("depth,temperature,remark", "{m},{F},degF"),
         ("depth,value,unit", "{m},{F},deg F"),
+        ("depth,unit,value", "{m},F,{F}"),
+        ("depth,temperature,units", "{ft},{F},ft/degF"),
+        ("depth,temperature,units", '{ft},{F},"ft, F"'),
+        ("depth temperature", "{ft} ft {F} degF"),
         ("unit,depth,temperature", "ft,{ft},{C}"),
         ("depth,temperature,unit", "{ft},{C},ft"),
         ("depth,unit,temperature,unit", "{ft},F,{F},F"),
@@ -80,6 +84,10 @@ def test_units_that_contradict_each_other_or_are_unknown():
         ("Units = degF", "{m},{F}"),
         ("Temperature scale,Fahrenheit", "{m},{F}"),
         ("Unit of depth: cm" + "\nmore" * 40, "{cm},{C}"),
+        ("# Units: ft, degF", "{ft},{F}"),
+        ("# units: depth=ft temp=F", "{ft},{F}"),
+        ("# Column 1: depth (ft)\n# Column 2: temperature (F)", "{ft},{F}"),
+        (",Temperature [K]", "{m},{K}"),
         ("Tiefe in cm", "{cm},{C}"),
         ("Total depth: 400 ft\nAir temperature: 70 F", "{m},{C}"),
     ],
@@ -95,6 +103,7 @@ def test_a_unit_in_a_footer_or_a_sheets_title():
 
 
 def test_a_unit_in_the_title_that_may_be_anothers_is_a_warning():
+    assert "unit_assumed" in warnings_of(read(hole("Units: imperial\nz,T", "{m},{C}"), "borehole"))
     log = read(hole("Casing set at (feet) 40\ndepth,T", "{m},{C}"), "borehole")
     assert flags(log)["unit_assumed"].override == 'column_units = { depth = "feet" }'
 
