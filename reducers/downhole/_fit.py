@@ -68,11 +68,16 @@ class Solution:
         return float(np.sqrt(np.mean(self.residual**2)))
 
     @property
-    def sigma(self) -> float:
-        """The standard error of T_f from the misfit and its serial correlation, in K."""
+    def scatter(self) -> float:
+        """The white noise, in K, that would do as much as the misfit with its serial correlation."""
         freedom = max(self.residual.size - 1 - 2 * self.onsets.size, 1)
-        variance = self.residual @ self.residual / freedom * correlation_inflation([self.residual])
-        return float(np.sqrt(variance) * np.linalg.norm(self.sensitivity))
+        inflation = correlation_inflation([self.residual])
+        return float(np.sqrt(self.residual @ self.residual / freedom * inflation))
+
+    @property
+    def gain(self) -> float:
+        """The standard error of T_f for white noise of 1 K."""
+        return float(np.linalg.norm(self.sensitivity))
 
 
 def fit_decay(readings: Readings, decay: Decay) -> Solution:

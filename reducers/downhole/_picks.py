@@ -11,6 +11,7 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError, NothingToReduce
+from heatprobe.reducers._core.wording import some
 from heatprobe.reducers._statistics.robust import SPIKE, median, running_median, sigma_about_zero
 from heatprobe.reducers.downhole._record import Record
 from heatprobe.reducers.downhole._settings import DownholeSettings
@@ -101,7 +102,9 @@ def _ranked(run: "_Run") -> list[Stay]:
     coldest = run.temperature.min()
     if start - coldest < DESCENT and (coldest > ROOM or not run.entries):
         raise NothingToReduce("the log shows no descent and no penetration, as on a bench", remedy)
-    raise DataError("no sudden rise is followed by a return to the water's temperature", remedy)
+    rises = [f"{run.record.number[row]}" for row in run.entries]
+    found = f" (there are rises at record {some(rises)})" if rises else ""
+    raise DataError(f"no sudden rise is followed by a return to the water's level{found}", remedy)
 
 
 class _Run:

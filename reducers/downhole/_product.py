@@ -37,7 +37,7 @@ def add_picks(result: Result, record: Record, stay: Stay, window: Window) -> Non
     result.add("window_end", (), window.end, "s", "end of the fit, after the penetration")
 
 
-def add_fit(result: Result, window: Window, solution: Solution, others: list[Alternative]) -> None:
+def add_fit(result: Result, window: Window, solution: Solution, windows: list[Alternative]) -> None:
     """The fitted decay, its jolts, and what other windows give."""
     drawn = (window.elapsed >= window.start) & (window.elapsed <= window.end)
     fitted = np.full(drawn.size, np.nan)
@@ -51,10 +51,10 @@ def add_fit(result: Result, window: Window, solution: Solution, others: list[Alt
     jolts = window.readings().jolts
     result.add("jolt_time", "jolt", jolts, "s", "time of the jolt, after the penetration")
     result.add("jolt_amplitude", "jolt", solution.amplitudes[1:], "K", "first excess of the jolt")
-    start, formation, sigma = np.reshape(others, (-1, len(Alternative._fields))).T
-    result.add("other_window_start", "window", start, "s", "start of a fit made for comparison")
+    start, formation, sigma = np.array(sorted(windows)).T
+    result.add("compared_start", "window", start, "s", "start of a fit made for comparison")
     name = "formation temperature from that start"
-    result.add("other_window_temperature", "window", formation, "degC", name, uncertainty=sigma)
+    result.add("compared_temperature", "window", formation, "degC", name, uncertainty=sigma)
 
 
 def add_water(result: Result, stop: Stop | None, tool: Tool) -> None:

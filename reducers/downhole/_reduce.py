@@ -10,7 +10,7 @@ from heatprobe.reducers.downhole._picks import find_stay
 from heatprobe.reducers.downhole._record import Record
 from heatprobe.reducers.downhole._results import RESULTS
 from heatprobe.reducers.downhole._settings import DownholeSettings, sediment_of, tool_of
-from heatprobe.reducers.downhole._uncertainty import budget, other_windows
+from heatprobe.reducers.downhole._uncertainty import budget, compare_windows
 from heatprobe.reducers.downhole._water import mudline_stop
 from heatprobe.reducers.downhole._window import choose_window
 
@@ -43,8 +43,8 @@ def reduce(log: xr.Dataset, settings: DownholeSettings) -> xr.Dataset:
     tool = tool_of(settings)
     window = choose_window(record, stay, tool, settings)
     solution = fit_decay(window.readings(), solve(tool.shape, *sediment_of(settings)))
-    others = other_windows(window, solution, tool)
-    errors = budget(window, solution, others, tool, settings)
+    windows = compare_windows(window, solution, tool)
+    errors = budget(window, solution, windows, tool, settings)
     result.measured("formation_temperature", solution.formation, errors)
 
     _rules.judge_picks(result, record, stay, other_stays, settings)
@@ -53,6 +53,6 @@ def reduce(log: xr.Dataset, settings: DownholeSettings) -> xr.Dataset:
     _rules.judge_tool(result, window, solution, settings, log.attrs.get("tool"))
     _product.add_tool(result, settings, log)
     _product.add_picks(result, record, stay, window)
-    _product.add_fit(result, window, solution, others)
+    _product.add_fit(result, window, solution, windows)
     _product.add_water(result, mudline_stop(record, stay.entry), tool)
     return result.dataset()

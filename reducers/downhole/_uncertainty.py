@@ -21,28 +21,29 @@ NOISE_SIGMAS = 2.0
 
 
 class Alternative(NamedTuple):
-    """The result for another start of the window: s, °C, and its standard error from noise in K."""
+    """The result for one start of the window: s, °C, and its standard error from noise in K."""
 
     start: float
     formation: float
     sigma: float
 
 
-def other_windows(window: Window, solution: Solution, tool: Tool) -> list[Alternative]:
-    """The fit repeated from other starts."""
-    found = []
+def compare_windows(window: Window, solution: Solution, tool: Tool) -> list[Alternative]:
+    """The fit from the window's own start, and then from others."""
+    fits = {window.start: solution}
     for start in tool.settling * np.array(OTHER_STARTS):
         usual = OTHER_STARTS[0] * window.start <= start <= (1 - LEAST_SHARE) * window.end
-        if usual and start != window.start and window.suffices(start):
-            other = fit_decay(window.readings(start), solution.decay)
-            found.append(Alternative(start, other.formation, _from_noise(other, window)))
-    return found
+        if usual and start not in fits and window.suffices(start):
+            fits[start] = fit_decay(window.readings(start), solution.decay)
+    # A misfit holds the model's error as well as the noise, and the best one holds the least of it.
+    noise = max(window.noise, min(fit.scatter for fit in fits.values()))
+    return [Alternative(start, fit.formation, noise * fit.gain) for start, fit in fits.items()]
 
 
 def budget(
     window: Window,
     solution: Solution,
-    others: list[Alternative],
+    windows: list[Alternative],
     tool: Tool,
     settings: DownholeSettings,
 ) -> Budget:
@@ -56,8 +57,8 @@ def budget(
         curve, settings, ("conductivity", "volumetric_heat_capacity"), step=0.1
     )
     return {
-        "noise": max(solution.sigma, _from_noise(solution, window)),
-        "window": _window_effect(window, solution, others),
+        "noise": max(solution.scatter, window.noise) * solution.gain,
+        "window": _window_effect(*windows),
         "tool model": tool.model_error * abs(left_to_decay(window, solution)),
         **(sediment @ solution.sensitivity).budget(),
         "calibration": tool.calibration,
@@ -69,11 +70,7 @@ def left_to_decay(window: Window, solution: Solution) -> float:
     return float(solution.curve(np.array([window.end]))[0] - solution.formation)
 
 
-def _from_noise(solution: Solution, window: Window) -> float:
-    return window.noise * float(np.linalg.norm(solution.sensitivity))
-
-
-def _window_effect(window: Window, solution: Solution, others: list[Alternative]) -> float:
+def _window_effect(own: Alternative, *others: Alternative) -> float:
     """The root mean square of what other starts change, beyond what noise would.
 
     Where one window holds another, noise gives the difference of their results a variance that is
@@ -82,5 +79,5 @@ def _window_effect(window: Window, solution: Solution, others: list[Alternative]
     if not others:
         return 0.0
     _, formation, sigma = np.array(others).T
-    expected = NOISE_SIGMAS**2 * np.abs(sigma**2 - _from_noise(solution, window) ** 2)
-    return float(np.sqrt(np.mean(((formation - solution.formation) ** 2 - expected).clip(min=0))))
+    expected = NOISE_SIGMAS**2 * np.abs(sigma**2 - own.sigma**2)
+    return float(np.sqrt(np.mean(((formation - own.formation) ** 2 - expected).clip(min=0))))

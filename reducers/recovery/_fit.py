@@ -27,6 +27,8 @@ BOTTOM_HOLE = Errors(0.5, 0.5)
 tests (Corrigan), with steps of 10 to 20 K from the last reading."""
 LOGS = Errors(0.03, 0.2)
 """Sondes agree to a few hundredths of a kelvin. At Awuna, a step of 0.6 K missed by 0.1 K."""
+SONDE_NOISE = 0.003
+"""K. The least by which a log's readings scatter, as the water in the hole stirs."""
 
 
 class Lines(NamedTuple):
@@ -97,8 +99,10 @@ def budget(
     """
     lines, errors = fits[settings.model], errors_of(readings, settings)
     gain, scatter = np.linalg.norm(lines.sensitivity, axis=1), misfit(lines, used)
-    if readings.continuous:  # a sonde's error is the same all along its log
-        parts = {"fit": gain * scatter, "calibration": gain * errors.reading}
+    if readings.continuous:
+        # A sonde's error is the same all along its log, and explains that much of the scatter.
+        beyond = np.maximum(scatter**2 - errors.reading**2, SONDE_NOISE**2)
+        parts = {"fit": gain * np.sqrt(beyond), "calibration": gain * errors.reading}
     else:
         parts = {"fit": gain * np.maximum(scatter, errors.reading)}
 

@@ -57,5 +57,5 @@ def simulate(
         {} if depth is None else {"depth": depth}
     )
     return make_log(
-        attrs, **{k: np.broadcast_to(v, left.shape).ravel() for k, v in columns.items()}
+        attrs, **{k: np.broadcast_to(v, left.shape).flatten() for k, v in columns.items()}
     )

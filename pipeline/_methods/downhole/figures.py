@@ -27,7 +27,7 @@ def describe(product: xr.Dataset) -> dict[str, Figure]:
         "The stay in the sediment, the fitted decay and its residuals": _stay(product),
         "The whole run, with its picks": _run(product),
     }
-    if product.sizes["window"]:
+    if product.sizes["window"] > 1:
         figures["Formation temperature for other starts of the window"] = _windows(product)
     return figures
 
@@ -88,7 +88,7 @@ def _windows(product: xr.Dataset) -> Figure:
         return Series(x, y, "points", colour, label, y_error=error)
 
     marks = [
-        points("other_window_start", "other_window_temperature", DATA, "other starts, ± noise"),
+        points("compared_start", "compared_temperature", DATA, "each start, ± noise"),
         points("window_start", "formation_temperature", MODEL, "result, ± its whole uncertainty"),
     ]
     across = Axis("start of the window, after the penetration (s)")

@@ -44,7 +44,7 @@ def write(folder: Path) -> str:
     rock, mud = 8 + 0.028 * depth, 18 + 0.006 * depth
     logs = recovery.simulate(hole, _DAY * days, rock, mud, depth=depth, noise=0.005, seed=9)
     columns = {
-        "date": np.datetime64("2023-05-01") + np.repeat(days, depth.size),
+        "date": (np.datetime64("2023-05-01") + np.repeat(days, depth.size)).astype(str),
         "depth (m)": logs["depth"].values,
         "temperature (degC)": logs["temperature"].values[:, 0],
     }

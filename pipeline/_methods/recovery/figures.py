@@ -22,7 +22,8 @@ def describe(product: xr.Dataset) -> dict[str, Figure]:
         return {"The readings, extrapolated to no disturbance": _extrapolation(product, 0)}
     counts = np.isfinite(product["log_temperature"].values).sum(axis=1)
     fullest = np.flatnonzero(counts == counts.max())
-    level = int(fullest[fullest.size // 2])
+    by_slope = fullest[np.abs(product["slope"].values[fullest]).argsort()]
+    level = int(by_slope[by_slope.size // 2])  # a typical one
     depth = float(product["depth"][level])
     return {
         "The logs, the undisturbed profile, and how far each log is from it": _profile(product),
