@@ -29,6 +29,7 @@ _FRICTION, _PULSE, _DISTURBED = 1, 2, 3  # values of sample_status
 _PICKS = {"penetration_record": "entry", "pulse_record": "pulse", "pullout_record": "pull-out"}
 _EQUILIBRIUM = "equilibrium temperature (°C)"
 _HEIGHT = 4.4
+_BEYOND = 1.3  # times the fitted length: the readings that a longer window would take in
 
 
 def describe(product: xr.Dataset) -> dict[str, Figure]:
@@ -74,21 +75,27 @@ def _log(product: xr.Dataset) -> Figure:
 
 
 def _decays(product: xr.Dataset) -> Figure:
-    record = product["record"].values
+    record, entry = product["record"].values, int(product["penetration_record"])
     pulse = int(product["pulse_record"]) if "pulse_record" in product else np.inf
     fitted = np.isfinite(product["fitted_temperature"].values).any(axis=1)
     phases = (
-        ("entry", int(product["penetration_record"]), fitted & (record < pulse)),
-        ("pulse", pulse, fitted & (record > pulse)),
+        ("entry", entry, record[fitted & (record < pulse)], pulse - 1),
+        ("pulse", pulse, record[fitted & (record > pulse)], np.inf),
     )
-    upper, lower = zip(*(_decay(product, *one) for one in phases if one[2].any()), strict=True)
+    decays = [
+        _decay(product, event, start, min(start + _BEYOND * (records.max() - start), end))
+        for event, start, records, end in phases
+        if records.size
+    ]
+    upper, lower = zip(*decays, strict=True)
     return Figure([*upper, *lower], columns=len(upper), share="x", heights=(3, 2), height=5.6)
 
 
-def _decay(product: xr.Dataset, event: str, origin: float, rows: Mask) -> tuple[Panel, Panel]:
-    """One decay with its fit, and the residuals. It began at the record `origin`."""
+def _decay(product: xr.Dataset, event: str, origin: float, end: float) -> tuple[Panel, Panel]:
+    """The decay from the record `origin` to `end` with its fit, and the residuals."""
     record, clock = product["record"].values, product["time"].values
     known = np.isfinite(clock)
+    rows = known & (record > origin) & (record <= end)
     time = clock[rows] - np.interp(origin, record[known], clock[known])
     good = mask(product, "sensor_used")
     used = mask(product, "sample_used")[rows] & (good | ~good.any())
@@ -161,7 +168,7 @@ def _bullard(product: xr.Dataset) -> Figure:
     fit = Series(line, resistance, "line", MODEL, f"{flux:.1f} ± {spread:.1f} mW/m²")
     points = _points(product, "equilibrium_temperature", resistance, numbered=True)
     residuals = _points(product, "equilibrium_temperature", resistance, less=line, scale=1e3)
-    down = Axis("thermal resistance from the top sensor (m² K/W)", reverse=True)
+    down = Axis("thermal resistance (m² K/W)", reverse=True)
     panels = [
         Panel(_temperature_axis(product), down, [fit, *points]),
         Panel(Axis("residual (mK)"), down, [Level(0.0, along="x"), *residuals]),
