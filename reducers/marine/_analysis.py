@@ -195,7 +195,7 @@ def _unbelievable_pulse(found: Analysis, record: Record, settings: MarineSetting
     ratio = value * np.mean(1 / assumed_conductivity(settings, depth)[0][column.known])
     in_time = median(found.decays.parameters[column.known, FIRING]) > -median(np.diff(record.time))
     fits = median((sensors.misfit(found.decays) / found.windows.noise)[column.known]) < 2
-    return value if max(ratio, 1 / ratio) > (_FAR_IF_SOUND if in_time and fits else _FAR) else 0.0
+    return 0.0 if 1 / _FAR < ratio < (_FAR_IF_SOUND if in_time and fits else _FAR) else value
 
 
 def _obstacle(used: Mask, tilt: Tilt, windows: Windows) -> str:

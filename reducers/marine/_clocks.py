@@ -40,7 +40,8 @@ def clock_shifts(loggers: list[tuple[Floats, Floats]]) -> Floats:
     if len(found) < 2:
         return np.full(len(loggers), np.nan)
     shifts = np.array([_shift(one, found[len(found) // 2]) for one in onsets])
-    return shifts - np.sort(shifts)[(np.isfinite(shifts).sum() - 1) // 2]
+    middle = np.sort(shifts)[(np.isfinite(shifts).sum() - 1) // 2]
+    return (shifts - middle).round(1) + 0.0  # the sum clears a negative zero
 
 
 def _onsets(time: Floats, readings: Floats) -> _Onsets:

@@ -4,6 +4,7 @@ import numpy as np
 
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._core.plausible import doubt
+from heatprobe.reducers._core.wording import counted
 from heatprobe.reducers.marine._analysis import Analysis
 from heatprobe.reducers.marine._probe import TYPICAL_CONDUCTIVITY, listed, named, numbers
 from heatprobe.reducers.marine._record import SHORT_DECAY, Record
@@ -40,7 +41,7 @@ def conductivity_flags(
     code, source, override = "conductivity_assumed", "the settings", ""
     if settings.origin("conductivity") == "station":
         code, failed = "conductivity_from_station", failed or not told["sound"]
-        pulses = f"{told['pulses']} pulse{'s' if told['pulses'] > 1 else ''}"
+        pulses = counted(told["pulses"], "pulse")
         source = f"{pulses} of this station{'' if told['sound'] else ', with warnings'}"
         override = f'conductivity = "{found.conductivity.value:.2f} W/m/K"  # or your own value'
     message = f"The conductivity is assumed from {source}, because {why}."

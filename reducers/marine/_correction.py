@@ -11,6 +11,8 @@ from heatprobe.reducers.marine._probe import diffusivity
 from heatprobe.reducers.marine._settings import MarineSettings
 from heatprobe.reducers.marine._water import Water
 
+_NUDGE = 1.01  # of K, for the slope of ρc
+
 
 def as_profile(
     column: Column, water: Water, has_conductivity: bool, settings: MarineSettings
@@ -18,7 +20,7 @@ def as_profile(
     """The column, with the heat capacity that the κ(K) relation gives its mean conductivity."""
     known, factor = column.conductivity[column.known], settings.heat_capacity_factor
     mean = float(1 / np.mean(1 / known))
-    capacity = mean / diffusivity(settings, mean)
+    capacity, higher = (k / diffusivity(settings, k) for k in (mean, _NUDGE * mean))
     return corrections.Profile(
         "sensor",
         depth=column.depth,
@@ -27,6 +29,7 @@ def as_profile(
         used=column.used,
         layers=corrections.Layers.nearest(column.depth[column.known], known),
         heat_capacity=Quantity(capacity, capacity * factor.uncertainty / factor),
+        heat_capacity_exponent=float(np.log(higher / capacity) / np.log(_NUDGE)),
         water=Quantity(water.temperature, water.uncertainty),
         has_conductivity=has_conductivity,
     )

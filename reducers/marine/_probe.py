@@ -10,6 +10,7 @@ from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
 from heatprobe.reducers._core.plausible import doubt
+from heatprobe.reducers._core.wording import some
 from heatprobe.reducers.marine._settings import (
     LEAST_CONDUCTIVITY,
     MOST_CONDUCTIVITY,
@@ -20,6 +21,8 @@ from heatprobe.reducers.marine.model import sediment_diffusivity
 
 TYPICAL_CONDUCTIVITY, TYPICAL_SPREAD = 0.9, 0.25
 """Deep-sea mud, in W/m/K. With no better value it sets the time scale, and never a heat flux."""
+
+_LISTED = 24  # sensors in a message: all of any usual probe
 
 
 def check_sensor_lists(settings: MarineSettings, sensors: int) -> None:
@@ -81,7 +84,7 @@ def numbers(which: Mask) -> list[int]:
 
 def named(which: Mask) -> str:
     """A mask in words: ``sensor 3`` or ``sensors 3, 4``."""
-    return f"sensor{'s' if which.sum() > 1 else ''} {', '.join(map(str, numbers(which)))}"
+    return f"sensor{'s' if which.sum() > 1 else ''} {some(numbers(which), _LISTED)}"
 
 
 def along_probe(settings: MarineSettings, sensors: int) -> Floats:

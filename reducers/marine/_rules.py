@@ -4,6 +4,7 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._core.wording import counted, some
 from heatprobe.reducers._statistics.robust import median, quantile, robust_sigma
 from heatprobe.reducers.marine._analysis import Analysis
 from heatprobe.reducers.marine._decay_kernel import ENTRY, FIRING
@@ -44,7 +45,7 @@ def _stretches(record: Record, which: Mask) -> str:
     edges = np.flatnonzero(np.diff(which, prepend=False, append=False))
     pairs = zip(record.number[edges[::2]], record.number[edges[1::2] - 1], strict=True)
     texts = [f"{first}" if first == last else f"{first}–{last}" for first, last in pairs]
-    return ", ".join(texts[:_LISTED]) + (" and more" if len(texts) > _LISTED else "")
+    return some(texts, _LISTED)
 
 
 def _trimming(record: Record, found: Analysis) -> list[Flag]:
@@ -63,7 +64,7 @@ def _trimming(record: Record, found: Analysis) -> list[Flag]:
     lone = quiet & ~kept & np.isfinite(found.decays.curves - found.decays.problem.readings)
     if (lone := lone & fitted.any(axis=0) & found.column.used).any():
         message = (
-            f"Not fitted: {lone.sum()} reading{'s' if lone.sum() > 1 else ''} of "
+            f"Not fitted: {counted(int(lone.sum()), 'reading')} of "
             f"{named(lone.sum(axis=0) > 0)}, off the smooth decay that the other sensors keep to."
         )
         flags.append(Flag("readings_dropped", message, "note", "trim = false"))

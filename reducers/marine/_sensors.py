@@ -40,6 +40,7 @@ class Verdicts:
     def __init__(self, sensors: int, settings: MarineSettings) -> None:
         self.settings = settings
         self.kept = listed(settings.keep_sensors, sensors)
+        self._bank_kept = False
         self.reasons = [""] * sensors
         self.codes = [""] * sensors
         self.reject(listed(settings.exclude_sensors, sensors), "excluded", "is in exclude_sensors")
@@ -57,7 +58,10 @@ class Verdicts:
 
     def reject_bank(self, bank: Bank, reason: str) -> None:
         """Leave out sensors that shifted together. `reason` has a place for the shift in mK."""
-        self.reject(bank.sensors, "shifted", reason.format(bank.shift * 1e3))
+        # Beside a bank that is kept, it is the sound sensors that would look like one.
+        self._bank_kept |= bool(bank.sensors.any() and self.kept[bank.sensors].all())
+        if not self._bank_kept:
+            self.reject(bank.sensors, "shifted", reason.format(bank.shift * 1e3))
 
     def flags(self, fitted: Mask) -> list[Flag]:
         """A flag for each reason, with the setting that would overrule it."""

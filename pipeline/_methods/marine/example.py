@@ -1,4 +1,4 @@
-"""The marine station of the example campaign, and a writer of simulated ``.pen`` files."""
+"""The marine stations of the example campaign, and a writer of simulated ``.pen`` files."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heatprobe._methods.marine import example_dump
+from heatprobe._methods.marine import example_dump, example_slope
 from heatprobe.reducers import marine
 
 _UNKNOWN = -999
@@ -50,8 +50,10 @@ def _millidegrees(values: np.ndarray) -> str:
 
 
 def write(folder: Path) -> str:
-    """Store the lance's and the dump's logs, and return their part of campaign.toml."""
-    return f"{_write_lance(folder).strip()}\n\n{example_dump.write(folder)}"
+    """Store the logs of the three marine stations, and return their part of campaign.toml."""
+    return "\n".join(
+        part(folder) for part in (_write_lance, example_dump.write, example_slope.write)
+    )
 
 
 def _write_lance(folder: Path) -> str:

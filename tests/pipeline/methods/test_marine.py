@@ -6,8 +6,10 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import heatprobe
+from heatprobe._methods.marine import example_slope
 from heatprobe._methods.marine.example import write
 from heatprobe.reducers import marine
 
@@ -32,6 +34,18 @@ def test_the_example_gives_its_true_values_and_names_its_faults(tmp_path):
         product = marine.reduce(heatprobe.read(tmp_path / "lance" / f"{name}.pen"), settings)
         assert product.heat_flux == pytest.approx(heat_flux, rel=0.015)
         assert flags <= set(product.flag_code.values)
+
+
+def test_the_example_s_outriggers_are_aligned_and_corrected_and_named_for_cf(tmp_path):
+    (tmp_path / "campaign.toml").write_text(example_slope.write(tmp_path), encoding="utf-8")
+    heatprobe.reduce(tmp_path, workers=1)
+    product = xr.load_dataset(tmp_path / "reduced" / "slope" / "slope-01.nc")
+    assert product.corrected_heat_flux == pytest.approx(65, rel=0.015)
+    assert product.heat_flux < 60
+    assert product.clock_shift.values == pytest.approx([0, -10, 5, 0, -15, 10, 0], abs=0.5)
+    assert product.heat_flux.standard_name == "upward_geothermal_heat_flux_at_sea_floor"
+    assert product.bottom_water_temperature.standard_name == "sea_water_temperature_at_sea_floor"
+    assert product.sensor_depth.standard_name == "depth_below_sea_floor"
 
 
 @pytest.mark.parametrize(

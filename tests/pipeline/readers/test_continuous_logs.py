@@ -152,16 +152,15 @@ def test_a_logged_pulse_gives_its_energy_to_its_piece(path):
     assert {(p.attrs["pulse_energy"], p.attrs["pulse_length"]) for p in pieces} == {(640, 20)}
 
 
-def test_the_example_station_reduces_and_draws(tmp_path):
+def test_the_example_station_reduces_and_keeps_an_overview(tmp_path):
     (tmp_path / "campaign.toml").write_text(continuous.write(tmp_path), encoding="utf-8")
     heatprobe.reduce(tmp_path)
     products = list(map(xr.load_dataset, sorted((tmp_path / "reduced" / "dump").glob("*.nc"))))
     assert [p["heat_flux"].item() for p in products] == pytest.approx([12, 110, 850], rel=0.03)
     assert all(-31.2 < p["latitude"] < -31.1 for p in products)
-    (figure,) = overview.draw(products[0]).values()
-    figure.savefig(tmp_path / "overview.png", dpi=30)
-    assert [text.get_text() for text in figure.axes[0].texts] == ["01", "02", "03"]
-    assert overview.draw(xr.Dataset()) == {}
+    assert products[0]["overview_penetration_record"].size == 3
+    peak = max(product["temperature"][:, 0].max() for product in products)
+    assert products[0]["overview_temperature"].where(lambda t: t < 15).max() >= peak - 0.2
 
 
 @pytest.mark.parametrize(

@@ -12,18 +12,18 @@ from heatprobe.reducers import marine
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import flags_of
 from heatprobe.reducers._core.result import product_flags
-from tests.reducers.marine.test_rules import PROBE, PULSE, codes, is_right, reduced, simulated
+from tests.reducers.marine.penetrations import (
+    PROBE,
+    PULSE,
+    codes,
+    flag,
+    is_right,
+    offered,
+    reduced,
+    simulated,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-def flag(product, code):
-    (found,) = (one for one in product_flags(product) if one.code == code)
-    return found
-
-
-def offered(product, code):
-    return tomllib.loads(flag(product, code).override)
 
 
 def test_half_the_true_sample_interval():
@@ -89,7 +89,7 @@ def test_a_curved_profile_with_no_conductivity_is_told_as_a_gradient():
 
 
 def test_what_flags_offer_can_be_pasted():
-    jagged = 2.5 + np.linspace(0.1, 0, 11) + 0.03 * (-1) ** np.arange(11)
+    jagged = 2.5 + np.linspace(0.1, 0, 11) + 0.03 * np.random.default_rng(3).normal(size=11)
     logs = [
         simulated(equilibrium_temperature=2 + np.linspace(1, 0.1, 11) ** 0.5),
         simulated(equilibrium_temperature=jagged, tail=300),

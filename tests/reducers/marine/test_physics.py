@@ -5,10 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 
+from benchmarks.slugheat import on_exact_pulse
 from heatprobe.reducers import marine
 from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers.marine import _decay_kernel as kernel
-from heatprobe.reducers.marine._fit import apparatus
+from heatprobe.reducers.marine._fit import apparatus, fit_decays
+from heatprobe.reducers.marine._record import read_record
 
 PROBE = {"radius": 0.00476, "sensor_spacing": 0.3, "pulse_energy": 600.0, "tilt": 0.0}
 SETTINGS = marine.Settings(**PROBE)
@@ -110,39 +112,24 @@ def test_the_compiled_model_and_its_jacobian(conductivity):
         assert_allclose(column, (up - down) / 2e-4, rtol=1e-4, atol=1e-6)
 
 
-def budget(product, name):
-    return dict(
-        zip(product.uncertainty_source.values, product[f"{name}_budget"].values, strict=True)
+def test_slugheat_s_estimator_is_low_on_a_late_pulse_unless_tau_is_shifted_too():
+    assert on_exact_pulse(0.0) == pytest.approx([1.0, 1.0], abs=5e-4)
+    assert on_exact_pulse(30.0) == pytest.approx([0.991, 1.0], abs=2e-3)
+
+
+def test_lmfit_moves_every_sensor_from_the_rough_fit_to_the_least_squares():
+    log = marine.simulate(SETTINGS, friction=np.linspace(1.5, 0.3, 11))
+    record = read_record(log, SETTINGS.with_header(log.attrs), [])
+    _, decays = fit_decays(
+        record, record.temperature, np.full(11, 0.9), np.full(11, True), SETTINGS
     )
 
+    def step_left(parameters, sensor):
+        """The Gauss–Newton step from there, in standard deviations."""
+        residual, jacobian = kernel.misfit(parameters[sensor], *decays.problem.of(sensor))
+        return np.linalg.norm(jacobian @ np.linalg.lstsq(jacobian, residual)[0])
 
-@pytest.mark.parametrize(
-    "key", ["pulse_energy", "sensor_spacing", "radius", "alpha", "heat_capacity_factor"]
-)
-def test_a_setting_s_share_is_what_a_second_reduction_gives(key):
-    log = marine.simulate(SETTINGS, heat_flux=0.3, noise=1e-5)
-    product = marine.reduce(log, SETTINGS)
-    value = getattr(SETTINGS, key)
-    others = (marine.Settings(**PROBE | {key: value + s * value.uncertainty}) for s in (1, -1))
-    up, down = (float(marine.reduce(log, settings).heat_flux) for settings in others)
-    assert budget(product, "heat_flux")[key] == pytest.approx(abs(up - down) / 2, rel=0.1, abs=0.05)
-
-
-def test_shared_errors_do_not_average_away():
-    for sensors in (5, 20):
-        product = marine.reduce(marine.simulate(SETTINGS, sensors=sensors), SETTINGS)
-        assert budget(product, "heat_flux")["pulse_energy"] == pytest.approx(2.0, rel=0.1)
-    assumed = marine.Settings(**PROBE, use_pulse=False, conductivity=[0.9] * 11)
-    product = marine.reduce(marine.simulate(SETTINGS), assumed)
-    assert budget(product, "heat_flux")["conductivity"] == pytest.approx(10.0, rel=0.02)
-
-
-def test_the_noise_budget_matches_the_scatter_of_repeats():
-    products = [
-        marine.reduce(marine.simulate(SETTINGS, noise=1e-3, seed=seed), SETTINGS)
-        for seed in range(40)
-    ]
-    for name in ("gradient", "conductivity"):
-        stated = np.mean([budget(product, name)["noise"] for product in products])
-        # The budget also allows for other origins t₁, which these repeats do not vary.
-        assert 0.45 < np.std([product[name] for product in products]) / stated < 1.3
+    for sensor in range(11):
+        assert step_left(decays.parameters, sensor) < min(
+            0.01, step_left(decays.problem.start, sensor)
+        )

@@ -1,0 +1,163 @@
+"""The marine budget, against repeats, second reductions and numerical derivatives."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from heatprobe.reducers import marine
+from heatprobe.reducers._core.arrays import serial_noise
+from heatprobe.reducers._statistics.fitting import straight_line
+from heatprobe.reducers._statistics.propagation import Components, propagate
+from heatprobe.reducers.marine._bullard import _own_misfit, fit_profile, mean_conductivity
+from heatprobe.reducers.marine._column import Column
+from heatprobe.reducers.marine._uncertainty import Errors, state
+from heatprobe.reducers.marine._water import Water
+from tests.reducers.marine.penetrations import budget
+from tests.reducers.marine.test_physics import PROBE, SETTINGS
+
+
+@pytest.mark.parametrize(
+    "key", ["pulse_energy", "sensor_spacing", "radius", "alpha", "heat_capacity_factor"]
+)
+def test_a_setting_s_share_is_what_a_second_reduction_gives(key):
+    log = marine.simulate(SETTINGS, heat_flux=0.3, noise=1e-5)
+    product = marine.reduce(log, SETTINGS)
+    value = getattr(SETTINGS, key)
+    others = (marine.Settings(**PROBE | {key: value + s * value.uncertainty}) for s in (1, -1))
+    up, down = (float(marine.reduce(log, settings).heat_flux) for settings in others)
+    assert budget(product, "heat_flux")[key] == pytest.approx(abs(up - down) / 2, rel=0.1, abs=0.05)
+
+
+def test_shared_errors_do_not_average_away():
+    for sensors in (5, 20):
+        product = marine.reduce(marine.simulate(SETTINGS, sensors=sensors), SETTINGS)
+        assert budget(product, "heat_flux")["pulse_energy"] == pytest.approx(2.0, rel=0.1)
+    assumed = marine.Settings(**PROBE, use_pulse=False, conductivity=[0.9] * 11)
+    product = marine.reduce(marine.simulate(SETTINGS), assumed)
+    assert budget(product, "heat_flux")["conductivity"] == pytest.approx(10.0, rel=0.02)
+
+
+def test_the_noise_budget_matches_the_scatter_of_repeats():
+    products = [
+        marine.reduce(marine.simulate(SETTINGS, noise=1e-3, seed=seed), SETTINGS)
+        for seed in range(40)
+    ]
+    for name in ("gradient", "conductivity"):
+        stated = np.mean([budget(product, name)["noise"] for product in products])
+        # The budget also allows for other origins t₁, which these repeats do not vary.
+        assert 0.45 < np.std([product[name] for product in products]) / stated < 1.3
+
+
+@pytest.mark.parametrize("channels", [11, 1], ids=["own", "shared"])
+def test_lasting_noise_counts_for_more_than_white_noise_of_its_size(channels):
+    settings, stated = marine.Settings(**PROBE, trim=False, sample_interval=2.0), []
+    for correlation in (0.0, 0.8):
+        log = marine.simulate(settings, noise=1e-6)
+        shape = (log.sizes["sample"], channels)
+        log.temperature.values[:] += serial_noise(
+            np.random.default_rng(0), 3e-3, correlation, shape
+        )
+        stated.append(budget(marine.reduce(log, settings), "conductivity")["noise"])
+    # An AR(1) series has √((1 + ρ)/(1 − ρ)) = 3 times the error, less what the fit takes up.
+    assert 1.8 < stated[1] / stated[0] < 3.6
+
+
+def test_a_bent_profile_counts_for_more_than_the_same_misfits_in_disorder():
+    depth, settings = np.linspace(3.5, 0.5, 21), marine.Settings(**PROBE | {"sensor_spacing": 0.15})
+    bend, stated = 0.01 * np.cos(2 * np.pi * (depth - 2) / 3), []
+    for misfit in (bend, bend * (-1) ** np.arange(21)):
+        log = marine.simulate(settings, equilibrium_temperature=2 + depth / 9 + misfit)
+        stated.append(budget(marine.reduce(log, settings), "gradient")["scatter"])
+    assert stated[1] == pytest.approx(1e3 * bend.std() / depth.std() / np.sqrt(19), rel=0.2)
+    assert stated[0] > 1.5 * stated[1]
+
+
+def test_the_sample_interval_s_uncertainty_counts_where_there_is_no_clock():
+    log = marine.simulate(SETTINGS, noise=1e-5).drop_vars("time")
+    products = [
+        marine.reduce(log, marine.Settings(**PROBE, sample_interval=given))
+        for given in ("10 ± 0.1 s", "10.1 s")
+    ]
+    change = abs(float(products[1].heat_flux - products[0].heat_flux))
+    assert budget(products[0], "heat_flux")["sample_interval"] == pytest.approx(change, rel=0.1)
+
+
+def test_the_sources_that_have_a_closed_form():
+    keys = PROBE | {"tilt": "30 ± 2 degree", "offset_uncertainty": 0.004}
+    settings = marine.Settings(**keys, bottom_water_temperature="2 ± 0.01 degC")
+    product = marine.reduce(marine.simulate(settings, heat_flux=0.009, noise=1e-5), settings)
+    gradient, depth = budget(product, "gradient"), product.sensor_position.values
+    assert gradient["tilt"] == pytest.approx(10 * np.tan(np.pi / 6) * np.radians(2), rel=0.01)
+    assert gradient["offsets"] == pytest.approx(4.0 / depth.std() / np.sqrt(11), rel=0.01)
+    assert budget(product, "penetration_depth")["bottom_water"] == pytest.approx(1.0, rel=0.01)
+
+
+def test_layering_and_the_weight_stand_and_a_short_record_each_add_their_share():
+    layers = 0.9 * (1 + 0.05 * (-1) ** np.arange(11))
+    product = marine.reduce(marine.simulate(SETTINGS, conductivity=layers, heat_flux=1.0), SETTINGS)
+    # Neighbours differ by 10 %, so each errs by 7 %, and ten layers average that.
+    assert budget(product, "conductivity")["scatter"] == pytest.approx(
+        0.9 * 0.0707 / 10**0.5, rel=0.1
+    )
+    top = product.isel(sensor=-1)
+    assert top.equilibrium_temperature_uncertainty == pytest.approx(
+        0.04 * (top.equilibrium_temperature - 2), rel=0.02
+    )
+    long, short = (
+        budget(marine.reduce(marine.simulate(SETTINGS, pulse_time=end), SETTINGS), "gradient")
+        for end in (450.0, 225.0)
+    )
+    # The decay still to come goes as 1/τ, and the share of it that is missed as 1/τ².
+    assert short["extrapolation"] / long["extrapolation"] == pytest.approx(8, rel=0.2)
+
+
+def uneven_column():
+    """Sensors in no order, of which one is left out and two have no conductivity of their own."""
+    generator = np.random.default_rng(0)
+    depth = generator.permutation([0.0, 0.3, 0.5, 1.0, 1.2, 1.8, 2.1, 2.5, 3.0])
+    temperature = 2.1 + 0.2 * depth + generator.normal(0, 1e-4, 9)
+    used, known = depth != 1.0, ~np.isin(depth, [0.0, 1.2])
+    conductivity = generator.uniform(0.98, 1.02, 9)
+    return Column(temperature, conductivity, depth, used, known, np.full(9, 1e-2))
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_the_written_out_derivatives_of_the_profile(own):
+    column, water = uneven_column(), Water(None, 0.0, 0.0, 2.0, 0.0, True, None)
+    sigma = np.random.default_rng(1).uniform(0.01, 0.03, (3, 9))
+    some = Components.shared(test=sigma)
+    errors = Errors(some, some * 0.0) if own else Errors(some * 0.0, some)
+
+    def results(values):
+        moved = replace(column, temperature=values[0], conductivity=values[1], depth=values[2])
+        moved = replace(moved, depth=moved.depth - moved.depth.min())
+        found = fit_profile(moved, errors, water)
+        estimates = [found.heat_flux, found.gradient, found.penetration_depth]
+        return [*estimates, mean_conductivity(moved, errors)], found
+
+    def numbers(values):
+        estimates, found = results(values)
+        return [*(one.value for one in estimates), *found.depth]
+
+    inputs = Components({"test": sigma * np.eye(9)[:, None] if own else sigma[None]})
+    expected = propagate(numbers, column.state, inputs).sigma()
+    estimates, found = results(column.state)
+    # They leave out that a change of depth also moves an interpolated conductivity.
+    assert_allclose([one.budget["test"] for one in estimates], expected[:4], rtol=5e-3)
+    assert_allclose(found.depth_uncertainty, expected[4:], rtol=5e-3)
+
+
+@pytest.mark.parametrize("quantity", ["temperature", "conductivity", "depth"])
+def test_the_misfit_that_the_sensors_own_errors_should_cause(quantity):
+    column = replace(uneven_column(), known=np.full(9, True))
+    sigma = state(**{quantity: np.full(9, 0.02)})
+
+    def residual(values):
+        line = straight_line(column.resistance_of(values), values[0], column.weights)
+        return line.residual * np.sqrt(column.weights)
+
+    each = propagate(residual, column.state, Components({"test": sigma * np.eye(9)[:, None]}))
+    found = _own_misfit(column, Components.shared(test=sigma), 0.2)
+    assert found == pytest.approx((each.sigma() ** 2).sum(), rel=0.1)
