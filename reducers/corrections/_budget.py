@@ -11,8 +11,7 @@ things are added here, all through the sensitivity coefficients of the stage's o
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, reduce
-from operator import or_
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from heatprobe.reducers._statistics.propagation import (
     from_settings,
     total,
 )
-from heatprobe.reducers.corrections._effect import Ground
+from heatprobe.reducers.corrections._effect import Effect, Ground
 from heatprobe.reducers.corrections._fit import Solution
 from heatprobe.reducers.corrections._settings import CorrectionSettings
 from heatprobe.reducers.corrections.layers import Layers
@@ -98,22 +97,11 @@ class Budgets:
             terms = problem.terms(solution.found, replace(ground, settings=settings))
             return -terms.disturbances(solution.linear) @ self.gains
 
-        errors = [from_settings(changes, ground.settings, CorrectionSettings.model_fields)]
-        depth, gradient = (
-            solution.terms.depth.clip(min=0.0),
-            solution.heat_flux / ground.conductivity,
-        )
-        for only, effect in zip(
-            np.eye(len(problem.effects)), problem.effects.values(), strict=True
-        ):
-            own = effect.errors(depth, solution.ground, gradient) @ -self.gains
-            for pin, gains in zip(
-                problem.pins, self.gains[problem.profile.depth.size :], strict=True
-            ):
-                if pin in effect.pins:
-                    own |= Components.shared(**{pin.source: pin.temperature.uncertainty * gains})
-            errors.append(own.map(lambda rows, only=only: rows[:, None] * only[:, None]))
-        return reduce(or_, errors) | self._unsampled()
+        errors = from_settings(changes, ground.settings, CorrectionSettings.model_fields)
+        for index, effect in enumerate(problem.effects.values()):
+            only = np.eye(len(problem.effects))[index, :, None]
+            errors |= self._own_errors(effect)[np.newaxis] * only
+        return errors | self._unsampled()
 
     @cached_property
     def per_conductivity(self) -> Floats:
@@ -126,6 +114,17 @@ class Budgets:
             settings = settings.model_copy(update={"volumetric_heat_capacity": moved})
         layers = Layers(ground.layers.tops, ground.layers.conductivity * (1 + STEP))
         return self._change(Ground(layers, ground.conductivity * (1 + STEP), settings)) / STEP
+
+    def _own_errors(self, effect: Effect) -> Components:
+        """The changes of the fitted parameters from an effect's model, and from its pins."""
+        solution, problem = self.solution, self.problem
+        gradient = solution.heat_flux / self.mean_conductivity
+        errors = effect.errors(solution.terms.depth.clip(min=0.0), solution.ground, gradient)
+        errors = errors @ -self.gains
+        for pin, gains in zip(problem.pins, self.gains[problem.profile.depth.size :], strict=True):
+            if pin in effect.pins:
+                errors |= Components.shared(**{pin.source: pin.temperature.uncertainty * gains})
+        return errors
 
     def _unsampled(self) -> Components:
         """The conductivity above and below the samples, which is only that of the end samples."""

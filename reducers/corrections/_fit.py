@@ -72,9 +72,8 @@ class Problem:
         self.intercepts = np.append(number, number[nearest])[:, None] == np.unique(number)
         deepest = max([profile.depth.max(), *pins])
         # The Darcy flux at which as much heat is carried as conducted, down to the deepest point.
-        self.unit_flow = 1 / (
-            ground.settings.water_heat_capacity * ground.layers.resistance(deepest)
-        )
+        resistance = float(ground.layers.resistance(deepest))
+        self.unit_flow = 1 / (ground.settings.water_heat_capacity * resistance)
 
     def placed(self, found: Floats, ground: Ground) -> tuple[Floats, Ground]:
         """The depths below the surface, and the ground, for values of what is searched."""

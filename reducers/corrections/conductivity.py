@@ -3,6 +3,7 @@
 The laws are empirical fits for temperature alone. None allows for pressure.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -109,7 +110,7 @@ def _sekiguchi(temperature: Floats | float, at_25: Floats) -> Floats:
     return 1.84 + (at_25 - 1.84) * there / here
 
 
-_LAWS = {
+_LAWS: dict[str, Callable[[Floats | float, Floats], Floats]] = {
     "sass": _sass,
     "vosteen-crystalline": partial(_vosteen, a=0.0030, b=0.0042, root=(0.53, 1.13, 0.42)),
     "vosteen-sedimentary": partial(_vosteen, a=0.0034, b=0.0039, root=(0.5375, 1.1556, 0.39)),

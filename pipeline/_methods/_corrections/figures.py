@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from heatprobe._figures.colours import DATA, MODEL, WARNING, WATER
-from heatprobe._figures.description import Axis, Bars, Figure, Level, Panel, Series, Style
+from heatprobe._figures.description import Axis, Bars, Figure, Level, Mark, Panel, Series, Style
 from heatprobe.reducers.corrections._results import CAUSES
 
 _PROFILES = {
@@ -41,7 +41,7 @@ def _profile_panels(product: xr.Dataset, names: list[str]) -> list[Panel]:
             Series(before, depth, style, DATA, "measured"),
             Series(after, depth, style, MODEL, "corrected"),
         ]
-        removed = [
+        removed: list[Mark] = [
             Level(0.0, along="x", style="dotted"),
             Series(before - after, depth, style, WATER),
         ]

@@ -36,7 +36,7 @@ def open_grid(path: Path) -> Iterator[Grid]:
 
 def _header(file: BinaryIO) -> dict[str, float]:
     """The keys in lower case. The file is left at its first height."""
-    header = {}
+    header: dict[str, float] = {}
     while True:
         start = file.tell()
         words = file.readline().removeprefix(BYTE_ORDER_MARK).lower().replace(b",", b".").split()

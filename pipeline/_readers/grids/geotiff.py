@@ -57,7 +57,7 @@ def _heights(file: Any, rows: Integers, columns: Integers) -> Floats:
         file.read(1, window=((row, row + 1), span), masked=True)[0, columns - span[0]]
         for row in rows
     ]
-    stored = np.ma.filled(np.ma.array(lines, dtype=float), np.nan)
+    stored: Floats = np.ma.filled(np.ma.array(lines, dtype=float), np.nan)
     unit = (file.units[0] or "m").lower().replace("us survey foot", "ft")
     return (stored * file.scales[0] + file.offsets[0]) * conversion(unit, "m")[0]
 

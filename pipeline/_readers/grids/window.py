@@ -112,9 +112,7 @@ def _thinned(offsets: Floats, radius: float) -> Integers:
     middle = np.searchsorted(offsets[order], 0.0)
     chosen = []
     for side in (order[:middle][::-1], order[middle:]):
-        count = max(
-            np.count_nonzero(np.abs(offsets[side]) <= radius), min(_FEWEST_CELLS, side.size)
-        )
+        count = max(int((np.abs(offsets[side]) <= radius).sum()), min(_FEWEST_CELLS, side.size))
         steps = np.geomspace(1, count, 2 + int(np.log(count) / _THINNING))
         chosen.append(side[np.unique(steps.round().astype(int)) - 1])
     return np.concatenate([chosen[0][::-1], chosen[1]])
