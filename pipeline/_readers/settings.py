@@ -259,16 +259,23 @@ class ReadSettings(Settings):
         """
         habits = (
             "column_units",
+            "split_by",
             "time_zone",
             "date_order",
             "decimal",
             "missing_values",
             "encoding",
         )
-        side = ReadSettings(**{key: getattr(self, key) for key in habits})
-        side = side.model_copy(update={"columns": columns})
+        kept = {key: getattr(self, key) for key in habits}
+        side = ReadSettings().model_copy(update=kept | {"columns": columns})
         side._borrowed = True
         return side
+
+    def labels_among(self, names: Collection[str]) -> tuple[int | str, ...] | None:
+        """The columns of `split_by`. A table beside the log, with these `names`, may lack them."""
+        spelt = {name.casefold() for name in names}
+        lacking = any(str(pick).casefold() not in spelt for pick in self.split_by or ())
+        return None if self._borrowed and lacking else self.split_by
 
     def unit_of(self, role: str, in_header: str | None) -> str | None:
         """The unit of a role's column, given what its header says."""

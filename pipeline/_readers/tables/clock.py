@@ -8,7 +8,7 @@ import numpy as np
 
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.forms import HALF, MONTH, Fields
-from heatprobe._readers.tables.grid import Grid
+from heatprobe._readers.tables.grid import Grid, Texts
 from heatprobe._readers.tables.headers import words
 from heatprobe._readers.tables.layout import DOTTED, is_value
 from heatprobe._readers.tables.parts import read_parts
@@ -70,7 +70,8 @@ def kind_of(grid: Grid, column: int) -> str:
     cells = grid.cells[column]
     if not cells.mostly_text:
         named = re.fullmatch(r"(?i)\s*(date|datum)\b(?!.*time).*", grid.names[column])
-        return "date" if named and _is_compact(grid, column, _DATE_DIGITS) else "number"
+        dates = named and (_is_compact(grid, column, _DATE_DIGITS) or _is_serial(cells.numbers))
+        return "date" if dates and not (cells.numbers % 1).any() else "number"
     kinds, name = [], words(grid.names[column])
     for text in cells.sample():
         date = bool(_DATE.search(text)) and not re.fullmatch(r"\d{1,3}(\.\d{3})+(,\d*)?", text)
@@ -155,6 +156,23 @@ def _is_compact(grid: Grid, column: int, digits: int) -> bool:
     return bool(_COMPACT_YEARS[0] < year < _COMPACT_YEARS[1])
 
 
+def _is_serial(numbers: Floats) -> bool:
+    """Whether numbers are of the size of a spreadsheet's dates."""
+    return bool(numbers.size and _SERIAL_DAYS[0] < np.median(numbers) < _SERIAL_DAYS[1])
+
+
+def _spelt(grid: Grid, column: int) -> Texts:
+    """A column of times as text, also where a spreadsheet has left its dates as numbers."""
+    cells = grid.cells[column]
+    if not _is_serial(cells.numbers) or kind_of(grid, column) != "date":
+        return cells.as_texts()
+    days, which = np.unique(np.clip(cells.values, 0, _SERIAL_DAYS[1]), return_inverse=True)
+    dates = [
+        f"{EPOCH + timedelta(day - _SERIAL_EPOCH):%Y-%m-%d}" if day > 0 else "" for day in days
+    ]
+    return np.array(dates, object)[which]
+
+
 def _from_stamps(stamps: Stamps) -> Clock:
     read = np.flatnonzero(~np.isnan(stamps.whole + stamps.fraction))
     if not stamps.dated or not read.size:
@@ -167,7 +185,7 @@ def _from_stamps(stamps: Stamps) -> Clock:
 def _from_texts(
     grid: Grid, columns: list[int], heading: str, settings: ReadSettings, prefix: str
 ) -> Stamps:
-    fields = Fields([grid.cells[column].as_texts() for column in columns])
+    fields = Fields([_spelt(grid, column) for column in columns])
     stamps = read_stamps(grid, fields, heading, settings, prefix)
     unread = np.isnan(stamps.whole) & (fields.columns[0] != "")
     if unread.sum() > np.count_nonzero(~np.isnan(stamps.whole)) or np.isnan(stamps.whole).all():
@@ -198,8 +216,7 @@ def _elapsed(grid: Grid, column: int, heading: str, settings: ReadSettings, pref
     """A time in plain numbers. With no unit they are seconds, unless they look like another."""
     seconds, unit = read_quantity(grid, column, "time", settings)
     read = seconds[~np.isnan(seconds)]
-    serial = _SERIAL_DAYS[0] < np.median(read) < _SERIAL_DAYS[1]
-    if unit is None and serial and re.search(r"(?i)date|datum|excel|serial", heading):
+    if unit is None and _is_serial(read) and re.search(r"(?i)date|datum|excel|serial", heading):
         local = np.round((seconds - _SERIAL_EPOCH) * DAY, 3)
         return _from_stamps(_local(grid, local, heading, settings, prefix))
     if unit is None:
@@ -223,9 +240,8 @@ def _usual_step(values: Floats) -> float:
 
 def _refuse_other_counts(grid: Grid, column: int, numbers: Floats) -> None:
     read = numbers[~np.isnan(numbers)]
-    middle = np.median(read)
-    serial = _SERIAL_DAYS[0] < middle < _SERIAL_DAYS[1] and _usual_step(read) < _SERIAL_STEP
-    if serial or middle > _UNIX_MILLISECONDS:
+    serial = _is_serial(read) and _usual_step(read) < _SERIAL_STEP
+    if serial or np.median(read) > _UNIX_MILLISECONDS:
         other, meaning = ("d", "a spreadsheet's days") if serial else ("ms", "milliseconds")
         raise DataError(
             f"{read[0]:.12g} in {grid.label(column)} could be {meaning} as well as seconds",

@@ -1,6 +1,7 @@
 """The column that says which hole, run or sensor each row belongs to."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ _PLACE = re.compile(
     rf"{_OF}((bore|drill|well) ?hole|well( ?bore)?|hole|bore|boring|bh|dh|site|station|sta|stn|uwi"
     r"|location|locality|bohrung|bohrloch|brunnen|messstelle|standort|puits|forage|sondage|pozo"
     r"|sondeo|estacion|pozzo|sondaggio|poco|furo|put|borrhal|borehull|reika|otwor|vrt|скважина"
-    rf"|api|钻孔|井号?|孔号){_ID}"
+    rf"|api ?(?=n)|钻孔|井号?|孔号){_ID}"
 )
 _RUN = re.compile(
     rf"{_OF}(run|test|trial|experiment|exp|measurement|specimen|sample|material|repeat|replicate"
@@ -35,6 +36,7 @@ _SENSOR = re.compile(rf"(sensor|channel|chan|ch|thermistor|thermocouple|kanal|ca
 _STATE = re.compile(
     r"(?i)0|1|on|off|true|false|yes|no|(heat|cool|wait|rest|idle|base|drift|recover|pre|post)\w*"
 )
+_ALSO_DIAMETERS = ("hole", "bore", "bh")
 _CODE = re.compile(r"[A-Z]{1,5}[-_ ]?\d[-\w/]*")
 _LEAST_ROWS = 3  # for each label on average; fewer make no gradient and no curve
 _REPEATED = 0.3  # of the depths or times; two holes logged at the same depths repeat 0.5
@@ -62,7 +64,8 @@ def _filled(grid: Grid, column: int) -> Texts:
     codes, texts = pd.factorize(grid.cells[column].as_texts())
     # One name in two letter cases is one hole, and would be one file on most disks.
     spelt: dict[str, str] = {}
-    texts = np.array([spelt.setdefault(t.strip().casefold(), t.strip()) for t in texts], object)
+    plain = (unicodedata.normalize("NFKC", text).strip().rstrip(".") for text in texts)
+    texts = np.array([spelt.setdefault(text.casefold(), text) for text in plain], object)
     last = np.maximum.accumulate(np.where((texts != "")[codes], np.arange(codes.size), 0))
     return np.where(texts == "", "unnamed", texts)[codes[last]]
 
@@ -79,8 +82,8 @@ def find_labels(
     kind
         ``depth`` or ``time`` for a recording along that axis, and ``readings`` for any other.
     """
-    if settings.split_by is not None:
-        columns = [named(grid, pick, "split_by") for pick in settings.split_by]
+    if (picks := settings.labels_among(grid.names)) is not None:
+        columns = [named(grid, pick, "split_by") for pick in picks]
     else:
         columns = _label_columns(grid, rows, axis, kind)
     grid.used.update(columns)
@@ -100,7 +103,7 @@ def _label_columns(grid: Grid, rows: Integers, axis: Floats | None, kind: str) -
         if parts.names.size == whole.names.size:
             continue
         if rows.size < _LEAST_ROWS * parts.names.size and kind != "readings":
-            if column in places:
+            if column in places and grid.cells[column].mostly_text:  # numbers may count the rows
                 _report_pooled(grid, column)
         elif column in places or _parts_runs(grid, column, whole, parts, axis, kind):
             columns, whole = [*columns, column], parts
@@ -111,7 +114,7 @@ def _is_place(grid: Grid, column: int, kind: str) -> bool:
     """In a data repository each hole is an event; under a bare ``name``, BH1 is a hole too."""
     name, cells = words(grid.names[column]), grid.cells[column]
     if _PLACE.fullmatch(name):
-        return not (cells.numbers % 1).any()
+        return name not in _ALSO_DIAMETERS or not (cells.numbers % 1).any()
     if kind == "time" or not cells.mostly_text:
         return False
     coded = (

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from heatprobe._readers.tables.grid import Grid, listed
+from heatprobe._readers.tables.grid import Cells, Grid, listed
 from heatprobe._readers.tables.headers import role_of, words
 from heatprobe._readers.tables.numbers import is_missing
 from heatprobe._readers.tables.picks import Chosen
@@ -16,6 +16,7 @@ from heatprobe.reducers._core.log import PER_SENSOR, Flag
 _SUMMARY = re.compile(
     r"(?i)\s*(grand )?(totals?|sum|mean|average|avg|median|min|max|std|st\.? ?dev)\w*\W*"
 )
+_FOOT = 6  # rows of totals, at most
 _FIRST_READINGS = 20  # rows that show whether the readings rise from zero
 
 
@@ -31,9 +32,7 @@ def sound_rows(grid: Grid, chosen: Chosen, data: dict[str, Floats], keys: list[s
     for cells in grid.cells:
         blank = np.flatnonzero(~numbered[cells.at])
         worded[[cells.at[i] for i in blank if not is_missing(cells.texts[i].strip("-=_ "))]] = True
-        if not cells.mostly_text:
-            last = zip(cells.at[-6:], cells.texts[-6:], strict=True)
-            summary[[row for row, text in last if _SUMMARY.fullmatch(text)]] = True
+        summary[_summary_rows(cells)] = True
     _refuse_second_header(grid, chosen, worded)
     placed = np.all([numbered, *(~np.isnan(data[key]) for key in keys)], axis=0) & ~summary
     if grid.cut != "no" and placed[-1] and any(len(grid.cells) - 1 in c for c in chosen.values()):
@@ -76,6 +75,16 @@ def _report_other_rows(grid: Grid, chosen: Chosen, blank: Mask) -> None:
             for c in columns
         )
         grid.flags.append(Flag("rows_dropped", message, "warning" if akin else "note"))
+
+
+def _summary_rows(cells: Cells) -> list[int]:
+    """Rows called Total or Mean. Among words they must be the last, and unlike the first."""
+    last = zip(cells.at[-_FOOT:], cells.texts[-_FOOT:], strict=True)
+    rows = [row for row, text in last if _SUMMARY.fullmatch(text)]
+    if not rows or not cells.mostly_text:
+        return rows
+    at_foot = rows[0] >= cells.values.size - len(rows) and not _SUMMARY.fullmatch(cells.texts[0])
+    return rows if at_foot and len(rows) < _FOOT else []
 
 
 def _headers_again(grid: Grid, worded: Mask) -> Mask:

@@ -112,6 +112,7 @@ def test_twelve_hours_without_am_and_pm_run_on(start):
         ("hour,minute,second", ["23,59,59", "0,0,0"], [86399, 86400]),
         ("Julian Day", ["1.5", "1.75"], [129600, 151200]),
         ("Date,Time", [f"2024-03-14,0.{n}" for n in range(5, 10)], 8640 * np.arange(5)),
+        ("Date,Time", ["45365,23:59:59", "45366,00:00:01"], [0, 2]),
         ("Temps (min)", ["0", "1"], [0, 60]),
         ("time (fraction of day)", ["0.5", "0.75"], [43200, 64800]),
     ],

@@ -1,5 +1,6 @@
 """Cut or garbled input gives data or a `DataError`, and nothing else."""
 
+import gzip
 import warnings
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -14,7 +15,7 @@ from heatprobe._readers.navigation import NavigationSettings, locate
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe.reducers._core.errors import DataError
-from tests.pipeline.readers.tables.samples import LAS, read, rows, text, xls, xlsx
+from tests.pipeline.readers.tables.samples import LAS, hole, read, rows, text, xls, xlsx
 
 STAMPED = '"2024-02-01 10:{n:02d}:00",{n},{a:.4f},{b:.4f}'
 LOGS = {
@@ -27,6 +28,21 @@ LOGS = {
         "marine",
     ),
     "dates": (text("13/2/2024;1:{n:02d} PM;{a:.4f}", "date;time;T").encode(), "ring"),
+    "runs": (
+        (
+            text("a,{t:.0f},{a:.4f},°F", "run,time,T,unit") + text("b,{t:.0f},{a:.4f},K", None)
+        ).encode(),
+        "needle",
+    ),
+    "holes": (
+        (
+            hole("Units: ft\nwell,z,T(C),T(F),k", "A,{m},{C},{F},2") + hole("", "B,{m},,{F},")
+        ).encode(),
+        "borehole",
+    ),
+    "sensors": (text("{t:.0f},a,{a:.4f}\n{t:.0f},b,{b:.4f}", "time,sensor,T").encode(), "ring"),
+    "parts": (text("2024,74,10{n:02d},0,{a:.4f}", "year,doy,hhmm,sec,T").encode(), "ring"),
+    "gz": (gzip.compress(text().encode(), mtime=0), "needle"),
     "las": (LAS.encode(), "borehole"),
     "xlsx": (xlsx(log=rows()), "needle"),
     "xls": (xls(rows()), "needle"),
@@ -73,9 +89,12 @@ def test_a_damaged_log(form, edits, kept):
     data, method = LOGS[form]
     with warnings.catch_warnings(action="error"), suppress(DataError):
         log = read(damaged(data, edits, kept), method)
-        assert (np.diff(log["record"]) > 0).all()
+        within = np.ones(log.sizes["sample"] - 1, bool)
+        for part in {"label", "segment"} & set(log):
+            within &= log[part].values[1:] == log[part].values[:-1]
+        assert (np.diff(log["record"])[within] > 0).all()
         assert not np.isinf(log["temperature"]).any()
-        assert "time" not in log or (np.diff(log["time"]) > 0).all()
+        assert "time" not in log or (np.diff(log["time"])[within] > 0).all()
 
 
 @pytest.mark.parametrize("form", NAVIGATION)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heatprobe._readers.columns import Columns
+from heatprobe._readers.settings import ReadSettings
 from tests.pipeline.readers.tables.samples import (
     DEPTH,
     TEMPERATURE,
@@ -78,6 +79,17 @@ def test_stretches_of_one_hole_stay_together(name):
         assert_hole(log)
         assert "label" not in log
         assert name in flags(log)["columns_unread"].message
+
+
+def test_a_row_of_totals_is_no_hole():
+    log = read(holes("well", "A", "B") + "Total,4200,465\n", "borehole")
+    assert sizes(log, "label") == {"A": 20, "B": 20}
+    assert warnings_of(log) == ["rows_dropped"]
+
+
+def test_a_table_beside_the_log_shares_split_by_if_it_has_the_column():
+    side = ReadSettings(split_by="plot").beside(None)
+    assert (side.labels_among(["Plot", "k"]), side.labels_among(["k"])) == (("plot",), None)
 
 
 def test_one_name_throughout_is_the_logs():
