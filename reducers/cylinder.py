@@ -39,7 +39,8 @@ __all__ = [
 ]
 
 _LOG_SCALE = 4 / np.exp(np.euler_gamma)  # the paper's 2.246
-_STEEL = 13e-6
+_STEEL = 13e-6  # m²/s
+_LEAST_ERROR = 1e-7  # ten times that of the exact functions
 
 
 class Derivatives(NamedTuple):
@@ -64,6 +65,11 @@ def F(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Floats:
     contact
         K/(aH), the contact resistance; 0 is perfect contact.
 
+    Returns
+    -------
+    numpy.ndarray
+        F, without unit.
+
     Raises
     ------
     ValueError
@@ -80,7 +86,17 @@ def F(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Floats:
 def G(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Floats:
     """Rise of a cylinder heated at Q per length from τ = 0: its excess temperature is (Q/K)·G.
 
-    dG/dτ = αF/2π, and G is 0 up to τ = 0. The arguments are those of `F`.
+    dG/dτ = αF/2π, and G is 0 up to τ = 0.
+
+    Parameters
+    ----------
+    alpha, tau, contact
+        2πa²ρc/S, κt/a² and K/(aH), as for `F`.
+
+    Returns
+    -------
+    numpy.ndarray
+        G, without unit.
 
     Examples
     --------
@@ -91,13 +107,35 @@ def G(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Floats:
 
 
 def F_derivatives(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Derivatives:
-    """Partial derivatives of `F`. Up to τ = 0, where the slope can be infinite, they are 0."""
+    """Partial derivatives of `F`. Up to τ = 0, where the slope can be infinite, they are 0.
+
+    Parameters
+    ----------
+    alpha, tau, contact
+        2πa²ρc/S, κt/a² and K/(aH), as for `F`.
+
+    Returns
+    -------
+    Derivatives
+        By each argument, without unit.
+    """
     functions = {table.F_ALPHA: 0.0, table.F_TAU: 0.0, table.F_CONTACT: 0.0}
     return Derivatives(*_exact(functions, alpha, tau, contact))
 
 
 def G_derivatives(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Derivatives:
-    """Partial derivatives of `G`. Up to τ = 0 they are 0."""
+    """Partial derivatives of `G`. Up to τ = 0 they are 0.
+
+    Parameters
+    ----------
+    alpha, tau, contact
+        2πa²ρc/S, κt/a² and K/(aH), as for `F`.
+
+    Returns
+    -------
+    Derivatives
+        By each argument, without unit.
+    """
     functions = {table.G_ALPHA: 0.0, table.F: 0.0, table.G_CONTACT: 0.0}
     by_alpha, decay, by_contact = _exact(functions, alpha, tau, contact)
     return Derivatives(by_alpha, np.asarray(alpha) * decay / (2 * np.pi), by_contact)
@@ -107,6 +145,16 @@ def F_blackwell(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> F
     """Blackwell's approximation of `F` for large τ (the paper's equation 3). NaN up to τ = 0.
 
     1/(2ατ) − [α − 4·contact + (α − 2)(ln 2.246τ − 1)] / (2ατ)²
+
+    Parameters
+    ----------
+    alpha, tau, contact
+        2πa²ρc/S, κt/a² and K/(aH), as for `F`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Without unit.
     """
     alpha, tau, contact = _late(alpha, tau, contact)
     second = alpha - 4 * contact + (alpha - 2) * (np.log(_LOG_SCALE * tau) - 1)
@@ -117,6 +165,16 @@ def G_blackwell(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> F
     """Blackwell's approximation of `G` for large τ (equation 6, corrected). NaN up to τ = 0.
 
     {ln 2.246τ + 2·contact + [α − 4·contact + (α − 2) ln 2.246τ] / (2ατ)} / 4π
+
+    Parameters
+    ----------
+    alpha, tau, contact
+        2πa²ρc/S, κt/a² and K/(aH), as for `F`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Without unit.
     """
     alpha, tau, contact = _late(alpha, tau, contact)
     logarithm = np.log(_LOG_SCALE * tau)
@@ -125,13 +183,35 @@ def G_blackwell(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> F
 
 
 def F_asymptote(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Floats:
-    """The leading term of `F`, 1/(2ατ), whatever the contact. NaN up to τ = 0."""
+    """The leading term of `F`, 1/(2ατ), whatever the contact. NaN up to τ = 0.
+
+    Parameters
+    ----------
+    alpha, tau, contact
+        2πa²ρc/S, κt/a² and K/(aH), as for `F`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Without unit.
+    """
     alpha, tau, _ = _late(alpha, tau, contact)
     return 1 / (2 * alpha * tau)
 
 
 def G_asymptote(alpha: ArrayLike, tau: ArrayLike, contact: ArrayLike = 0.0) -> Floats:
-    """The leading term of `G`, (ln 2.246τ + 2·contact)/4π, whatever α. NaN up to τ = 0."""
+    """The leading term of `G`, (ln 2.246τ + 2·contact)/4π, whatever α. NaN up to τ = 0.
+
+    Parameters
+    ----------
+    alpha, tau, contact
+        2πa²ρc/S, κt/a² and K/(aH), as for `F`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Without unit.
+    """
     _, tau, contact = _late(alpha, tau, contact)
     return (np.log(_LOG_SCALE * tau) + 2 * contact) / (4 * np.pi)
 
@@ -145,6 +225,8 @@ def valid_beyond(
     ----------
     approximation
         `F_blackwell`, `F_asymptote`, `G_blackwell` or `G_asymptote`.
+    alpha, contact
+        2πa²ρc/S and K/(aH), as for `F`.
     error
         A fraction, from 1e-7 to 1.
 
@@ -161,7 +243,7 @@ def valid_beyond(
     exact = {F_blackwell: F, F_asymptote: F, G_blackwell: G, G_asymptote: G}.get(approximation)
     if exact is None:
         raise ValueError("approximation must be one of this module's four approximations")
-    if not 1e-7 <= error <= 1:
+    if not _LEAST_ERROR <= error <= 1:
         raise ValueError(f"error must be a fraction from 1e-7 to 1, not {error}")
     bracket = (1e-6, 1e12)
     for _ in range(3):
@@ -175,19 +257,53 @@ def valid_beyond(
 
 
 def end_loss(radius: ArrayLike, heater_length: ArrayLike) -> Floats:
-    """The share of the heat that leaves by the ends in the steady state, a/2ℓ. Lengths in m."""
+    """The share of the heat that leaves by the ends in the steady state, a/2ℓ.
+
+    Parameters
+    ----------
+    radius, heater_length
+        a and ℓ, in m.
+
+    Returns
+    -------
+    numpy.ndarray
+        A fraction.
+    """
     return _positive("radius", radius) / (2 * _positive("heater_length", heater_length))
 
 
 def shortest_heater(radius: ArrayLike, loss: ArrayLike = 0.01) -> Floats:
-    """The heater length (m) whose `end_loss` is `loss`: 25 diameters for 1 %."""
+    """The heater length whose `end_loss` is `loss`: 25 diameters for 1 %.
+
+    Parameters
+    ----------
+    radius
+        In m.
+    loss
+        A fraction.
+
+    Returns
+    -------
+    numpy.ndarray
+        In m.
+    """
     return _positive("radius", radius) / (2 * _positive("loss", loss))
 
 
 def end_effect_time(distance: ArrayLike, probe_diffusivity: ArrayLike = _STEEL) -> Floats:
-    """About when (s) the end's influence reaches a sensor `distance` (m) from it: ℓ₁²/κ.
+    """About when the influence of the heater's end reaches a sensor: ℓ₁²/κ.
 
-    `probe_diffusivity` (m²/s) is that of the probe's body, steel by default.
+    Parameters
+    ----------
+    distance
+        ℓ₁, from the end to the sensor, in m.
+    probe_diffusivity
+        κ of the probe's body in m²/s, steel by default.
+
+    Returns
+    -------
+    numpy.ndarray
+        In s, from the start of heating.
     """
     return _positive("distance", distance) ** 2 / _positive("probe_diffusivity", probe_diffusivity)
 

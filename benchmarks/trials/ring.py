@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 from heatprobe.reducers import ring
 from heatprobe.reducers._statistics.propagation import perturbed
 
+TRIALS = 100
 HOUR = 3600.0
 TIME = np.arange(-2 * HOUR, 36 * HOUR, 600.0)
 SPELLS = ((0.0, 12 * HOUR, 2e-3), (24 * HOUR, 30 * HOUR, 1e-2))

@@ -1,14 +1,16 @@
 """Finds the drive's period, and the stretch of the log over which the drive runs."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Legendre
 from scipy.fft import next_fast_len
 from scipy.integrate import cumulative_trapezoid
-from scipy.signal import find_peaks
-from scipy.signal.windows import tukey
+from scipy.ndimage import median_filter
+from scipy.signal import detrend, find_peaks
+from scipy.signal.windows import hann, tukey
 
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.errors import DataError
@@ -28,6 +30,10 @@ _SAME_PERIOD = 0.05  # a stated period may be this far off, and still mean the s
 _ROUGHLY = 0.8  # of two periods, for a period that is read off a spectrum and not yet refined
 _MOST_PEAKS = 24  # that are tried, which bounds the work on noise
 _PADDED = 2**20  # a spectrum is padded eightfold up to this length; a long one needs only twofold
+_HALVINGS, _SMALLEST_PART = 10, 64  # down to a 500th of the log, or to so many samples
+# A part's peak must be so many times the median of so many frequencies around it (noise reaches 5),
+# and repeat so often: among the many parts, some step will look like two cycles.
+_PROMINENT, _AROUND, _CYCLES_IN_PART = 10.0, 15, 4
 _BINS = 16  # in one cycle
 _MOST_EMPTY = 100  # bins for each sample; past that the log is mostly gaps
 _RUNNING = 0.6  # of the full amplitude; a cycle that is half driven has 0.5
@@ -62,6 +68,8 @@ def find_drive(time: Floats, series: Floats, live: Integers, period: float | Non
         drive = _confirmed(time, series, column, period)
         if drive and abs(drive.period / period - 1) < _SAME_PERIOD:
             return drive
+    if drive := search_parts(time, series, live, period):
+        return drive
     own = _search(time, series, live).period
     raise DataError(
         f"there is no wave with a period of {period:g} s, but there is one of {own:.5g} s",
@@ -103,6 +111,40 @@ def refine_period(basis: Basis, values: Floats) -> tuple[float, float]:
     return stretched(fit["slip"]), period * fit.sigma("slip") / cycles
 
 
+def search_parts(
+    time: Floats, series: Floats, live: Integers, period: float | None = None
+) -> Drive | None:
+    """A drive that fills only a part of a long log, and is lost in the spectrum of the whole.
+
+    Windows of half the length each time are searched for a peak far above the spectrum around it.
+    """
+    sizes = time.size // 2 ** np.arange(_HALVINGS)
+    for size, column in product(sizes[sizes >= _SMALLEST_PART], _liveliest(series, live)[:2]):
+        if not np.isfinite(series[:, column]).any():
+            continue
+        even = np.linspace(time[-1], time[0], time.size)  # backward, to take in the very end
+        level = np.interp(even, *_finite(time, series[:, column]))
+        windows = detrend(sliding_window_view(level, size)[:: size // 2]) * hann(size)
+        height = np.abs(np.fft.rfft(windows))[:, : int(size / _SHORTEST)]
+        height *= height > _PROMINENT * median_filter(height, _AROUND, axes=1)
+        span, cycles = (size - 1) * (even[0] - even[1]), np.arange(height.shape[1])
+        height[:, cycles < _CYCLES_IN_PART] = 0.0
+        if period:
+            height[:, np.abs(cycles - span / period) > 1] = 0.0
+        window, peak = np.unravel_index(np.argmax(height), height.shape)
+        if height[window, peak]:
+            end = even[window * (size // 2)]
+            rows = slice(*np.searchsorted(time, [end - span, np.nextafter(end, np.inf)]))
+            drive = _confirmed(time[rows], series[rows], column, period or span / peak)
+            if drive and drive.end - drive.start > _CYCLES_IN_PART * drive.period:
+                return drive
+    return None
+
+
+def _liveliest(series: Floats, live: Integers) -> list[int]:
+    return _strongest(np.array([robust_sigma(one) for one in series.T]), live)
+
+
 def _strongest(strength: Floats, live: Integers) -> list[int]:
     return live[np.argsort(-strength[live])[:JUDGES]].tolist()
 
@@ -110,7 +152,7 @@ def _strongest(strength: Floats, live: Integers) -> list[int]:
 def _search(time: Floats, series: Floats, live: Integers) -> Drive:
     peaks = sorted(
         (-height, period, column)
-        for column in _strongest(np.array([robust_sigma(one) for one in series.T]), live)
+        for column in _liveliest(series, live)
         for height, period in _peaks(*_finite(time, series[:, column]))
     )
     for rank, (_, period, column) in enumerate(peaks[:_MOST_PEAKS]):
@@ -119,6 +161,8 @@ def _search(time: Floats, series: Floats, live: Integers) -> Drive:
         if rank == 0:
             # Otherwise a ripple on the one swing, as from a switched heater, could pass for it.
             _refuse_a_single_swing(*_finite(time, series[:, column]), period, _SURE_SWING)
+    if drive := search_parts(time, series, live):
+        return drive
     for _, period, column in peaks[:1]:
         _refuse_a_single_swing(*_finite(time, series[:, column]), period, _LIKELY_SWING)
     raise DataError(

@@ -21,6 +21,7 @@ from heatprobe.reducers.angstrom._period import (
     find_drive,
     refine_period,
     require_two_cycles,
+    search_parts,
 )
 from heatprobe.reducers.angstrom._settings import AngstromSettings
 from heatprobe.reducers.angstrom._steady import disturbed, steady_stretch
@@ -87,17 +88,24 @@ def measure_waves(log: xr.Dataset, settings: AngstromSettings, result: Result) -
     """Find the steady wave in a log, and record its period and each decision in `result`."""
     rows = _usable_rows(log, settings, result)
     time, series = log["time"].values[rows], log["temperature"].values[rows]
-    series[~np.isfinite(series)] = np.nan
     reasons = [
         EXCLUDED if number in settings.exclude_sensors else _channels.fault(column)
         for number, column in enumerate(series.T, 1)
     ]
     live = _require_two(reasons)
-    _drop_spikes(series, live, result)
+    spikes = _drop_spikes(series, live)
     drive = find_drive(time, series, live, settings.period)
+    running = slice(*np.searchsorted(time, [drive.start, drive.end]))
+    if 2 * time[running].size < time.size and not settings.fit_window:
+        # Against a log that is mostly at rest, the wave's own corners have passed for spikes.
+        series[running] = log["temperature"].values[rows[running]]
+        spikes = _drop_spikes(series[running], live)
+    if spikes:
+        result.flag("spikes", f"Lone wild readings are left out: {spikes}.", "note")
     _drop_frozen(time, series, drive.period, live, result)
-    low, high = (quantile(series[:, drive.column], share) for share in _channels.RANGE)
+    low, high = (quantile(series[running, drive.column], share) for share in _channels.RANGE)
     if not settings.fit_window:
+        _flag_other_drives(time, series, live, drive, settings.period, result)
         steady = _steady_rows(time, series, live, drive, result)
         rows, time, series = rows[steady], time[steady], series[steady]
     fitted, period, error = _period(time, series[:, drive.column], drive, settings, result)
@@ -138,13 +146,28 @@ def _usable_rows(log: xr.Dataset, settings: AngstromSettings, result: Result) ->
     return np.flatnonzero(forward)
 
 
-def _drop_spikes(series: Floats, live: Integers, result: Result) -> None:
-    count = 0
+def _drop_spikes(series: Floats, live: Integers) -> int:
+    """Set wild readings to NaN, and count them."""
+    series[~np.isfinite(series)], count = np.nan, 0
     for sensor in live:
         wild = _channels.wild(series[:, sensor])
-        series[wild, sensor], count = np.nan, count + wild.sum()
-    if count:
-        result.flag("spikes", f"Lone wild readings are left out: {count}.", "note")
+        series[wild, sensor], count = np.nan, count + int(wild.sum())
+    return count
+
+
+def _flag_other_drives(
+    time: Floats, series: Floats, live: Integers, drive: Drive, period: float | None, result: Result
+) -> None:
+    """Warn of a wave outside the drive's stretch, unless a stated `period` rules it out."""
+    first, after = np.searchsorted(time, [drive.start, drive.end])
+    for rest in (slice(first), slice(after, None)):
+        if other := search_parts(time[rest], series[rest], live, period):
+            result.flag(
+                "other_wave",
+                f"The log also holds a wave of {other.period:.4g} s, from {other.start:.0f} to "
+                f"{other.end:.0f} s. Only the one from {drive.start:.0f} s on is used.",
+                override=window_override(other.start, other.end),
+            )
 
 
 def _drop_frozen(

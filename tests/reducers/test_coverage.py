@@ -4,13 +4,17 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from benchmarks.uncertainty import TARGETS, deviations
+from benchmarks.uncertainty import NAMES, TARGETS, deviations, usual_trials
 from heatprobe._methods import METHODS
 
 
-@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_its_trials():
+    assert set(METHODS) <= set(NAMES)
+
+
+@pytest.mark.parametrize("method", NAMES)
 def test_the_uncertainties_cover_the_truth_as_often_as_they_claim(method):
-    results = deviations(method, 16 if method == "ring" else 60)
+    results = deviations(method, max(usual_trials(method) // 8, 16))
     assert results
     for name, errors in results.items():
         for sigmas, (target, _) in TARGETS.items():

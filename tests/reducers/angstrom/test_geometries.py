@@ -1,4 +1,5 @@
 import tomllib
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -203,6 +204,7 @@ def test_crosstalk_on_a_far_sensor_is_not_the_rods_wave():
     log.temperature.values[:, 5] += 0.005 * np.sin(2 * np.pi * log.time.values / 100)
     product = angstrom.reduce(log, long_rod())
     assert "faint" in product.sensor_reason.values[5]
+    assert angstrom.reduce(log, long_rod(keep_sensors=6)).sensor_used.all()
     assert float(product.diffusivity) == pytest.approx(1e-4, rel=0.01)
 
 
@@ -281,3 +283,25 @@ def test_waves_of_any_size_and_phase_give_a_product_or_the_projects_error(seed, 
     except DataError:
         return
     assert product.diffusivity.status == "undetermined" or product.diffusivity_uncertainty > 0
+
+
+def test_a_camera_with_many_sensors_takes_memory_in_proportion():
+    settings = long_rod(np.linspace(0.005, 0.15, 600), side_loss=1e-3)
+    log = angstrom.simulate(settings, 34e-6, 200)
+    tracemalloc.start()
+    product = angstrom.reduce(log, settings)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert float(product.diffusivity) == pytest.approx(34e-6, rel=1e-3)
+    assert peak < 8 * log.temperature.nbytes
+
+
+def test_keys_without_effect_are_named(runs):
+    def unused(product):
+        return [f.message.split()[0] for f in product_flags(product) if f.code == "key_unused"]
+
+    assert unused(angstrom.reduce(bar(LONG, 1.5, 500), long_rod(tolerance=1e-3))) == ["tolerance"]
+    assert unused(angstrom.fit_together(runs, disc(period=240))) == ["period"]
+    shared = disc(fit_window=(500, 3000))
+    alike = [angstrom.reduce(run(period), shared) for period in (120, 240)]
+    assert not unused(angstrom.fit_together(alike, shared))

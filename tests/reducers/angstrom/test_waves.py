@@ -13,6 +13,7 @@ from heatprobe.reducers._core.arrays import serial_noise
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers._core.result import product_flags
+from heatprobe.reducers.angstrom._harmonics import Basis, Harmonics
 from tests.reducers.angstrom.bar import disc_log, square
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -171,3 +172,37 @@ def test_the_best_stretch_of_noise_is_no_drive(seed):
     log = make_log(time=np.arange(600.0), temperature=20 + noise)
     with pytest.raises(DataError, match="no temperature wave"):
         angstrom.reduce(log, angstrom.Settings(geometry="long-rod", positions=[0.01, 0.03]))
+
+
+LONG = np.arange(0, 24_000, 6.0)
+LAST = (LONG > 21_000) * square(LONG, 240)
+
+
+@pytest.mark.parametrize("period", [None, 240])
+def test_a_drive_at_the_end_of_a_log_with_a_larger_heating_before(period):
+    power = LAST + 10 * ((LONG > 1000) & (LONG < 6000))
+    product = recovered(disc_log(angstrom.DiscOnRod(**KEYS), TRUE, LONG, power), period=period)
+    assert LONG[product.sample_used == 1][0] > 21_000
+    assert product.attrs["flags"] == "warm_up"
+
+
+def test_a_second_drive_is_pointed_out_and_can_be_chosen():
+    log = disc_log(angstrom.DiscOnRod(**KEYS), TRUE, LONG, LAST + (LONG < 6000) * square(LONG, 480))
+    first = recovered(log, 0.01)
+    (flag,) = (flag for flag in product_flags(first) if flag.code == "other_wave")
+    second = recovered(log, 0.01, **tomllib.loads(flag.override))
+    assert [float(first.period), float(second.period)] == pytest.approx([480, 240], rel=1e-3)
+
+
+def test_a_long_log_with_gaps_is_fitted_as_in_one_piece():
+    time = np.arange(10_000.0)
+    series = np.random.default_rng(0).normal(size=(time.size, 2))
+    series[100:6000:2, 1] = np.nan
+    fit = Harmonics(Basis(time, 700.0, 1, 1), series)
+    angle = 2 * np.pi * time / 700
+    design = np.c_[np.cos(angle), -np.sin(angle), time**0, time / 1e4]
+    for amplitude, column in zip(fit.amplitude, series.T, strict=True):
+        read = np.isfinite(column)
+        assert amplitude == pytest.approx(
+            complex(*np.linalg.lstsq(design[read], column[read])[0][:2])
+        )

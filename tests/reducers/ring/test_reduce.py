@@ -6,6 +6,7 @@ from pydantic import ValidationError
 
 from heatprobe.reducers import ring
 from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.quantity import Quantity
 from heatprobe.reducers._core.result import product_flags
 
 HOUR = 3600.0
@@ -215,3 +216,64 @@ def test_bad_logs_never_give_a_number(spoil, changes, cause):
 def test_wrong_settings_are_refused(changes, key):
     with pytest.raises(ValidationError, match=key):
         settings(**changes)
+
+
+def test_other_heatings_before_and_after_are_left_out():
+    time = np.arange(-200 * HOUR, 120 * HOUR, 1800.0)
+    others = [{"on": on * HOUR, "off": (on + 8) * HOUR, "power": 0.02} for on in (-190, 90)]
+    log = simulated(time, heating=[*others, *KEYS["heating"]])
+    log["temperature"][(time > -30 * HOUR) & (time < -28 * HOUR)] += 2.0  # the probe is handled
+    product = ring.reduce(log, settings())
+    assert recovers(product, rel=0.02)
+    used = time[product["sample_used"][:, 0] == 1] / HOUR
+    assert -28 <= used[0] < -5
+    assert 80 < used[-1] <= 90
+    assert {"baseline_trimmed", "end_trimmed"} <= set(flags(product))
+
+
+def test_a_dense_log_with_spikes_and_gaps_is_fitted_in_blocks():
+    log = simulated(np.arange(-3 * HOUR, 36 * HOUR, 40.0))
+    log["temperature"][3000, 0], log["temperature"][600:640:3, 1] = 50.0, np.nan
+    product = ring.reduce(log, settings())
+    assert recovers(product, rel=0.002)
+    assert set(flags(product)) == {"spikes"}
+    assert product["sensor_misfit"].values == pytest.approx(1e-3, rel=0.05)
+
+
+def test_a_column_that_disagrees_with_its_twin_is_left_out():
+    log = simulated(positions=[0, 0])
+    log["temperature"][:, 0] = 20 + 0.3 * np.sin(TIME / 1e4)
+    product = ring.reduce(log, settings(positions=[0, 0]))
+    assert list(product["sensor_used"].values) == [0, 1]
+    assert recovers(product, {"conductivity": 0.02}, rel=0.03)
+
+
+def test_keys_without_effect_are_named():
+    idle = {"emissivity": 0.9, "ambient_temperature": "250 K", "probe_conductivity": 0}
+    product = ring.reduce(simulated(**idle), settings(**idle))
+    named = [f.message.split()[0] for f in product_flags(product) if f.code == "key_unused"]
+    assert named == ["emissivity", "ambient_temperature", "probe_heat_capacity"]
+
+
+@pytest.mark.parametrize("step", [900.0, 40.0])
+def test_the_uncertainty_is_that_of_the_textbook_and_no_larger(step):
+    """Noise through (JᵀJ)⁻¹ of the public model, and a power that scales K, ρc and H alike."""
+    time = np.arange(-3 * HOUR, 36 * HOUR, step)
+    exact = {key: Quantity(getattr(settings(), key)) for key in KEYS if key.startswith("probe")}
+    exact |= {"radius": Quantity(0.0095), "heater_length": Quantity(0.019), "model_tolerance": 0}
+    exact |= {"positions": [Quantity(0.0), Quantity(0.06)]}
+
+    def curves(**truth):
+        return ring.simulate(settings(), time, **TRUTH | truth, noise=0)[
+            "temperature"
+        ].values.ravel()
+
+    slopes = [(curves(**{name: 1.01 * value}) - curves()) / 0.01 for name, value in TRUTH.items()]
+    design = np.c_[np.transpose(slopes), np.tile(np.eye(2), (time.size, 1))]
+    inverse = np.linalg.pinv(design)[:3]
+    of_noise, of_power = 1e-3 * np.linalg.norm(inverse, axis=1), 0.01 * inverse @ (curves() + 23.15)
+    product = ring.reduce(simulated(time), settings(**exact))
+    for name, noise, power in zip(TRUTH, of_noise, of_power, strict=True):
+        assert budget(product, name)["noise"] == pytest.approx(noise, rel=0.25)
+        share = float(product[f"{name}_uncertainty"] / product[name])
+        assert share == pytest.approx(np.hypot(noise, power), rel=0.05)

@@ -272,3 +272,24 @@ def test_impossible_settings(changes, named):
 def test_pure_noise_gives_no_gradient():
     with pytest.raises(DataError, match="beyond the noise"):
         reduced(gradient=0.0)
+
+
+def test_a_named_annulus_gives_way_to_its_conductivity_and_says_so():
+    product = reduced(hole_diameter="5 in", annulus="water", annulus_conductivity=1.0)
+    (flag,) = product_flags(product)
+    assert flag.message.startswith("annulus had no effect")
+
+
+def test_a_sensor_that_never_changes_can_be_kept():
+    log = simulated()
+    log.temperature.values[:, 2] = log.temperature.values[:, 2].mean()
+    assert not rod.reduce(log, settings()).sensor_used[2]
+    assert rod.reduce(log, settings(keep_sensors=3)).sensor_used.all()
+
+
+def test_the_other_steady_level_can_be_chosen():
+    log = simulated()
+    log.temperature.values[:140] = rod.simulate(settings(), 1.7, 0.03, samples=140).temperature
+    (flag,) = (f for f in product_flags(rod.reduce(log, settings())) if f.level == "warning")
+    earlier = rod.reduce(log, settings(**tomllib.loads(flag.override)))
+    assert float(earlier.gradient) == pytest.approx(30, rel=0.01)

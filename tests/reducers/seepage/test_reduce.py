@@ -143,3 +143,19 @@ def test_pure_noise_gives_no_heat_flux_and_a_downward_one_is_flagged():
         seepage.reduce(log, settings())
     log["temperature"] -= 0.1 * log["depth"]
     assert "negative_gradient" in flags(seepage.reduce(log, settings()))
+
+
+def test_labels_that_name_profiles_are_pooled_and_those_of_transects_are_not():
+    log = simulated()
+    log["label"] = "sample", np.repeat(list("ABCDE"), DEPTHS.size)
+    assert seepage.pools(log)
+    assert list(seepage.reduce(log, settings())["profile_name"].values) == list("ABCDE")
+    assert not seepage.pools(log.drop_vars("distance"))
+    assert not seepage.pools(log.assign(label=log["label"] < "C"))
+
+
+def test_keys_without_effect_are_named():
+    idle = settings(crack_position=3, distance_uncertainty=0.1)
+    product = seepage.reduce(simulated(distances=[5]).drop_vars("distance"), idle)
+    named = [f.message.split()[0] for f in product_flags(product) if f.code == "key_unused"]
+    assert named == ["distance_uncertainty", "crack_position"]
