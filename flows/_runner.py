@@ -19,7 +19,8 @@ _POLL_SECONDS = 5
 async def _serve(
     name: str, cron: str | None, every: str | None, parameters: dict[str, Any]
 ) -> None:
-    # It would print a traceback for each dropped connection, which it then mends.
+    # The runs' own lines stay. These tell of every poll, and of every dropped connection at length.
+    logging.getLogger("prefect.runner").setLevel(logging.WARNING)
     logging.getLogger("prefect.FlowRunCancellingObserver").setLevel(logging.CRITICAL)
     runner = Runner(name, limit=1, query_seconds=_POLL_SECONDS, prefetch_seconds=0)
     common: dict[str, Any] = {"paused": False, "entrypoint_type": EntrypointType.MODULE_PATH}

@@ -37,14 +37,8 @@ def test_a_schedule_fires_a_station_is_rerun_and_a_dead_server_is_replaced(cruis
         with pytest.raises(urllib.error.HTTPError, match="401"):
             direct.open(f"{address}/api/admin/settings", timeout=60)
 
-        runs = history(
-            out,
-            "select start_time, end_time, auto_scheduled from flow_run "
-            "where start_time is not null order by start_time",
-        )
-        assert any(scheduled for _, _, scheduled in runs)
-        assert all(earlier[1] <= later[0] for earlier, later in pairwise(runs))
-
+        done = "select count(*) from flow_run where auto_scheduled and state_type = 'COMPLETED'"
+        wait_for(lambda: history(out, done) != [(0,)])
         (server,) = set(descendants(run, "server start")) - set(descendants(run, "_keeper"))
         server.kill()
         wait_for(lambda: "is back" in log.read_text())
@@ -65,3 +59,9 @@ def test_a_schedule_fires_a_station_is_rerun_and_a_dead_server_is_replaced(cruis
     assert wait_for(lambda: not alive(processes), 5)
     assert "Traceback" not in log.read_text()
     assert not list(out.rglob("connect.*"))
+    runs = history(
+        out,
+        "select start_time, end_time from flow_run "
+        "where state_type = 'COMPLETED' order by start_time",
+    )
+    assert all(earlier[1] <= later[0] for earlier, later in pairwise(runs))
