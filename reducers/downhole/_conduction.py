@@ -62,7 +62,7 @@ class _Matrices(NamedTuple):
 @lru_cache(maxsize=64)
 def solve(shape: Shape, conductivity: float, heat_capacity: float, refinement: float = 1) -> Decay:
     """The decay of a tool in sediment of this conductivity (W/m/K) and heat capacity (J/m³/K)."""
-    unit = _assemble(shape, refinement)
+    unit = assemble(shape, refinement)
     metal = shape.heat_capacity * unit.metal_capacity
     capacity = metal + heat_capacity * unit.sediment_capacity
     conductance = shape.conductivity * unit.metal_conductance
@@ -86,7 +86,8 @@ def solve(shape: Shape, conductivity: float, heat_capacity: float, refinement: f
 
 
 @lru_cache(maxsize=4)
-def _assemble(shape: Shape, refinement: float) -> _Matrices:
+def assemble(shape: Shape, refinement: float) -> _Matrices:
+    """The matrices of a tool, which serve for any sediment."""
     points, triangles, sensor = triangulate(shape, refinement)
     mesh = MeshTri(np.ascontiguousarray(points.T), np.ascontiguousarray(triangles.T))
     is_metal = inside(points[triangles].mean(axis=1), shape.outline)

@@ -69,7 +69,7 @@ class Solution:
 
     @property
     def scatter(self) -> float:
-        """The white noise, in K, that would do as much as the misfit with its serial correlation."""
+        """The white noise, in K, that does as much as the misfit and its serial correlation."""
         freedom = max(self.residual.size - 1 - 2 * self.onsets.size, 1)
         inflation = correlation_inflation([self.residual])
         return float(np.sqrt(self.residual @ self.residual / freedom * inflation))

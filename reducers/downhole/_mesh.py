@@ -14,7 +14,8 @@ REACH = 1.0
 FINEST = 1e-3
 """Size of the smallest triangles, in m: about as far as heat goes into sediment in 3 s."""
 GROWTH_FROM_SKIN, GROWTH_FROM_SENSOR = 0.6, 0.075
-"""Gain in size with distance. With `FINEST`, they hold the decay to 0.3 % from 10 s on."""
+"""Gain in size with distance. With `FINEST`, they hold the decay to 0.5 % from 10 s on."""
+_STEEL, _SILVER = 7e-6, 1.7e-4  # diffusivities, in m²/s
 _MOST_SPLITS = 6
 _DIGITS = 9  # points that agree to a nanometre are one
 
@@ -28,9 +29,12 @@ def triangulate(shape: Shape, refinement: float) -> tuple[Floats, Integers, int]
     sides = np.concatenate([edges(shape.outline), edges(shape.cavity)])
     skin = sides[(sides[:, :, 0] > 0).any(axis=1) & (sides[:, :, 1] < top).any(axis=1)]
     finest = min(FINEST, np.ptp(outline[:, 0]) / 4)
+    # A better conductor than steel feels the sediment further along the tool.
+    ratio = _STEEL * shape.heat_capacity / shape.conductivity
+    growth = GROWTH_FROM_SENSOR * np.sqrt(np.clip(ratio, _STEEL / _SILVER, 1))
 
     def size(points: Floats) -> Floats:
-        away = GROWTH_FROM_SENSOR * np.hypot(*(points - sensor).T)
+        away = growth * np.hypot(*(points - sensor).T)
         return (finest + away + GROWTH_FROM_SKIN * distance(points, skin)) / refinement
 
     free = _quadtree(REACH + max(outline[:, 0].max(), np.ptp(outline[:, 1])), top, size)

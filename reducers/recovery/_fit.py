@@ -100,8 +100,8 @@ def budget(
     lines, errors = fits[settings.model], errors_of(readings, settings)
     gain, scatter = np.linalg.norm(lines.sensitivity, axis=1), misfit(lines, used)
     if readings.continuous:
-        # A sonde's error is the same all along its log, and explains that much of the scatter.
-        beyond = np.maximum(scatter**2 - errors.reading**2, SONDE_NOISE**2)
+        # A sonde's error is the same all along its log, and explains up to twice its size.
+        beyond = np.maximum(scatter**2 - (2 * errors.reading) ** 2, SONDE_NOISE**2)
         parts = {"fit": gain * np.sqrt(beyond), "calibration": gain * errors.reading}
     else:
         parts = {"fit": gain * np.maximum(scatter, errors.reading)}

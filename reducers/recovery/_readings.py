@@ -20,6 +20,8 @@ from heatprobe.reducers.recovery._settings import RecoverySettings
 
 PAUSE = 0.02
 """Share of the time since the circulation. A longer pause between two readings ends a log."""
+MOST_TIMES = 100
+"""A logger that hangs in the hole gives more. They are averaged over spans of `PAUSE`."""
 WIDEST_GAP = 50.0
 """Metres across which a log is interpolated. Old logs have readings every 10 to 30 m."""
 SAME_DEPTH = 0.002
@@ -84,6 +86,10 @@ def read_logs(log: xr.Dataset, settings: RecoverySettings, result: Result) -> li
     if early := int(np.sum(known & ~rows)):
         message = f"Readings from before the circulation ended are left out: {early} in all."
         result.flag("before_circulation_end", f"{message} Check circulation_end.")
+    if settings.fit_window:
+        rows &= (elapsed >= settings.fit_window[0]) & (elapsed <= settings.fit_window[1])
+        if not rows.any():
+            raise DataError("fit_window holds no reading", "Count it from the circulation's end")
     elapsed, temperature, depth = elapsed[rows], temperature[rows], depth[rows]
     return [_log(depth[own], elapsed[own], temperature[own]) for own in _groups(elapsed, depth)]
 
@@ -139,9 +145,14 @@ def _groups(elapsed: Floats, depth: Floats) -> list[Integers]:
     log. Where the clock runs on as a sonde goes down, a pause ends the log.
     """
     order = np.argsort(elapsed, kind="stable")
-    fixed = np.unique(depth).size * np.unique(elapsed).size <= 2 * depth.size
-    longest = 0.0 if fixed else PAUSE * elapsed[order][1:]
-    return np.split(order, np.flatnonzero(np.diff(elapsed[order]) > longest) + 1)
+    steps, times = np.diff(elapsed[order]), np.unique(elapsed).size
+    if np.unique(depth).size * times > 2 * depth.size:
+        ends = steps > PAUSE * elapsed[order][1:]
+    elif times <= MOST_TIMES:
+        ends = steps > 0
+    else:
+        ends = np.diff(np.log(elapsed[order]) // PAUSE) > 0
+    return np.split(order, np.flatnonzero(ends) + 1)
 
 
 def _log(depth: Floats, elapsed: Floats, temperature: Floats) -> Log:

@@ -16,11 +16,10 @@ FEWEST_TO_SCREEN = 4
 """Logs. Of three, any two lie on a line."""
 MISFIT_CUT = 5.0
 """Leaving out a stray log cuts the misfit by this factor. Awuna's log of 1982 cuts it by more."""
-SIGMAS = 3.0
-"""Of a reading's uncertainty, that a stray log or a misfit must pass. Of four good readings, three
-often lie on a line by chance."""
-MISFIT_SHARE = 0.1
-"""Of the readings' range. A model that is merely too simple misses by a few hundredths of it."""
+SIGMAS, RANGE_SHARE = 4.0, 0.07
+"""A stray log, or a bad misfit, passes this many of a reading's uncertainty and this share of the
+readings' range. Of four good readings, three often lie on a line by chance; and a model that is
+merely too simple misses by a few hundredths of the range."""
 GREATEST_GAIN = 5.0
 """By which the extrapolation may magnify a reading's error. Usual runs have 1 to 2."""
 EARLY_SHARE, EARLY_TIME = 0.25, 1800.0
@@ -69,10 +68,17 @@ def _stray(readings: Readings, used: Mask, settings: RecoverySettings) -> tuple[
     taken = residual * offset
     left = median(1 - taken / np.nansum(residual**2, axis=1, keepdims=True))
     stray = left < MISFIT_CUT**-2
-    stray &= median(np.sqrt(taken)) > SIGMAS * errors_of(readings, settings).reading
+    stray &= median(np.sqrt(taken) / _allowed(readings, used, settings)[:, None]) > 1
     stray[[number - 1 for number in settings.keep_logs]] = False
     index = int(np.where(stray, left, np.inf).argmin())
     return (index, float(median(offset[:, index]))) if stray.any() else None
+
+
+def _allowed(readings: Readings, used: Mask, settings: RecoverySettings) -> Floats:
+    """The departure from each level's line, in K, that noise or a simple model explains."""
+    temperature = np.where(used, readings.temperature, np.nan)
+    span = np.nanmax(temperature, axis=1) - np.nanmin(temperature, axis=1)
+    return np.maximum(SIGMAS * errors_of(readings, settings).reading, RANGE_SHARE * span)
 
 
 def judge_fit(
@@ -85,9 +91,6 @@ def judge_fit(
         if where.mean() > (1 / 2 if readings.continuous else 0.0):
             result.flag(code, f"{message}{_places(readings.depth, where)}.")
 
-    temperature = np.where(used, readings.temperature, np.nan)
-    span = np.nanmax(temperature, axis=1) - np.nanmin(temperature, axis=1)
-    allowed = np.maximum(SIGMAS * errors_of(readings, settings).reading, MISFIT_SHARE * span)
     scatter, gain = misfit(lines, used), np.linalg.norm(lines.sensitivity, axis=1)
     last = last_reading(readings, used)[0]
     flag(
@@ -97,7 +100,7 @@ def judge_fit(
     )
     flag(
         "bad_fit",
-        scatter > allowed,
+        scatter > _allowed(readings, used, settings),
         f"The readings do not recover smoothly: they miss the line by up to {scatter.max():.2g} K",
     )
     flag(

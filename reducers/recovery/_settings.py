@@ -10,6 +10,7 @@ from heatprobe.reducers._core.settings import Numbers
 from heatprobe.reducers._core.settings import Settings as BaseSettings
 
 ModelName = Literal["horner", "line", "cylinder"]
+_Elapsed = Annotated[Quantity, Unit("s", "non-negative")]
 
 
 def _day_as_text(given: object) -> object:
@@ -66,6 +67,9 @@ class RecoverySettings(BaseSettings):
         description="What no model knows of a real hole, as a share of the step from the last "
         "reading to the result; if not given, 0.5 for bottom-hole temperatures and 0.2 for logs.",
     )
+    fit_window: tuple[_Elapsed, _Elapsed] | None = Field(
+        None, description="Start and end of the readings to use, counted from `circulation_end`."
+    )
     exclude_logs: Numbers = Field(
         (), description="Logs or readings to leave out, numbered from 1 in order of time."
     )
@@ -75,6 +79,8 @@ class RecoverySettings(BaseSettings):
     def _is_consistent(self) -> Self:
         if self.model != "horner" and "radius" not in self.model_fields_set:
             raise ValueError(f'model = "{self.model}" needs radius, half the size of the bit')
+        if self.fit_window and self.fit_window[0] >= self.fit_window[1]:
+            raise ValueError("fit_window must end after it starts")
         if both := set(self.exclude_logs) & set(self.keep_logs):
             raise ValueError(f"log {min(both)} is in both exclude_logs and keep_logs")
         return self
