@@ -112,13 +112,12 @@ def _sensor_reasons(
     follows = (line.slope > 0) & (line.residual.std(axis=1) < _FOLLOWS)
     follows[[number - 1 for number in excluded if number <= follows.size]] = False
     small = (spans > 0) & (spans < spans.max(initial=0.0, where=follows) / 2)
-    weak = {*(np.flatnonzero(small) + 1).tolist()} - {*excluded, *kept}
+    weak = {*(np.flatnonzero(small) + 1).tolist()} - {*excluded}
     phases = history.phase(time)[0]
     reasons = sensor_reasons(readings, {*excluded, *weak}, kept, expected=expected, phases=phases)
-    return [
-        "it changes far less than another" if number in weak else reason
-        for number, reason in enumerate(reasons, 1)
-    ]
+    for number in weak:
+        reasons[number - 1] = "" if number in kept else "it changes far less than another"
+    return reasons
 
 
 def _spikes(time: Floats, temperature: Floats, read: Mask, history: History) -> Mask:
