@@ -8,9 +8,7 @@ import xarray as xr
 
 import heatprobe
 from heatprobe._methods.angstrom import example as angstrom_example
-from heatprobe._methods.angstrom import figures as angstrom_figures
 from heatprobe._methods.rod import example as rod_example
-from heatprobe._methods.rod import figures as rod_figures
 from heatprobe.reducers import angstrom, rod
 
 

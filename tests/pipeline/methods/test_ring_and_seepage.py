@@ -9,9 +9,7 @@ import xarray as xr
 import heatprobe
 from heatprobe._methods.marine.example import write_pen
 from heatprobe._methods.ring import example as ring_example
-from heatprobe._methods.ring import figures as ring_figures
 from heatprobe._methods.seepage import example as seepage_example
-from heatprobe._methods.seepage import figures as seepage_figures
 from heatprobe.reducers import marine, seepage
 from tests.campaigns import INSTRUMENT, PROBE, edit, summary
 
@@ -52,8 +50,8 @@ def test_the_examples_give_the_values_that_they_state(tmp_path):
     assert holds(probe, conductivity=0.02, diffusivity=1.6e-8, contact_conductance=3.5)
     assert holds(crack, velocity=6e-7, heat_flux=120, crack_temperature=2.3)
     assert not any(row["warnings"] for row in summary(tmp_path / "out").values())
-    assert drawn(ring_figures.draw(probe)) == 3
-    assert drawn(seepage_figures.draw(crack)) == 2
+    assert drawn(heatprobe.figures(probe)) == 3
+    assert drawn(heatprobe.figures(crack)) == 2
 
 
 def test_a_transect_without_flow_is_drawn():
@@ -61,7 +59,7 @@ def test_a_transect_without_flow_is_drawn():
     truth = {"velocity": 1e-12, "heat_flux": 0.1, "crack_temperature": 2}
     product = seepage.reduce(seepage.simulate(settings, [5, 9], [1, 2, 3], **truth), settings)
     product["profile_name"] = "profile", ["$\\broken{$", "b"]
-    assert drawn(seepage_figures.draw(product)) == 1
+    assert drawn(heatprobe.figures(product)) == 1
 
 
 def test_a_transect_of_marine_penetrations(tmp_path):
@@ -95,7 +93,7 @@ def test_a_transect_of_marine_penetrations(tmp_path):
     )
     assert budget["distance"] > 0.02 * 5e-7
     assert budget["probe_geometry"] > 0
-    assert drawn(seepage_figures.draw(product)) == 2
+    assert drawn(heatprobe.figures(product)) == 2
 
     edit(tmp_path, 'distance = "12 ± 0.3 m"', "")
     heatprobe.reduce(tmp_path, out)
@@ -110,4 +108,4 @@ def test_apollo_17_shows_the_trade_against_the_probe(shared, tmp_path):
     # Doubling the probe's conductivity costs a quarter, at nearly the same misfit.
     assert 0.25 < 2 * product["conductivity_uncertainty"] / product["conductivity"] < 0.5
     assert "trades against probe_conductivity" in " ".join(product["flag_message"].values)
-    assert drawn(ring_figures.draw(product)) == 3
+    assert drawn(heatprobe.figures(product)) == 3
