@@ -116,7 +116,7 @@ def _depth(log: xr.Dataset, written: str) -> dict[str, Any]:
         return {"sample_depth": float(found[1])} if float(found[1]) else {}
     if written:
         message = f"The header's depth, {written[:30]!r}, is not a number of metres, and is unused."
-        add_flag(log, Flag("header_ignored", message, "note"))
+        add_flag(log, Flag("depth_unread", message, "note"))
     return {}
 
 
