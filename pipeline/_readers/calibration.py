@@ -7,9 +7,10 @@ import xarray as xr
 
 from heatprobe._readers.settings import Calibration, ReadSettings, is_monotonic
 from heatprobe._readers.source import Source
+from heatprobe._readers.tables.column_units import THERMAL
 from heatprobe._readers.tables.delimited import read_grid
 from heatprobe._readers.tables.headers import parse
-from heatprobe._readers.tables.quantities import HOTTEST, THERMAL, ZERO_CELSIUS, read_quantity
+from heatprobe._readers.tables.quantities import HOTTEST, ZERO_CELSIUS, read_quantity
 from heatprobe._readers.text import decode
 from heatprobe._readers.units import UNSTATED, common_unit
 from heatprobe.reducers._core.arrays import Floats

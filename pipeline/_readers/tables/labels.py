@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from heatprobe._readers.tables.headers import words
 from heatprobe._readers.tables.picks import named
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.log import Flag
+
+Kind = Literal["depth", "time", "readings"]
+"""What a table is: a recording along depth or along time, or rows that each stand alone."""
 
 _ID = r"( ?(name|id|identifier|no|nr|num|number|nummer|code|label|ref|key|bezeichnung))?"
 _OF = r"((name|nom|nombre|no|id|n) (of |du |de |del )?)?"
@@ -71,16 +74,11 @@ def _filled(grid: Grid, column: int) -> Texts:
 
 
 def find_labels(
-    grid: Grid, rows: Integers, axis: Floats | None, kind: str, settings: ReadSettings
+    grid: Grid, rows: Integers, axis: Floats | None, kind: Kind, settings: ReadSettings
 ) -> Labels | None:
     """The labels of `rows`, from the columns in ``split_by`` or else those that part the table.
 
-    Parameters
-    ----------
-    axis
-        The depth or the time of those rows, if the table has one.
-    kind
-        ``depth`` or ``time`` for a recording along that axis, and ``readings`` for any other.
+    `axis` is the depth or the time of those rows, if the table has one.
     """
     if (picks := settings.labels_among(grid.names)) is not None:
         columns = [named(grid, pick, "split_by") for pick in picks]
@@ -90,7 +88,7 @@ def find_labels(
     return Labels.of(grid, columns, rows) if columns else None
 
 
-def _label_columns(grid: Grid, rows: Integers, axis: Floats | None, kind: str) -> list[int]:
+def _label_columns(grid: Grid, rows: Integers, axis: Floats | None, kind: Kind) -> list[int]:
     """Each column that parts the rows further than those before it; else one that names a hole."""
     free = [c for c, cells in enumerate(grid.cells) if c not in grid.used and not cells.empty]
     places = [c for c in free if _is_place(grid, c, kind)]
@@ -110,19 +108,17 @@ def _label_columns(grid: Grid, rows: Integers, axis: Floats | None, kind: str) -
     return columns or [c for c in places if Labels.of(grid, [c], rows).names.size == 1][:1]
 
 
-def _is_place(grid: Grid, column: int, kind: str) -> bool:
+def _is_place(grid: Grid, column: int, kind: Kind) -> bool:
     """In a data repository each hole is an event; under a bare ``name``, BH1 is a hole too."""
     name, cells = words(grid.names[column]), grid.cells[column]
     if _PLACE.fullmatch(name):
         return name not in _ALSO_DIAMETERS or not (cells.numbers % 1).any()
     if kind == "time" or not cells.mostly_text:
         return False
-    coded = (
-        kind == "depth"
-        and name in ("name", "id", "label")
-        and len(set(cells.sample())) < len(cells.sample())
-    )
-    return name in ("event", "event label") or (coded and all(map(_CODE.fullmatch, cells.sample())))
+    if kind == "depth" and name in ("name", "id", "label"):
+        sample = cells.sample()
+        return len(set(sample)) < len(sample) and all(map(_CODE.fullmatch, sample))
+    return name in ("event", "event label")
 
 
 def _may_label(grid: Grid, column: int) -> bool:
@@ -135,7 +131,7 @@ def _may_label(grid: Grid, column: int) -> bool:
 
 
 def _parts_runs(
-    grid: Grid, column: int, whole: Labels, parts: Labels, axis: Floats | None, kind: str
+    grid: Grid, column: int, whole: Labels, parts: Labels, axis: Floats | None, kind: Kind
 ) -> bool:
     """Whether a column that names no place tells measurements apart.
 

@@ -12,10 +12,11 @@ import xarray as xr
 from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.clock import Clock, kind_of, read_clock
+from heatprobe._readers.tables.column_units import THERMAL
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.headers import ON_REQUEST, role_of
 from heatprobe._readers.tables.picks import Chosen, uneven_numbers
-from heatprobe._readers.tables.quantities import THERMAL, is_small, read_quantity
+from heatprobe._readers.tables.quantities import is_small, read_quantity
 from heatprobe._readers.tables.roles import choose
 from heatprobe._readers.tables.rows import report_cells, sound_rows
 from heatprobe._readers.tables.samples import Samples, arrange

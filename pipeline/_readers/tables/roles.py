@@ -8,6 +8,7 @@ import numpy as np
 from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.clock import holds_milliseconds, kind_of
+from heatprobe._readers.tables.column_units import has_foreign_unit, header_unit
 from heatprobe._readers.tables.grid import MOST_LOST, Grid
 from heatprobe._readers.tables.headers import (
     ON_REQUEST,
@@ -27,7 +28,6 @@ from heatprobe._readers.tables.picks import (
     numbers_in_names,
     picked,
 )
-from heatprobe._readers.tables.quantities import has_foreign_unit, header_unit
 from heatprobe._readers.units import Conversion, common_unit
 from heatprobe.reducers._core.log import PER_SENSOR, Flag
 from heatprobe.reducers._core.roles import ROLE_UNITS

@@ -12,7 +12,7 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.clock import Clock
 from heatprobe._readers.tables.grid import NAMED, Grid
 from heatprobe._readers.tables.headers import words
-from heatprobe._readers.tables.labels import Labels, find_labels, sensor_labels
+from heatprobe._readers.tables.labels import Kind, Labels, find_labels, sensor_labels
 from heatprobe._readers.tables.order import Axis, in_order, refuse_clock_change, stands_still
 from heatprobe._readers.tables.rows import has_number
 from heatprobe._readers.tables.unread import unread
@@ -57,8 +57,8 @@ def arrange(
 ) -> Samples:
     """The samples that `rows` of `data` hold. The first of `keys` is the table's axis."""
     axis = keys[0] if keys else None
-    kind = "readings" if wanted and not wanted.series else "depth" if axis == "depth" else "time"
-    if wanted and "conductivity" in wanted.required:
+    kind: Kind = "depth" if axis == "depth" else "time"
+    if wanted and (not wanted.series or "conductivity" in wanted.required):
         kind = "readings"
     numbered = "record" in data
     data = data | {"record": _records(grid, data, axis)}
@@ -160,7 +160,7 @@ def _keep_time(
     data: dict[str, Floats],
     groups: list[Integers],
     interval: float,
-    kind: str,
+    kind: Kind,
     wanted: Columns | None,
 ) -> None:
     """Give ``sample_interval`` its effect on `data`, or say that it has none."""

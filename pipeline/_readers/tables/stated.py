@@ -24,13 +24,13 @@ _UNIT_COLUMN = re.compile(
 _SPELT = r"(?:(?:deg|grad)\w* )?[^\s\d,;=()\[\]][^\s,;=()\[\]]*"
 # "Depth unit: ft", "Temperatures are in °F", "depth=ft", "Column 2: temperature (F)"
 _STATEMENT = re.compile(
-    rf"(?im)(?:^|[;,.:|]| and | (?=\w+=))[^\w\n]*(?:all )?(?:{_UNIT} (?:of|for) )?"
+    rf"(?im)(?:^|[;,.:|]| and | (?=\w+=))[^\w\n]{{0,20}}(?:all )?(?:{_UNIT} (?:of|for) )?"
     rf"(?P<what>[^\W\d_]+)(?P<word>[ _]?(?:{_UNIT}|scale))?"
     r"(?: (?:is|are))?(?: (?:given|measured|recorded))?"
-    r"(?=(?: (?:in|en) | ?[:=] *| ?(?=[(\[][^\d\n]*$)|(?(word) +|(?!)))"
+    r"(?=(?: (?:in|en) | ?[:=] *| ?(?=[(\[][^\d\n]{0,80}$)|(?(word) +|(?!)))"
     rf"[(\[]?(?P<unit>{_SPELT}))"
 )
-_LIST_OF_UNITS = re.compile(rf"(?im)^\W*{_UNIT}\b[ :=]+([^\d\n]+)$")  # "Units: ft, degF"
+_LIST_OF_UNITS = re.compile(rf"(?im)^[^\w\n]*{_UNIT}\b[ :=]+([^\d\n]+)$")  # "Units: ft, degF"
 _PLAIN_UNIT = re.compile(
     r"(?i)[(\[]?(\W{1,3}[cfk]|[℃℉]|deg.*|celsius|fahrenheit|kelvin|feet|met[er]+s?|fathoms?"
     r"|(?-i:ft|[cmk]?m|m?s|sec|min|hr?|[mk]W|[muµ]V|W/m.*))[)\]]?"
@@ -104,16 +104,11 @@ def _lacks_unit(grid: Grid, column: int) -> bool:
 
 def _named(grid: Grid, column: int, subject: str) -> list[int]:
     """The columns that ``Depth unit`` or ``unit_T1`` is about."""
-    others = [c for c in range(len(grid.names)) if c != column and not _is_for_units(grid, c)]
-    same = [c for c in others if words(grid.names[c]) == subject]
+    same = [c for c, name in enumerate(grid.names) if words(name) == subject]
     role = role_of(subject)
-    return same or [c for c in others if role and role_of(grid.names[c]) == role]
-
-
-def _is_for_units(grid: Grid, column: int) -> bool:
-    return grid.cells[column].mostly_text and bool(
-        _UNIT_COLUMN.fullmatch(words(grid.names[column]))
-    )
+    return same or [
+        c for c, name in enumerate(grid.names) if role and role_of(name) == role and c != column
+    ]
 
 
 def _nearest(grid: Grid, column: int, unit: str) -> list[int]:
@@ -144,28 +139,29 @@ def _takes_a_role(grid: Grid, column: int, unit: str) -> bool:
 
 
 def _listed_units(text: str) -> list[tuple[str, str]]:
-    """The role of each unit in ``ft, °F`` or ``m/degC``; none if one is unknown or open."""
-    units = (
-        [text.strip()] if is_unit(text) else re.findall(_SPELT, re.sub(r"[/&]| and ", " ", text))
-    )
-    roles = [[role for role in _LISTED_ROLES if common_unit(unit, role)] for unit in units]
-    sure = {options[0] for options in roles if len(options) == 1}
-    roles = [
-        options if len(options) == 1 else [r for r in options if r not in sure] for options in roles
-    ]
-    if any(len(options) != 1 for options in roles):
-        return []
-    return [(options[0], unit) for options, unit in zip(roles, units, strict=True)]
+    """The role of each unit in ``ft, °F`` or ``m/degC``; none if one is unknown.
+
+    ``F`` is Fahrenheit, unless another unit in the list is a temperature's.
+    """
+    apart = re.findall(_SPELT, re.sub(r"[/&]| and ", " ", text))
+    suited = {
+        unit: [role for role in _LISTED_ROLES if common_unit(unit, role)]
+        for unit in ([text.strip()] if is_unit(text) else apart)
+    }
+    found: dict[str, str] = {}
+    for unit, roles in sorted(suited.items(), key=lambda entry: len(entry[1])):
+        if not (free := [role for role in roles if role not in found]):
+            return []
+        found[free[0]] = unit
+    return list(found.items())
 
 
 def _statements(title: str) -> dict[str, str]:
     """The unit of each role for which the title states just one."""
     said = [pair for listed in _LIST_OF_UNITS.findall(title) for pair in _listed_units(listed)]
     for statement in _STATEMENT.finditer(title):
-        what = words(statement["what"])
-        said.append(
-            (role_of(what.rstrip("s")) or role_of(what) or "", statement["unit"].rstrip(".:"))
-        )
+        what, unit = words(statement["what"]), statement["unit"].rstrip(".:")
+        said.append((role_of(what.rstrip("s")) or role_of(what) or "", unit))
     found: dict[str, dict[object, str]] = {}
     for role, unit in said:
         if role in _ROLES and (known := common_unit(unit, role)) and known[0] == ROLE_UNITS[role]:

@@ -81,6 +81,8 @@ def test_units_that_contradict_each_other_or_are_unknown():
         ("Depth unit: ft", "{ft},{C}"),
         ("Depth units,feet", "{ft},{C}"),
         ("# Depths are in feet; temperatures in °F.", "{ft},{F}"),
+        ("Units: F", "{m},{F}"),
+        ("Units: F, degC", "{ft},{C}"),
         ("Units = degF", "{m},{F}"),
         ("Temperature scale,Fahrenheit", "{m},{F}"),
         ("Unit of depth: cm" + "\nmore" * 40, "{cm},{C}"),
