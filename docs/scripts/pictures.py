@@ -42,7 +42,7 @@ def photograph_review(campaign: Path, folder: Path) -> None:
         page = browser.new_page(viewport={"width": LAPTOP["width"], "height": 900})
         page.goto(f"{address}measurements/lance/p4/index.html")
         wait_until_drawn(page)
-        page.get_by_label("sensor 3", exact=True).click()
+        page.get_by_label("sensor 1", exact=True).click()
         page.wait_for_selector("#panel[aria-busy=false]")
         page.screenshot(path=folder / "review.png")
 

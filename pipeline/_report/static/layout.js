@@ -46,11 +46,12 @@ const Layout = (() => {
     const legend = labels.length > 0 && width > NARROW;
     const colourBar = hasColourBar(panels.at(-1)) ? ROOM.colourBar : 0;
     const legendWidth = legend ? Math.min(64 + longest(labels.map((mark) => mark.label)), ROOM.legend) : 0;
+    const besideBars = panels.at(-1).marks.flatMap((mark) => (mark.kind === "bars" ? (mark.texts ?? []) : []));
     const names = panels.map((panel) => shownNames(panel.x).map(([, name]) => name));
     const slanted = names.some((own) => (longest(own) + LETTER) * own.length > (0.7 * width) / figure.columns);
     return {
       l: Math.max(ROOM.yAxis, longest(panels[0].y.names) + 20),
-      r: ROOM.between + colourBar + legendWidth,
+      r: ROOM.between + colourBar + legendWidth + longest(besideBars),
       t: ROOM.top,
       b: ROOM.xAxis + (slanted ? 0.6 * longest(names.flat()) : 0),
       colourBar,
