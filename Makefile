@@ -23,7 +23,7 @@ lint: install
 
 # The manual as a site, in build/site. A broken link or docstring fails it.
 docs: install
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # Installs the lowest versions that pyproject.toml allows, and runs the demo, report and export.
 lowest:
