@@ -103,7 +103,7 @@ def test_layering_and_the_weight_stand_and_a_short_record_each_add_their_share()
     )
     top = product.isel(sensor=-1)
     assert top.equilibrium_temperature_uncertainty == pytest.approx(
-        0.04 * (top.equilibrium_temperature - 2), rel=0.02
+        0.04 * float(top.equilibrium_temperature - 2), rel=0.02
     )
     long, short = (
         budget(marine.reduce(marine.simulate(SETTINGS, pulse_time=end), SETTINGS), "gradient")
