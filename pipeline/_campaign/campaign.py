@@ -35,8 +35,20 @@ class Log:
     sensor_files: tuple[str, ...] = ()
     namesakes: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def lone_piece(self) -> str | None:
+        """The name that gives way to the plain stem if the log holds no other measurement.
+
+        A continuous log's only measurement is ``<stem>-01``, as it has been since the first
+        release. A log that asks for corrections is named like those of every other method.
+        """
+        corrected = self.recipe.method.continuous and getattr(self.recipe.fit, "corrections", ())
+        return f"{self.name}-01" if corrected else None
+
     def recipe_of(self, measurement: str) -> Recipe:
         """The settings of one of its measurements."""
+        if measurement == self.name and self.lone_piece:  # a table outlasts the change of name
+            measurement = self.lone_piece
         return self.pieces.get(measurement, self.recipe)
 
 

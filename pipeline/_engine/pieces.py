@@ -49,6 +49,8 @@ class Pieces:
         if not found:
             raise NothingToReduce("no penetration was found", "If there is one, set picks")
         logs = {log.name + suffix: piece for suffix, piece in found.items()}
+        if list(logs) == [log.lone_piece]:
+            logs = {log.name: logs.popitem()[1]}
         _refuse_namesakes(log, list(logs))
         return cls(logs, sources)
 

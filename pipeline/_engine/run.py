@@ -238,7 +238,8 @@ def _unstored(path: Path, error: OSError) -> str:
 def _unused_tables(campaign: Campaign, ledger: Ledger, name: str) -> Iterator[str]:
     current = {key for key, row in ledger.of(name).items() if row.status != "stale"}
     for log in campaign.stations[name].logs:
-        for piece in sorted(log.pieces.keys() - current):
+        unnumbered = {log.lone_piece} if log.name in current else set()
+        for piece in sorted(log.pieces.keys() - current - unnumbered):
             table = table_name("station", name, "measurement", piece)
             hint = suggestion(piece, current)
             yield f"[{table}] had no effect: {log.source} holds no such measurement. {hint}"

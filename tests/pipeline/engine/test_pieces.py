@@ -112,6 +112,16 @@ def test_sensor_files_are_one_log_that_any_of_them_redoes(outriggers):
     assert summary(outriggers / "reduced")["s/s"]["reason"].startswith("7.csv")
 
 
+def test_a_lone_penetration_keeps_its_table_when_a_correction_takes_its_number(outriggers):
+    edit(outriggers, "", '[station.s.measurement.s-01]\nconductivity = "1.8 W/m/K"')
+    heatprobe.reduce(outriggers)
+    before = values(outriggers, "heat_flux")
+    burial = 'sedimentation_rate = "0.1 mm/year"\nsedimentation_duration = "1e6 year"'
+    edit(outriggers, "radius", f"{burial}\nradius")
+    assert redone(outriggers) == {"s/s"}
+    assert float(summary(outriggers / "reduced")["s/s"]["heat_flux"]) == before["s/s-01"]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
