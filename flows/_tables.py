@@ -35,7 +35,7 @@ def print_rows(rows: list[Row]) -> None:
 
 def print_stations(rows: list[Row]) -> None:
     """A line for each station, where the measurements are too many to list."""
-    counts = Counter((row.station, row.status) for row in rows)
+    counts: Counter[tuple[str, str]] = Counter((row.station, row.status) for row in rows)
     counts.update((row.station, "with warnings") for row in rows if row.warnings)
     counts.update((row.station, "looked at") for row in rows if row.reviewed and not row.unreviewed)
     headings = [*STATUSES, "with warnings", *["looked at"] * any(row.reviewed for row in rows)]

@@ -41,7 +41,7 @@ class Tasks:
         works = [_Work(self._workers, batch) for batch in batches]
         with runner:
             try:
-                futures = {
+                futures: dict[Any, _Work] = {
                     runner.submit(reduce_logs, {"label": printable(w.batch.name), "work": w}): w
                     for w in works
                 }

@@ -21,7 +21,7 @@ def share_sites(measurements: Measurements) -> list[str]:
     sites: dict[object, dict[str, list[Entry]]] = defaultdict(dict)
     for name, entries in measurements.items():
         sites[_position(entries[0]) or entries[0]["name"]][name] = entries
-    warnings = []
+    warnings: list[str] = []
     for members in sites.values():
         warnings.extend(_collisions(members))
         parent = _parent([entries[0] for entries in members.values()]) | {"name": _name(members)}

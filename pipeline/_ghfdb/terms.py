@@ -72,6 +72,6 @@ def is_assumed(product: xr.Dataset, name: str) -> bool:
     return name in product and product[name].attrs.get("status") == "assumed"
 
 
-def setting(product: xr.Dataset, key: str) -> Any:
-    """The value that a campaign key had when the product was made, or None."""
-    return json.loads(product.attrs["settings"]).get(key, {}).get("value")
+def setting(product: xr.Dataset, key: str, fact: str = "value") -> Any:
+    """The ``value`` or the ``origin`` that a campaign key had in the making of the product."""
+    return json.loads(product.attrs["settings"]).get(key, {}).get(fact)

@@ -14,7 +14,8 @@ def _children(product: xr.Dataset, sources: Sources) -> list[Entry]:
 def _interval(product: xr.Dataset, index: int, sources: Sources) -> Entry:
     inside = np.flatnonzero(product["interval_number"].values == index + 1)
     depths = product["vertical_depth"].values[inside]
-    cells = results(product.isel(interval=index), "interval_") | {
+    cells = results(product.isel(interval=index), "interval_")
+    cells |= {
         "explo_method": "[Drilling]",
         "q_method": f"[{setting(product, 'flux_method').title()} method]",
         "q_top": float(depths.min()),

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from heatprobe._ghfdb.columns import Entry
-from heatprobe._ghfdb.terms import Sources, Terms, is_assumed, scalar
+from heatprobe._ghfdb.terms import Sources, Terms, is_assumed, scalar, setting
 
 _IN_SITU_PULSE: Entry = {
     "corr_IS_flag": "[Considered – pT]",
@@ -17,13 +17,17 @@ _IN_SITU_PULSE: Entry = {
 
 
 def _children(product: xr.Dataset, _: Sources) -> list[Entry]:
-    depths = product["sensor_depth"].values[product["sensor_used"].values.astype(bool)]
+    depths, penetration = product["sensor_depth"].values, scalar(product, "penetration_depth")
+    if "top_sensor_depth" in product:  # changing bottom water misleads the straight line's depths
+        depths = scalar(product, "top_sensor_depth") + product["sensor_position"].values
+        penetration = float(depths.max())
+    depths = depths[product["sensor_used"].values.astype(bool)]
     cells: Entry = {
         "explo_method": "[Probing (offshore/ocean)]",
         "q_method": "[Bullard method]",
         "q_top": float(depths.min()),
         "q_bottom": float(depths.max()),
-        "probe_penetration": scalar(product, "penetration_depth"),
+        "probe_penetration": penetration,
         "water_temperature": scalar(product, "bottom_water_temperature"),
         "T_number": depths.size,
     }
@@ -31,6 +35,8 @@ def _children(product: xr.Dataset, _: Sources) -> list[Entry]:
         cells |= {"probe_tilt": scalar(product, "tilt"), "corr_T_flag": "[Tilt corrected]"}
     if not is_assumed(product, "conductivity"):
         cells |= _IN_SITU_PULSE | {"tc_number": int(product["conductivity_used"].sum())}
+    elif setting(product, "conductivity", "origin") == "station":  # from its neighbours' pulses
+        cells |= _IN_SITU_PULSE | {"tc_location": "[Other location]"}
     return [cells]
 
 

@@ -11,6 +11,7 @@ from heatprobe._export.ghfdb import export_ghfdb
 from heatprobe._ghfdb.settings import checked_fields
 from heatprobe._methods.example_table import write_table
 from heatprobe.flows._show import show
+from tests.campaigns import edit, make_cruise
 
 CAMPAIGN = """
 [instrument.well]
@@ -125,3 +126,12 @@ def test_a_borehole_has_the_terms_of_the_stations_that_it_draws_on(reduced_examp
     assert site["T_corr_bottom"] == "[Inverse numerical modelling]"
     assert well["tc_method"] == "[Lab - line source / full space]"
     assert "T_method_top" not in well
+
+
+def test_a_conductivity_from_the_neighbours_is_from_another_location(tmp_path):
+    cruise = make_cruise(tmp_path / "cruise", {"a": 3})
+    edit(cruise, "", "measurement.p2.use_pulse = false")
+    heatprobe.reduce(cruise, workers=1)
+    (row,) = rows_of(cruise / "reduced", tmp_path, "a/p2")[1]
+    assert (row["tc_location"], row["tc_source"]) == ("[Other location]", "[In-situ probe]")
+    assert "conductivity assumed" in row["c_comment"]
