@@ -18,6 +18,7 @@ from heatprobe._storage.summary import read_rows
 
 _COMMAND = str(Path(sys.executable).with_name("heatprobe"))
 _REPEATS = 3
+_SETTLING = 2000  # ms, for the charts below the map
 
 
 def write_front_page(out: Path, count: int) -> Path:
@@ -37,20 +38,22 @@ def write_front_page(out: Path, count: int) -> Path:
 
 
 def time_front_page(browser: Browser, file: Path) -> tuple[float, float, float]:
-    """Seconds until the table can be used, for a search, and until the map is drawn."""
+    """Seconds until the table can be used, until the map is drawn, and for a search."""
     page = browser.new_page(viewport=LAPTOP)
     moments = [time.perf_counter()]
     page.goto(file.as_uri(), wait_until="commit")
     page.wait_for_selector("#count:not(:empty)")
     moments.append(time.perf_counter())
-    page.fill("#search", "p199")
-    moments.append(time.perf_counter())
     page.evaluate("document.querySelector('figure').scrollIntoView()")
     page.wait_for_selector("figure .tools")
     moments.append(time.perf_counter())
+    page.wait_for_timeout(_SETTLING)
+    start = time.perf_counter()
+    page.fill("#search", "p199")
+    search = time.perf_counter() - start
     page.close()
-    opening, search, chart = np.diff(moments)
-    return opening, search, chart
+    opening, chart = np.diff(moments)
+    return opening, chart, search
 
 
 def main() -> None:
@@ -76,7 +79,7 @@ def main() -> None:
                 np.median([time_front_page(browser, file) for _ in range(_REPEATS)], axis=0)
                 for file in files
             )
-        for what, ours, theirs in zip(("opening", "a search", "the map"), many, few, strict=True):
+        for what, ours, theirs in zip(("opening", "the map", "a search"), many, few, strict=True):
             print(
                 f"front page of 10,000 / 200, {what}: {ours / theirs:.1f} "
                 f"({ours:.2f} / {theirs:.2f} s)"

@@ -1,5 +1,6 @@
 """The review's routes. Pages and scripts come from memory: no path is ever looked up on disk."""
 
+import json
 import threading
 from collections.abc import Callable
 from pathlib import PurePosixPath
@@ -9,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from heatprobe._report.addresses import FRONT
@@ -62,7 +63,8 @@ class Routes:
         except (KeyError, ValidationError):
             return PlainTextResponse("The review does not understand this request.", 400)
         address = request.path_params["address"] or FRONT
-        return JSONResponse(await run_in_threadpool(self._answer, action, address, asked))
+        answer = await run_in_threadpool(self._answer, action, address, asked)
+        return Response(json.dumps(answer), media_type="application/json")  # ASCII, for any name
 
     def _answer(self, action: Callable[[str, Any], Answer], address: str, asked: Any) -> Answer:
         """A refusal is an ordinary answer, which the page explains."""

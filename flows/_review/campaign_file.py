@@ -108,7 +108,7 @@ class CampaignFile:
 
 def _settings(table: Mapping[str, Any], at: tuple[str, ...] = ()) -> dict[tuple[str, ...], str]:
     """Every value in `table` by its path, however the tables are written."""
-    found = {}
+    found: dict[tuple[str, ...], str] = {}
     for key, value in table.items():
         path = (*at, key)
         found |= _settings(value, path) if isinstance(value, dict) else {path: spelt(value)}

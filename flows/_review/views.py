@@ -13,7 +13,7 @@ from heatprobe._report.content import Content, measurement_content
 from heatprobe._report.text import words
 from heatprobe._storage.netcdf import load_product
 from heatprobe._storage.product import row_of
-from heatprobe._storage.row import Row
+from heatprobe._storage.row import Row, Status
 from heatprobe._text.units import shown_unit
 from heatprobe.flows._review import form
 from heatprobe.flows._review.campaign_file import Conflict
@@ -95,7 +95,7 @@ class Views:
             elif row.status == "reduced":
                 content = measurement_content(load_product(self._session.out / row.product))
         except DataError as error:
-            status = "skipped" if values.get("skip") is True else "failed"
+            status: Status = "skipped" if values.get("skip") is True else "failed"
             row = replace(row.outdated(str(error)), status=status)
         except CampaignError as error:
             raise Refused(form.by_key(str(error), values)) from None

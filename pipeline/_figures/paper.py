@@ -104,8 +104,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
 
 def _series(axes: Axes, series: Series, shade: Axis | None) -> None:
     x, y = np.atleast_1d(series.x), np.atleast_1d(series.y)
-    look = {"color": series.colour, "label": series.label, "linewidth": 1, "linestyle": ""}
-    look |= _STYLES[series.style]
+    look: dict[str, Any] = {"color": series.colour, "label": series.label, "linewidth": 1}
+    look |= {"linestyle": ""} | _STYLES[series.style]
     if series.shades is not None and shade and shade.limits:
         norm = (LogNorm if shade.log else Normalize)(*shade.limits)
         dots = axes.scatter(x, y, 36, np.asarray(series.shades), norm=norm, cmap="plasma", zorder=3)
@@ -182,7 +182,7 @@ def _as_map(axes: Axes) -> None:
 
 
 def _scale_bar(axes: Axes, km_per_degree: float, degrees: float) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore
 
     km = 10.0 ** math.floor(math.log10(km_per_degree * degrees / 2))
     text = f"{km:g} km" if km >= 1 else f"{1e3 * km:g} m"

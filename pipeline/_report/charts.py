@@ -75,8 +75,8 @@ def _fluxes(rows: list[Row], across: Axis, places: Floats) -> Panel:
         (flagged, "diamonds", WARNING, "with a warning"),
     ]
     marks: list[Mark] = [
-        _linked(Series(places[own], flux[own], *look, y_error=error[own]), rows, own)
-        for own, *look in kinds
+        _linked(Series(places[own], flux[own], style, colour, name, y_error=error[own]), rows, own)
+        for own, style, colour, name in kinds
     ]
     if _is_wide(flux):
         return Panel(across, Axis(_FLUX, log=True, limits=(flux.min() / 2, flux.max() * 2)), marks)

@@ -37,7 +37,9 @@ def facts_of(product: xr.Dataset) -> Facts:
         "others": [_scalar(product, name) for name in others],
         "flags": [asdict(flag) for flag in product_flags(product)],
         "budgets": [budget for name in results + others if (budget := _budget(product, name))],
-        "tables": [table for dim in _short_dimensions(product) if (table := _table(product, dim, names))],
+        "tables": [
+            table for dim in _short_dimensions(product) if (table := _table(product, dim, names))
+        ],
         "settings": _settings(product),
         "provenance": {
             label: str(product.attrs[key])

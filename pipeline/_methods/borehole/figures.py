@@ -6,7 +6,17 @@ import numpy as np
 import xarray as xr
 
 from heatprobe._figures.colours import DATA, MODEL, UNUSED, sensor_colours
-from heatprobe._figures.description import Axis, Band, Figure, Level, Mark, Panel, Series, Sets
+from heatprobe._figures.description import (
+    Axis,
+    Band,
+    Figure,
+    Level,
+    Mark,
+    Panel,
+    Series,
+    Sets,
+    Style,
+)
 from heatprobe._figures.framing import limits
 from heatprobe._figures.products import averaged_sensors, mask, setting
 from heatprobe.reducers._core.arrays import Floats, Mask
@@ -103,7 +113,7 @@ def _fit(product: xr.Dataset, bullard: bool) -> Figure:
         # The line has the reported slope, so the interval method is judged by the same plot.
         fitted = y.mean() + values[index] / 1e3 * (x - x.mean())
         label = f"{top:g}–{bottom:g} m: {values[index]:.1f} ± {errors[index]:.1f} {unit}"
-        style = "points" if rows.size < _FEW else "dots"
+        style: Style = "points" if rows.size < _FEW else "dots"
         lines.append(Series(y, x, style, colours[index], label))
         lines.append(Series(fitted[[0, -1]], x[[0, -1]], "line", MODEL))
         residuals.append(Series(1e3 * (y - fitted), x, style, colours[index], label))
