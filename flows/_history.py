@@ -14,7 +14,7 @@ from heatprobe._methods import RESULTS
 from heatprobe._storage.row import Row, tally
 from heatprobe.flows._terminal import printable
 
-INCOMPLETE = "The Prefect server stopped answering, so its history of this run is incomplete."
+INCOMPLETE = "Not everything reached the Prefect server, so its history of this run is incomplete."
 
 _TABLE_ROWS = 500  # the UI draws a table whole
 _RECORDING_SECONDS = 30  # the server stores tasks in batches, some five seconds apart

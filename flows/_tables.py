@@ -15,6 +15,7 @@ _STYLES = {"reduced": "green", "skipped": "dim", "failed": "red", "stale": "yell
 # Steps towards a result, which `show` gives for one product. They would only crowd a table.
 _DETAILS = ("contact_conductance", "apparent_diffusivity", "corrected_gradient", "_correction")
 _HEADING_WIDTH = 12
+_FEWEST = 3  # columns of results; for those, names and codes are broken if need be
 _GAP = 2  # between columns
 
 
@@ -67,13 +68,15 @@ def _worth_a_column(rows: list[Row], name: str) -> bool:
 
 
 def _fitting(rows: list[Row], names: list[str]) -> list[str]:
-    """As many of the columns as leave room for the names and warnings. A number is never cut."""
-    room = table_width() - len("measurement") - len("warnings") - _GAP
+    """As many of the columns as leave room for the names and the warnings' codes, unbroken."""
+    codes = ["warnings", *(code for row in rows for code in row.warnings.split())]
+    labels = ["measurement", *(row.name for row in rows)]
+    room = table_width() - max(map(len, labels)) - max(map(len, codes)) - _GAP
     for count, name in enumerate(names):
         cells = [*_heading(name).splitlines(), *(_cell(row, name) for row in rows)]
         room -= max(map(len, cells)) + _GAP
         if room < 0:
-            return names[: max(count, 1)]
+            return names[: max(count, _FEWEST)]
     return names
 
 

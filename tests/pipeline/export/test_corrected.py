@@ -128,6 +128,16 @@ def test_a_borehole_has_the_terms_of_the_stations_that_it_draws_on(reduced_examp
     assert "T_method_top" not in well
 
 
+def test_a_probe_under_changing_water_has_the_depths_of_the_corrected_fit(
+    reduced_example, tmp_path
+):
+    out = reduced_example / "demo" / "reduced"
+    (row,) = rows_of(out, tmp_path, "slope")[1]
+    assert float(row["qc"]) == pytest.approx(65, rel=0.05)
+    assert [float(row["q_top"]), float(row["q_bottom"])] == pytest.approx([0.6, 5.1], abs=0.1)
+    assert row["Quality_Code"].endswith(".----V--")
+
+
 def test_a_conductivity_from_the_neighbours_is_from_another_location(tmp_path):
     cruise = make_cruise(tmp_path / "cruise", {"a": 3})
     edit(cruise, "", "measurement.p2.use_pulse = false")
