@@ -2,7 +2,8 @@
 "use strict";
 
 const Crowds = (() => {
-  const MOST = 1000; // points in a series, which plotly draws in a tenth of a second
+  const MOST = 1000; // points in a series, which plotly still draws quickly
+  const FINEST = 200; // cells along an axis, each about as wide as a point
   const BY_POINT = ["x_error", "y_error", "texts", "tips", "links", "shades"];
 
   const isCrowd = (mark) => mark.links?.length > MOST;
@@ -14,15 +15,21 @@ const Crowds = (() => {
     return onAxis.map((value) => (value - start) / (end - start || 1));
   }
 
-  /** One point from each cell of a grid that is coarse enough: a named one, or else the highest. */
+  /** One point from each cell of a grid that is coarse enough: a named one, or else the median. */
   function chosen(mark, across, up) {
+    const values = mark.shades ?? up;
     const inView = [...across.keys()].filter((index) => [across[index], up[index]].every((part) => part >= 0 && part <= 1));
-    const rank = (index) => (mark.texts?.[index] ? Number.MAX_VALUE : (mark.shades ?? up)[index]);
-    let points = inView.sort((a, b) => rank(a) - rank(b));
-    for (let cells = 400; points.length > MOST; cells *= 0.8) {
-      const cell = (index) => `${Math.floor(across[index] * cells)} ${Math.floor(up[index] * cells)}`;
-      points = [...new Map(points.map((index) => [cell(index), index])).values()];
+    let groups = inView.sort((a, b) => values[a] - values[b]).map((index) => [index]);
+    for (let count = FINEST; groups.length > MOST; count *= 0.7) {
+      const cells = new Map();
+      for (const index of inView) {
+        const cell = Math.floor(across[index] * count) * FINEST + Math.floor(up[index] * count);
+        if (!cells.has(cell)) cells.set(cell, []);
+        cells.get(cell).push(index);
+      }
+      groups = [...cells.values()];
     }
+    const points = groups.map((group) => group.find((index) => mark.texts?.[index]) ?? group[group.length >> 1]);
     return { points, thinned: points.length < inView.length };
   }
 

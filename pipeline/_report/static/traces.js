@@ -4,7 +4,7 @@
 const Traces = (() => {
   const INK = "#1c2733";
   const CROWD = 60; // points on a map whose outlines would hide their colours
-  const PLASMA = ["#0d0887", "#6a00a8", "#b12a90", "#e16462", "#fca636", "#f0f921"];
+  const PLASMA = ["#0d0887", "#6a00a8", "#b12a90", "#e16462", "#fca636", "#efd425"];
   const RED_BLUE = ["#053061", "#4393c3", "#f7f7f7", "#d6604d", "#67001f"];
   const DASHES = { line: "solid", joined: "solid", dashed: "dash", dotted: "dot" };
   const MARKERS = {
