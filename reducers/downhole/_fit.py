@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._statistics.fitting import correlation_inflation, least_squares
 from heatprobe.reducers._statistics.propagation import gain
 from heatprobe.reducers.downhole._conduction import Decay
 
 EARLIEST_SHIFT = -150.0
 """In s, as in TP-Fit. The latest is just before the window starts."""
+USUAL_SHIFT = 40.0
+"""Standard deviation of a prior on s about zero, in s; real records need 15 to 25 s. It counts only
+where jolts, or a tool that is hardly warmed, leave the shift open."""
 JOLT_PLAY = 5.0
 """Seconds by which a jolt's time may move, which keeps it among the readings that are masked."""
 _LEAST_AGE = 5.0  # s between the latest shift and the window; the mesh resolves nothing shorter
@@ -25,15 +28,12 @@ _ON_BOUND = 0.999  # of the half range
 
 
 class Readings(NamedTuple):
-    """What is fitted: seconds since the penetration, °C, and the times of the jolts."""
+    """What is fitted: s since the penetration, °C, the jolts' times, and the noise in K."""
 
     time: Floats
     temperature: Floats
     jolts: Floats
-
-    def where(self, chosen: Mask) -> "Readings":
-        """Some of the readings."""
-        return Readings(self.time[chosen], self.temperature[chosen], self.jolts)
+    noise: float
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class Solution:
         s and A, then each jolt's tⱼ and Bⱼ, in s and K.
     sensitivity
         The change of T_f for a unit change of each reading.
+    gain
+        The standard error of T_f for white noise of 1 K.
     on_bound
         The shift ended at one of its limits.
     """
@@ -56,6 +58,7 @@ class Solution:
     amplitudes: Floats
     residual: Floats
     sensitivity: Floats
+    gain: float
     on_bound: bool
 
     def curve(self, time: Floats, decay: Decay | None = None) -> Floats:
@@ -74,18 +77,16 @@ class Solution:
         inflation = correlation_inflation([self.residual])
         return float(np.sqrt(self.residual @ self.residual / freedom * inflation))
 
-    @property
-    def gain(self) -> float:
-        """The standard error of T_f for white noise of 1 K."""
-        return float(np.linalg.norm(self.sensitivity))
-
 
 def fit_decay(readings: Readings, decay: Decay) -> Solution:
     """The least-squares decay through the readings."""
-    time, temperature, jolts = readings
+    time, temperature, jolts, noise = readings
     latest = time[0] - _LEAST_AGE
     middle = np.r_[(latest + EARLIEST_SHIFT) / 2, jolts]
     reach = np.r_[(latest - EARLIEST_SHIFT) / 2, np.full(jolts.size, JOLT_PLAY)]
+
+    # The priors on s and the tⱼ count as further readings, weighted to match the noise.
+    expected, weights = np.r_[0.0, jolts], noise / np.r_[USUAL_SHIFT, reach[1:]]
 
     def linear(angles: Floats) -> tuple[Floats, Floats, Floats]:
         onsets = middle + reach * np.sin(angles)  # the sine keeps each within its bounds
@@ -93,8 +94,8 @@ def fit_decay(readings: Readings, decay: Decay) -> Solution:
         return onsets, design, np.linalg.lstsq(design, temperature)[0]
 
     def residual(angles: Floats) -> Floats:
-        _, design, terms = linear(angles)
-        return temperature - design @ terms
+        onsets, design, terms = linear(angles)
+        return np.r_[temperature - design @ terms, weights * (expected - onsets)]
 
     # The misfit can have two minima in s, so the search starts from the best of a row of shifts.
     starts = np.zeros((_TRIED_SHIFTS, middle.size))
@@ -106,10 +107,15 @@ def fit_decay(readings: Readings, decay: Decay) -> Solution:
 
     onsets, design, terms = linear(fit.values)
     jacobian = np.c_[design, -terms[1:] * decay.slope(time[:, None] - onsets)]
-    # The bounds on the tⱼ count as readings of them, weighted to match the misfit.
-    bounds = np.eye(jacobian.shape[1])[terms.size + 1 :] * fit.rms / JOLT_PLAY
-    sensitivity = gain(np.r_[jacobian, bounds])[: time.size, 0]
-    on_bound = bool(abs(np.sin(fit.values[0])) > _ON_BOUND)
+    priors = np.c_[np.zeros((onsets.size, terms.size)), np.diag(weights)]
+    sensitivity = gain(np.r_[jacobian, priors])[:, 0]
     return Solution(
-        decay, float(terms[0]), onsets, terms[1:], residual(fit.values), sensitivity, on_bound
+        decay,
+        formation=float(terms[0]),
+        onsets=onsets,
+        amplitudes=terms[1:],
+        residual=fit.residual[: time.size],
+        sensitivity=sensitivity[: time.size],
+        gain=float(np.linalg.norm(sensitivity)),
+        on_bound=bool(abs(np.sin(fit.values[0])) > _ON_BOUND),
     )

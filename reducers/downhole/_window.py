@@ -54,11 +54,11 @@ class Window(NamedTuple):
         """The same, as the fit takes them."""
         rows = self.rows(start)
         recent = self.jolts > min(start or self.start, self.start) - OLD_JOLT
-        return Readings(self.elapsed[rows], self.temperature[rows], self.jolts[recent])
+        return Readings(self.elapsed[rows], self.temperature[rows], self.jolts[recent], self.noise)
 
     def suffices(self, start: float | None = None) -> bool:
         """Whether those readings can be fitted."""
-        time, _, jolts = self.readings(start)
+        time, _, jolts, _ = self.readings(start)
         unknowns = 3 + 2 * jolts.size
         return bool(time.size >= unknowns + SPARE_READINGS and np.ptp(time) >= SHORTEST_FIT)
 

@@ -80,6 +80,8 @@ def test_each_jolt_gets_its_own_decay(tool):
     assert is_right(product, within=0.04)
     assert product["jolt_time"].values == pytest.approx([230, 410], abs=6)
     assert product["misfit"] < 0.0015
+    after = product["time"].values - ENTRY - 230
+    assert not product["sample_used"].values[(after > 0) & (after < 15)].any()
     (note,) = product_flags(product)
     across = reduce(log, tool, **tomllib.loads(note.override))
     assert across["misfit"] > 8 * product["misfit"]

@@ -78,6 +78,18 @@ def test_the_budget_holds_the_model_s_error_and_the_circulation_time_s():
     assert budget(reduce(log, model="cylinder"))["model"] == pytest.approx(step / 2)
 
 
+def test_the_readings_own_uncertainty_counts_even_if_they_lie_on_the_line():
+    def intercept_error(time, circulation):
+        design = np.c_[np.ones(len(time)), np.log1p(circulation / np.array(time))]
+        return np.sqrt(np.linalg.inv(design.T @ design)[0, 0])
+
+    assert budget(reduce(runs(HOURS + 20)))["fit"] == pytest.approx(
+        0.5 * intercept_error(HOURS + 20, 5)
+    )
+    calibration = budget(reduce(logs(), HOLE, sample_depth=100))["calibration"]
+    assert calibration == pytest.approx(0.03 * intercept_error([60, 200, 500, 900], 100))
+
+
 def test_logs_are_interpolated_and_never_extrapolated():
     log = logs(days=(60, 200, 900), bottoms=(200, 300, 400))
     product = reduce(log, HOLE)
