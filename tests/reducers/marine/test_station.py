@@ -60,6 +60,14 @@ def test_its_uncertainty_is_the_scatter_and_the_order_does_not_matter():
     assert both_passes(dict(reversed(logs.items())))[1] == told
 
 
+def test_many_pulses_do_not_average_away_the_error_of_their_energy():
+    pulsed = marine.evidence(reduced(simulated(), pulse_energy="600 ± 48 J/m"))
+    log = simulated(pulse_time=None)
+    station = dict.fromkeys(map(str, range(50)), pulsed) | {"none": marine.evidence(reduced(log))}
+    product = reduced(log.assign_attrs(station_advice=json.dumps(marine.advice(station)["none"])))
+    assert product.conductivity_uncertainty == pytest.approx(0.08 * 0.9, rel=0.1)
+
+
 def test_a_set_conductivity_wins_and_the_station_can_be_turned_off():
     logs = {"a": simulated(), "none": simulated(pulse_time=None)}
     products, told = both_passes(logs, conductivity=1.08)

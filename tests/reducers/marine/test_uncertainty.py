@@ -12,10 +12,15 @@ from heatprobe.reducers._statistics.fitting import straight_line
 from heatprobe.reducers._statistics.propagation import Components, propagate
 from heatprobe.reducers.marine._bullard import _own_misfit, fit_profile, mean_conductivity
 from heatprobe.reducers.marine._column import Column
-from heatprobe.reducers.marine._uncertainty import Errors, state
+from heatprobe.reducers.marine._correction import as_profile
+from heatprobe.reducers.marine._fit import fit_decays
+from heatprobe.reducers.marine._record import read_record
+from heatprobe.reducers.marine._uncertainty import Errors, fit_errors, state
 from heatprobe.reducers.marine._water import Water
 from tests.reducers.marine.penetrations import budget
 from tests.reducers.marine.test_physics import PROBE, SETTINGS
+
+WATER = Water(None, 0.0, 0.0, 2.0, 0.0, True, None)
 
 
 @pytest.mark.parametrize(
@@ -113,6 +118,44 @@ def test_layering_and_the_weight_stand_and_a_short_record_each_add_their_share()
     assert short["extrapolation"] / long["extrapolation"] == pytest.approx(8, rel=0.2)
 
 
+def test_an_unknown_tilt_and_the_sensors_positions():
+    places = 0.3 * np.arange(10, -1, -1)
+    settings = marine.Settings(radius=0.00476, positions=places.tolist(), pulse_energy=600.0)
+    product = marine.reduce(marine.simulate(settings, heat_flux=0.009, noise=1e-5), settings)
+    gradient, tilts = budget(product, "gradient"), np.random.default_rng(0).normal(0, 8, 20000)
+    shortening = np.sqrt(np.mean((1 - np.cos(np.radians(tilts))) ** 2))
+    assert gradient["tilt"] == pytest.approx(10 * shortening, rel=0.05)
+    assert gradient["positions"] == pytest.approx(0.02 / places.std() / np.sqrt(11), rel=0.03)
+
+
+def test_an_assumed_conductivity_also_moves_the_extrapolation():
+    friction = np.linspace(8.0, 0.5, 11)
+    log = marine.simulate(SETTINGS, pulse_time=None, friction=friction, duration=400, noise=1e-5)
+    first, second = (
+        marine.reduce(log, marine.Settings(**PROBE, conductivity=given))
+        for given in ("0.9 ± 0.009 W/m/K", 0.909)
+    )
+    change = abs(float(second.gradient - first.gradient))
+    assert budget(first, "gradient")["conductivity"] == pytest.approx(change, rel=0.25)
+
+
+def test_a_sensor_s_temperature_and_conductivity_err_together_as_stated():
+    log = marine.simulate(SETTINGS, equilibrium_temperature=np.full(80, 2.5), noise=2e-3)
+    record, every = read_record(log, SETTINGS.with_header(log.attrs), []), np.full(80, True)
+    windows, decays = fit_decays(record, record.temperature, 0.9 * every, every, SETTINGS)
+    errors = fit_errors(decays, windows, every, every, np.zeros(80), record, SETTINGS)
+    stated = np.mean([errors.own[:2, sensor].covariance() for sensor in range(80)], axis=0)
+    seen = np.corrcoef(decays.equilibrium, decays.conductivity)[0, 1]
+    assert stated[0, 1] / np.sqrt(stated.diagonal().prod()) == pytest.approx(seen, abs=0.25)
+
+
+def test_the_corrections_get_the_heat_capacity_of_hyndman_s_relation():
+    column = replace(uneven_column(), conductivity=np.ones(9))
+    profile = as_profile(column, WATER, True, SETTINGS)
+    assert profile.heat_capacity == pytest.approx(3.136e6)
+    assert profile.heat_capacity_exponent == pytest.approx((2 * 1.016 - 3.67) / 3.136, rel=0.01)
+
+
 def uneven_column():
     """Sensors in no order, of which one is left out and two have no conductivity of their own."""
     generator = np.random.default_rng(0)
@@ -125,7 +168,7 @@ def uneven_column():
 
 @pytest.mark.parametrize("own", [False, True])
 def test_the_written_out_derivatives_of_the_profile(own):
-    column, water = uneven_column(), Water(None, 0.0, 0.0, 2.0, 0.0, True, None)
+    column = uneven_column()
     sigma = np.random.default_rng(1).uniform(0.01, 0.03, (3, 9))
     some = Components.shared(test=sigma)
     errors = Errors(some, some * 0.0) if own else Errors(some * 0.0, some)
@@ -133,7 +176,7 @@ def test_the_written_out_derivatives_of_the_profile(own):
     def results(values):
         moved = replace(column, temperature=values[0], conductivity=values[1], depth=values[2])
         moved = replace(moved, depth=moved.depth - moved.depth.min())
-        found = fit_profile(moved, errors, water)
+        found = fit_profile(moved, errors, WATER)
         estimates = [found.heat_flux, found.gradient, found.penetration_depth]
         return [*estimates, mean_conductivity(moved, errors)], found
 
