@@ -39,7 +39,7 @@ def test_the_example_gives_its_true_values_and_names_its_faults(tmp_path):
 def test_the_example_s_outriggers_are_aligned_and_corrected_and_named_for_cf(tmp_path):
     (tmp_path / "campaign.toml").write_text(example_slope.write(tmp_path), encoding="utf-8")
     heatprobe.reduce(tmp_path, workers=1)
-    product = xr.load_dataset(tmp_path / "reduced" / "slope" / "slope-01.nc")
+    product = xr.load_dataset(tmp_path / "reduced" / "slope" / "slope.nc")
     assert product.corrected_heat_flux == pytest.approx(65, rel=0.015)
     assert product.heat_flux < 60
     assert product.clock_shift.values == pytest.approx([0, -10, 5, 0, -15, 10, 0], abs=0.5)
