@@ -135,6 +135,22 @@ _ELEVATION = Kind(
     (Slip("a water depth without its minus sign", -1.0), Slip("m in place of ft", 1 / 0.3048)),
 )
 _VELOCITY = Kind("unusual_velocity", "m/s", "m/s", 1.0, (), _lengths(-1))
+_PRODUCTION = Kind(
+    "unusual_setting",
+    "W/m^3",
+    "µW/m³",
+    1e-6,
+    (Slip("W in place of µW", 1e6), Slip("mW in place of µW", 1e3)),
+)
+_LAPSE = _GRADIENT._replace(code="unusual_setting")
+_YEAR = 3.156e7  # s
+_BURIAL = Kind(
+    "unusual_setting",
+    "m/s",
+    "mm/year",
+    1e-3 / _YEAR,
+    (Slip("m in place of mm, or years in place of thousands", 1e3),),
+)
 _ENERGY = Kind("unusual_energy", "J/m", "J/m", 1.0, _either_way("kJ/m", "J/m", 1e3))
 
 # Properties are those of the handbooks at ordinary temperatures, with a margin.
@@ -155,7 +171,7 @@ RANGES: dict[Medium, dict[str, Range]] = {
         "bottom_water_temperature": Range(_WATER, -3.0, 28.0, "water at the seafloor"),
         # From polar permafrost to supercritical geothermal wells.
         "formation_temperature": Range(_TEMPERATURE, -25.0, 450.0, "drilled rock"),
-        "circulation_time": Range(_DURATION, 60.0, 6.3e8, "drilling"),  # Kola took 20 years
+        "circulation_time": Range(_DURATION, 60.0, 20 * _YEAR, "drilling"),  # as at Kola
         "mud_heat_capacity": Range(_HEAT_CAPACITY, 5e5, 5e6, "drilling fluids"),
         # A fluid that is stirred acts as a conductor of any strength.
         "mud_conductivity": Range(_CONDUCTIVITY, 0.1, 1e6, "drilling fluids"),
@@ -164,6 +180,9 @@ RANGES: dict[Medium, dict[str, Range]] = {
         "thickness": Range(_LENGTH, 5e-5, 0.3, "laboratory samples"),
         "probe_length": Range(_LENGTH, 0.1, 15.0, "probes"),
         "sample_depth": Range(_LENGTH, 0.0, 13e3, "boreholes"),  # the deepest has 12.3 km
+        "heat_production": Range(_PRODUCTION, 0.0, 3e-5, "rock"),  # hot granites have 10 µW/m³
+        "lapse_rate": Range(_LAPSE, -0.01, 0.015, "the air and the ground's surface"),  # dry: 0.01
+        "sedimentation_rate": Range(_BURIAL, -0.2 / _YEAR, 0.2 / _YEAR, "even deltas and fjords"),
         "pulse_energy": Range(_ENERGY, 20.0, 2e4, "heat pulses"),  # most have 300 to 1500 J/m
     },
     "sample": {

@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from heatprobe.reducers._core.log import Flag, flags_of
-from heatprobe.reducers._core.plausible import Doubt, doubt
+from heatprobe.reducers._core.plausible import Doubt, Medium, doubt
 from heatprobe.reducers._core.settings import Settings
 from heatprobe.reducers._core.standard import STANDARD, Standard
 
@@ -28,7 +28,7 @@ class Result:
 
     `settings` are those that the reduction used, after ``with_header``. `own` describes the
     method's own results, beyond `STANDARD`. Settings and scalars that are not plausible in the
-    settings' medium are flagged.
+    `medium`, by default that of the settings, are flagged.
     """
 
     def __init__(
@@ -37,13 +37,15 @@ class Result:
         log: xr.Dataset,
         settings: Settings,
         own: Mapping[str, Standard] | None = None,
+        medium: Medium | None = None,
     ) -> None:
+        self._medium = medium or settings.medium
         self._kinds, self._settings = STANDARD | dict(own or {}), settings
         self.attrs: dict[str, Any] = {"method": method, "settings": json.dumps(settings.resolved())}
         if "time_origin" in log.attrs:
             self.attrs["time_origin"] = log.attrs["time_origin"]
         self.flags = flags_of(log)
-        self._doubts: list[Doubt] = settings.doubts(settings.medium)
+        self._doubts: list[Doubt] = settings.doubts(self._medium)
         self._variables: dict[str, xr.Variable] = {}
         self._budgets: dict[str, tuple[Standard, Mapping[str, float]]] = {}
 
@@ -103,7 +105,7 @@ class Result:
 
     def judge(self, name: str, value: float) -> None:
         """Warn if a value in SI is not plausible. Stored scalars are judged without being asked."""
-        if found := doubt(name, value, self._settings.medium):
+        if found := doubt(name, value, self._medium):
             self._doubts.append(found)
 
     def unused(self, key: str, why: str) -> None:

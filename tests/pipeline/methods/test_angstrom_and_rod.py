@@ -21,7 +21,7 @@ def products_of(campaign, out):
 
 
 def assert_drawn(product, count):
-    figures = {"angstrom": angstrom_figures, "rod": rod_figures}[product.method].draw(product)
+    figures = heatprobe.figures(product)
     assert len(figures) == count
     for figure in figures.values():
         figure.savefig(io.BytesIO(), dpi=30)

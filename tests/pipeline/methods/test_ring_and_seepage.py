@@ -93,6 +93,11 @@ def test_a_transect_of_marine_penetrations(tmp_path):
     )
     assert budget["distance"] > 0.02 * 5e-7
     assert budget["probe_geometry"] > 0
+    # One probe measured every conductivity, so its error does not average away.
+    assert (
+        product["conductivity_uncertainty"]
+        >= 0.9 * load(out / "line/p0.nc").conductivity_uncertainty
+    )
     assert drawn(heatprobe.figures(product)) == 2
 
     edit(tmp_path, 'distance = "12 ± 0.3 m"', "")

@@ -305,3 +305,20 @@ def test_keys_without_effect_are_named(runs):
     shared = disc(fit_window=(500, 3000))
     alike = [angstrom.reduce(run(period), shared) for period in (120, 240)]
     assert not unused(angstrom.fit_together(alike, shared))
+
+
+@pytest.mark.parametrize("is_disc", [True, False])
+def test_the_budget_of_two_sensors_is_that_of_angstroms_formula(is_disc):
+    """κ = ω l² / (2 φ ln r), with 1 % in the period, 0.2 % in a gain and 0.2 mm in a place."""
+    period = "240 ± 2.4 s"
+    settings = disc(period=period) if is_disc else long_rod([0.01, 0.02], period=period)
+    product = angstrom.reduce(angstrom.simulate(settings, 0.85e-6, 240), settings)
+    name = "apparent_diffusivity" if is_disc else "diffusivity"
+    damping = float(np.log(product.amplitude[0] / product.amplitude[1]))
+    shares = {"period": 0.01, "gain_uncertainty": 0.002 * 2**0.5 / damping}
+    shares |= {"thickness": 2 * 0.003} if is_disc else {"positions": 2 * 2**0.5 * 0.02}
+    found = {source: budget(product, name)[source] / float(product[name]) for source in shares}
+    assert found == pytest.approx(shares, rel=0.01)
+    covariance = product.wave_covariance.values
+    lag = covariance[2, 2] + covariance[3, 3] - 2 * covariance[2, 3]
+    assert lag**0.5 == pytest.approx(float(product.phase_lag_uncertainty[1]))

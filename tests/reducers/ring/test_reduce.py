@@ -273,7 +273,28 @@ def test_the_uncertainty_is_that_of_the_textbook_and_no_larger(step):
     inverse = np.linalg.pinv(design)[:3]
     of_noise, of_power = 1e-3 * np.linalg.norm(inverse, axis=1), 0.01 * inverse @ (curves() + 23.15)
     product = ring.reduce(simulated(time), settings(**exact))
+    of_capacity = 1e-3 * np.linalg.norm(inverse[0] - inverse[1])
+    assert budget(product, "volumetric_heat_capacity")["noise"] == pytest.approx(of_capacity, 0.25)
     for name, noise, power in zip(TRUTH, of_noise, of_power, strict=True):
         assert budget(product, name)["noise"] == pytest.approx(noise, rel=0.25)
         share = float(product[f"{name}_uncertainty"] / product[name])
         assert share == pytest.approx(np.hypot(noise, power), rel=0.05)
+
+
+def test_the_errors_of_what_is_given_reach_the_results():
+    given = {"volumetric_heat_capacity": 1e6, "contact_conductance": "radiative", "positions": 0}
+    given |= {"ambient_temperature": "250 ± 10 K", "initial_temperature": "250 ± 0 K"}
+    given |= {"heating": KEYS["heating"][0]}
+    log = simulated(TIME[TIME < 12 * HOUR], {"conductivity": 0.02}, **given)
+    product = ring.reduce(log, settings(**given))
+
+    def relative(name):
+        return float(product[f"{name}_uncertainty"] / product[name])
+
+    assert relative("contact_conductance") == pytest.approx(np.hypot(0.05, 3 * 10 / 250))
+    # More heat capacity means less conductivity, and both lower K/ρc.
+    shares = budget(product)
+    shares["volumetric_heat_capacity"] += 0.1
+    assert relative("diffusivity") == pytest.approx(np.linalg.norm(list(shares.values())))
+    # A departure of 0.2 % of the rise does about as much as a power that is off by 0.2 %.
+    assert 0.5 < shares["model_tolerance"] / (shares["heating"] / 5) < 2

@@ -293,3 +293,26 @@ def test_the_other_steady_level_can_be_chosen():
     (flag,) = (f for f in product_flags(rod.reduce(log, settings())) if f.level == "warning")
     earlier = rod.reduce(log, settings(**tomllib.loads(flag.override)))
     assert float(earlier.gradient) == pytest.approx(30, rel=0.01)
+
+
+def test_the_budget_of_one_thermopile_by_hand():
+    """With K given, the gradient is the reading over a constant, and shares its relative errors."""
+    pile = settings(**PILES | {"positions": 0.9, "rod_conductivity": 17}, conductivity=1.7)
+    logs = [rod.simulate(pile, 1.7, 0.05, samples=2000, correlation=c) for c in (0.0, 0.8)]
+    white, red = (rod.reduce(log, pile) for log in logs)
+    per_kelvin = float(white.gradient / white.settled_temperature[0])
+    found = budget(white, "gradient")
+    assert found["sensitivity"] == pytest.approx(0.01 * 50, rel=0.01)
+    assert found["offset_uncertainty"] == pytest.approx(2e-4 * per_kelvin)
+    assert found["noise"] == pytest.approx(2e-4 / 2000**0.5 * per_kelvin, rel=0.15)
+    assert budget(red, "gradient")["noise"] / found["noise"] == pytest.approx(3, rel=0.25)
+
+
+def test_the_drift_still_to_come_is_that_of_a_decay_as_one_over_time():
+    pile = settings(**PILES | {"positions": 0.9, "rod_conductivity": 17}, conductivity=1.7)
+    log = rod.simulate(pile, 1.7, 0.05, noise=1e-6)
+    excess = 0.03 * log.time[-1] / log.time.clip(min=1)
+    late = pile.model_copy(update={"fit_window": (0.9 * float(log.time[-1]), np.inf)})
+    product = rod.reduce(log.assign(voltage=log.voltage * (1 + excess)), late)
+    to_come = float(product.gradient) - 50
+    assert budget(product, "gradient")["drift"] == pytest.approx(to_come, rel=0.02)
