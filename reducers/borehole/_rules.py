@@ -34,9 +34,11 @@ def flag_intervals(result: Result, log: xr.Dataset, hole: Hole, intervals: list[
     """Raise every flag that the intervals call for. They are the corrected ones, if any."""
     for interval in intervals:
         _flag_readings(result, interval)
+        result.judge("gradient", interval.profile.slope)
         if not (log.attrs.get("under_water") or hole.settings.bends_profile):
             _flag_shallow(result, interval)
-        _flag_gradient(result, interval)
+        if not hole.settings.fit_flow:  # a stream's bed in summer is rightly colder downward
+            _flag_negative(result, interval)
         _flag_coverage(result, interval, hole.cores)
         _flag_curvature(result, interval)
         _flag_scatter(result, interval)
@@ -114,10 +116,8 @@ def _flag_shallow(result: Result, interval: Interval) -> None:
         )
 
 
-def _flag_gradient(result: Result, interval: Interval) -> None:
-    gradient = interval.profile.slope
-    result.judge("gradient", gradient)
-    if gradient <= 0:
+def _flag_negative(result: Result, interval: Interval) -> None:
+    if (gradient := interval.profile.slope) <= 0:
         result.flag(
             "negative_gradient",
             f"The gradient in {_place(interval)} is {gradient * 1e3:.4g} K/km. Check that depth "

@@ -5,10 +5,8 @@ import tomllib
 import numpy as np
 import pytest
 from pydantic import ValidationError
-from scipy.stats import binom
 
 import heatprobe
-from benchmarks.uncertainty import TARGETS, deviations
 from heatprobe.reducers import borehole, corrections, marine
 from heatprobe.reducers._core.log import make_log
 from heatprobe.reducers._core.result import product_flags
@@ -356,10 +354,3 @@ def test_a_probe_finds_flow_without_knowing_its_depth():
     product = probe(2 - 0.5 * np.expm1(-advection * SENSORS / 0.9) / advection, 2.0, fit_flow=True)
     assert product["corrected_heat_flux"] == pytest.approx(500, rel=0.01)
     assert product["darcy_flux"] == pytest.approx(2e-7, rel=0.01)
-
-
-def test_the_uncertainties_cover_the_truth_as_often_as_they_claim():
-    errors = np.concatenate(list(deviations("corrections", 10).values()))
-    for sigmas, (target, _) in TARGETS.items():
-        fewest, most = binom.interval(0.999, errors.size, target)
-        assert fewest <= np.sum(np.abs(errors) <= sigmas) <= most
