@@ -34,6 +34,7 @@ def sound_rows(grid: Grid, chosen: Chosen, data: dict[str, Floats], keys: list[s
         worded[[cells.at[i] for i in blank if not is_missing(cells.texts[i].strip("-=_ "))]] = True
         summary[_summary_rows(cells)] = True
     _refuse_second_header(grid, chosen, worded)
+    _report_other_rows(grid, chosen, ~numbered & ~worded)
     placed = np.all([numbered, *(~np.isnan(data[key]) for key in keys)], axis=0) & ~summary
     if grid.cut != "no" and placed[-1] and any(len(grid.cells) - 1 in c for c in chosen.values()):
         placed[-1] = numbered[-1] = grid.cut == "perhaps"
@@ -58,9 +59,6 @@ def sound_rows(grid: Grid, chosen: Chosen, data: dict[str, Floats], keys: list[s
     if grid.commented:
         message = f"Rows behind a comment's mark are skipped: {listed(grid.commented)}."
         grid.flags.append(Flag("rows_dropped", message, "note"))
-    _report_other_rows(
-        grid, chosen, ~numbered & ~worded & (grid.lines < grid.line(-1) + (grid.cut != "yes"))
-    )
     return _after_leading_zeros(grid, data, np.flatnonzero(placed))
 
 

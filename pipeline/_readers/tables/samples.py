@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from heatprobe._readers.columns import Columns
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.clock import Clock
-from heatprobe._readers.tables.grid import NAMED, Grid
+from heatprobe._readers.tables.grid import NAMED, Grid, listed
 from heatprobe._readers.tables.headers import words
 from heatprobe._readers.tables.labels import Kind, Labels, find_labels, sensor_labels
 from heatprobe._readers.tables.order import Axis, in_order, refuse_clock_change, stands_still
@@ -169,7 +169,7 @@ def _keep_time(
         message = "sample_interval had no effect: the rows are placed by their depth."
         grid.flags.append(Flag("key_unused", message))
     elif "time" not in data and not counts_itself:
-        counts = _counter(grid, groups, data["record"])
+        counts = _counts(grid, data, groups)
         data["time"] = np.zeros(counts.size)
         for rows in groups:
             # Rows that were dropped at the top of the table took their time too.
@@ -185,8 +185,8 @@ def _keep_time(
         grid.flags.append(Flag("key_unused", message, "note" if agrees else "warning"))
 
 
-def _counter(grid: Grid, groups: list[Integers], records: Floats) -> Floats:
-    """The numbers of the frames, which show those that are lost; else the records."""
+def _counts(grid: Grid, data: dict[str, Floats], groups: list[Integers]) -> Floats:
+    """Each row's place in time: the number of its frame, which shows lost ones, or its record."""
     for column in unread(grid):
         cells = grid.cells[column]
         counts = cells.values.copy()
@@ -200,7 +200,16 @@ def _counter(grid: Grid, groups: list[Integers], records: Floats) -> Floats:
         if steady and np.median(np.diff(counts[groups[0]])) == 1:
             grid.used.add(column)
             return counts
-    return records
+    # Rows with no reading have no record, but took their time, unless they just space the others.
+    rows = np.concatenate(groups)
+    skipped = np.diff(data["record"], prepend=np.nan) == 0
+    skipped[: rows.min() + 1] = skipped[rows.max() :] = False
+    if not skipped.any() or 2 * skipped.sum() >= rows.size:
+        return data["record"]
+    where = listed(grid.lines[skipped])
+    message = f"Rows with no reading are each taken to have lasted one sample_interval: {where}."
+    grid.flags.append(Flag("clock_gaps", message))
+    return data["record"] + np.cumsum(skipped)
 
 
 def _refined(grid: Grid, coarse: Floats, rows: Integers, interval: float) -> Floats:

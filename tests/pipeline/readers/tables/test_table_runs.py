@@ -13,6 +13,7 @@ from tests.pipeline.readers.tables.samples import (
     TIME,
     assert_clean,
     assert_hole,
+    edited,
     flags,
     hole,
     lines,
@@ -206,6 +207,13 @@ def test_lost_frames_keep_their_time(name, cell):
     rows = lines(cell + ",{a:.4f},{b:.4f}", f"{name},T1,T2")
     del rows[4]
     assert_clean(read("\n".join([*rows, ""]), sample_interval=10), TIME != 30)
+
+
+@pytest.mark.parametrize("row", ["NaN,NaN", "ERR,ERR", "-999,-999"])
+def test_a_row_with_no_reading_keeps_its_time(row):
+    log = read(edited({5: row}, "{a:.4f},{b:.4f}", "T1,T2"), sample_interval=10)
+    assert_clean(log, TIME != 30)
+    assert "line 5" in flags(log)["clock_gaps"].message
 
 
 def test_sample_interval_refines_a_coarse_clock_that_bears_it_out():
