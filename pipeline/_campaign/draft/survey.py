@@ -45,6 +45,7 @@ _TABLE_SUFFIXES = (
 _BACKUP = re.compile(r"(?i)\.(?:bak|bk|old|orig?|org|sav|tmp|.*~)")
 _SIDE_ROLES = ("time", "record", "depth", "distance", "power", "water_temperature", "tilt", "age")
 _TEMPERATURES = Columns(("temperature",), _SIDE_ROLES)
+_REPEATED_LOGS = Columns(("time", "depth", "temperature"), series=False)
 _OTHERS = Columns((), ("time", "depth", "voltage", "conductivity", "latitude", "longitude"))
 _POSITION = re.compile(r"(?is)(?<![a-z])lat(itude)?(?![a-z]).*(?<![a-z])lon(g|gitude)?(?![a-z])")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
@@ -135,7 +136,7 @@ def _text_of(source: Source) -> str:
 def _read(source: Source, kind: str) -> tuple[xr.Dataset, str]:
     """The file as a log of temperatures, or else of anything; or why it is neither."""
     fault = ""
-    for columns in (_TEMPERATURES, _OTHERS) if reader_of(kind).tabular else (None,):
+    for columns in (_TEMPERATURES, _REPEATED_LOGS, _OTHERS) if reader_of(kind).tabular else (None,):
         try:
             return read_uncalibrated(source, ReadSettings(format=kind), columns), ""
         except DataError as error:

@@ -28,9 +28,9 @@ def test_a_boreholes_end_effect_is_the_mean_along_a_finite_line(sandbox):
 
 
 def test_a_needle_also_loses_heat_along_itself():
-    """Huppert & Sclater's a/2ℓ, with ℓ half the length, once heat has had time to reach the ends."""
-    product = reduce(run(), length="150 mm", probe_diffusivity=1e-3, **PROBE)
-    assert product["end_effect"] == pytest.approx(0.6 / 150, rel=0.1)
+    """1 % for 25 diameters, so 0.1 % for 250, once heat has had time to reach the ends."""
+    product = reduce(run(), length="300 mm", probe_diffusivity=1e-2, **PROBE)
+    assert product["end_effect"] == pytest.approx(0.001, rel=0.1)
 
 
 def test_noise_that_wanders_counts_for_more_than_white_noise():
