@@ -174,7 +174,7 @@ def _as_map(axes: Axes) -> None:
     axes.margins(0.15)
     shrink = narrowing((south + north) / 2)
     axes.set_aspect(1 / shrink, adjustable="datalim")
-    axes.locator_params(nbins=4)
+    axes.locator_params(nbins=3)
     axes.xaxis.set_major_formatter(lambda x, _: degrees_text((x + 180) % 360 - 180, "EW"))
     axes.yaxis.set_major_formatter(lambda y, _: degrees_text(y, "NS"))
     axes.tick_params(labelsize=8)

@@ -14,6 +14,7 @@ from heatprobe.reducers._core.arrays import Floats
 
 _MOST_BYTES = 90_000  # of one page's figures, which leaves 60 kB of 150 for its words and tables
 _MOST_POINTS, _FEWEST_POINTS = 4000, 40  # in one series
+_LEAST_CUT = 1.2  # in the number of points, from one try to the next
 _SHORT = 30  # numbers that take no more room when written out
 _STEPS = 30  # of rounding, at least, in the usual distance from a point to the next
 _EXACT = 2.0**52  # the browser adds whole numbers up to here without error
@@ -25,7 +26,7 @@ def pack(figures: Sequence[Figure]) -> list[str]:
     while True:
         packed = [_Packer(most).text(figure) for figure in figures]
         excess = sum(map(len, packed)) / _MOST_BYTES
-        most = int(min(most, _longest(figures)) / max(excess, 1.2))
+        most = int(min(most, _longest(figures)) / max(excess, _LEAST_CUT))
         if excess <= 1 or most < _FEWEST_POINTS:
             return packed
 

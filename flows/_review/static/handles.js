@@ -25,7 +25,7 @@ function keyText(panel, moved, end, position, resolution) {
     return values.length > 1 ? `[${values.join(", ")}]` : `${values[0]}`;
   };
   const entries = panel.marks.filter((mark) => (many ? mark.sets?.key === key : mark === moved)).map(entry);
-  return many && (entries.length > 1 || moved.sets.whole) ? `[${entries.join(", ")}]` : entries[0];
+  return many ? `[${entries.join(", ")}]` : entries[0];
 }
 
 function handle(plot, place, mark, end) {

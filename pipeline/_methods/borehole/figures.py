@@ -22,6 +22,7 @@ from heatprobe._figures.products import averaged_sensors, mask, setting
 from heatprobe.reducers._core.arrays import Floats, Mask
 
 _GRADIENT_STEPS = 60  # few enough that the readings' noise does not swamp each step
+_FENCE = 1.5  # times the spread of the middle 80 % of the gradients: the farthest that is shown
 _HAIR = 0.001  # m; a depth range does not hold its own bottom
 _FEW = 60  # readings that can be told apart as single points
 
@@ -45,10 +46,9 @@ def _logs(product: xr.Dataset) -> Figure:
     down = Axis(
         "depth along the hole (m)", reverse=True, limits=limits(np.r_[depth[near], top, bottom])
     )
-    ranges = [
-        Band(start, end, "depth range", along="y", sets=Sets("depth_range", "m", many=True))
-        for start, end in setting(product, "depth_range") or [(top, bottom + _HAIR)]
-    ]
+    asked = setting(product, "depth_range") or [(top, bottom + _HAIR)]
+    sets = Sets("depth_range", "m", many=len(asked) > 1)
+    ranges = [Band(start, end, "depth range", along="y", sets=sets) for start, end in asked]
     across = Axis("temperature (°C)", limits=limits(temperature[near]))
     sensors = [replace(one, x=one.y, y=one.x) for one in averaged_sensors(product, depth)]
     panels = [Panel(across, down, [*ranges, *sensors, *_readings(temperature, depth, used)])]
@@ -83,7 +83,7 @@ def _local_gradient(product: xr.Dataset, rows: Mask) -> tuple[Axis, Series]:
     gradient = 1e3 * rise / np.diff(product["vertical_depth"].values[rows][picked])
     # One jump in the log must not set the scale.
     low, high = np.quantile(gradient, [0.1, 0.9])
-    near = gradient[np.abs(gradient - (low + high) / 2) <= 1.5 * (high - low)]
+    near = gradient[np.abs(gradient - (low + high) / 2) <= _FENCE * (high - low)]
     shown = np.r_[near, product["interval_gradient"].values]
     axis = Axis("gradient (K/km)", limits=limits(shown, least=0.01 * abs(high) + 1e-3))
     return axis, Series(np.repeat(gradient, 2), np.repeat(logged[picked], 2)[1:-1])

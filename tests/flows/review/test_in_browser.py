@@ -175,7 +175,7 @@ def test_every_method_is_changed_in_its_figures(page, demo, address):
         page.goto(address + measurement_address(row))
         assert_sound(page)
         if (handles := page.locator(".handle")).count():
-            pull(page, handles.last, -25)
+            pull(page, handles.first, 25)
         else:
             with trial(page):
                 page.locator("#sensors-used button").last.click()
