@@ -200,7 +200,7 @@ def from_settings(
         moved = settings
         for address in addresses:
             moved = moved.shifted(address, step)
-        changes.setdefault(name[0], []).append((np.asarray(function(moved)) - centre) / step)
+        changes.setdefault(str(name[0]), []).append((np.asarray(function(moved)) - centre) / step)
     return Components({source: np.array(rows) for source, rows in changes.items()})
 
 

@@ -101,7 +101,7 @@ def _allowance(series: Floats, least: float) -> float:
 def _at_rest(time: Floats, series: Floats, start: float, longest: float, rise: float) -> Mask:
     """The last stretch before `start` that is a straight line, and no longer than the run."""
     rows = np.flatnonzero((time <= start) & np.isfinite(series))
-    count = max(np.count_nonzero(time[rows] >= start - longest), FEWEST)
+    count = max(int(np.sum(time[rows] >= start - longest)), FEWEST)
     while count > FEWEST and np.ptp(time[last := rows[-count:]]) > 0:
         wander = straight_line(time[last], robust.running_median(series[last])).residual
         if np.abs(wander).max() <= _allowance(series[last], _AT_REST * rise):

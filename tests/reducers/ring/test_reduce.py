@@ -274,7 +274,8 @@ def test_the_uncertainty_is_that_of_the_textbook_and_no_larger(step):
     of_noise, of_power = 1e-3 * np.linalg.norm(inverse, axis=1), 0.01 * inverse @ (curves() + 23.15)
     product = ring.reduce(simulated(time), settings(**exact))
     of_capacity = 1e-3 * np.linalg.norm(inverse[0] - inverse[1])
-    assert budget(product, "volumetric_heat_capacity")["noise"] == pytest.approx(of_capacity, 0.25)
+    ratio = budget(product, "volumetric_heat_capacity")["noise"] / budget(product)["noise"]
+    assert ratio == pytest.approx(of_capacity / of_noise[0], rel=0.02)
     for name, noise, power in zip(TRUTH, of_noise, of_power, strict=True):
         assert budget(product, name)["noise"] == pytest.approx(noise, rel=0.25)
         share = float(product[f"{name}_uncertainty"] / product[name])
