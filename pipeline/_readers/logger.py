@@ -19,7 +19,11 @@ _RANGE = (-80.0, 400.0)
 
 
 class Readings(NamedTuple):
-    """A logger's rows. `stamp` is its clock in seconds since `EPOCH`, and NaN if garbled."""
+    """A logger's rows.
+
+    `stamp` is its clock in seconds since `EPOCH`, and NaN if garbled. Without `record`, the rows
+    are counted from 1, the damaged ones too.
+    """
 
     line: Floats
     stamp: Floats
@@ -56,10 +60,9 @@ def logger_log(
     dated, zone
         Whether the stamps are calendar times, and their zone if the format fixes it.
     """
-    line, stamp, temperature, record = readings
+    line, stamp, temperature, own = readings
     dropped = [one.number for one in damaged]
-    if record is None:
-        record = np.searchsorted(np.sort(np.r_[line, dropped]), line) + 1.0
+    record = np.searchsorted(np.sort(np.r_[line, dropped]), line) + 1 if own is None else own
     sound = np.isfinite(stamp)
     sound[sound] = ~strays(stamp[sound])
     dropped += line[~sound].astype(int).tolist()

@@ -91,7 +91,7 @@ def fit_decay(readings: Readings, decay: Decay) -> Solution:
     def linear(angles: Floats) -> tuple[Floats, Floats, Floats]:
         onsets = middle + reach * np.sin(angles)  # the sine keeps each within its bounds
         design = np.c_[np.ones(time.size), decay(time[:, None] - onsets)]
-        return onsets, design, np.linalg.lstsq(design, temperature)[0]
+        return onsets, design, np.linalg.lstsq(design, temperature)[0].astype(float)
 
     def residual(angles: Floats) -> Floats:
         onsets, design, terms = linear(angles)

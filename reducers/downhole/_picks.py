@@ -76,10 +76,8 @@ def find_stay(record: Record, settings: DownholeSettings) -> tuple[Stay, list[St
     if settings.penetration_record is None:
         stay, *others = _ranked(run)
     else:
-        stay, others = (
-            run.stay(record.row_of(settings.penetration_record, "penetration_record")),
-            [],
-        )
+        entry = record.row_of(settings.penetration_record, "penetration_record")
+        stay, others = run.stay(entry), []
     if settings.pullout_record is not None:
         end = record.row_of(settings.pullout_record, "pullout_record")
         duration = float(record.time[end] - record.time[stay.entry])

@@ -62,7 +62,7 @@ def simulate(
     decay = solve(tool_of(settings).shape, *sediment_of(settings))
     time = np.arange(0, PENETRATION + stay + _RECOVERY, sample_interval)
     hole, out = bottom_water + _HOLE_WARMING, PENETRATION + stay + _PULL_TIME
-    path = {0: _DECK, 100: _DECK, 400: bottom_water + 2, 600: bottom_water, 900: bottom_water}
+    path = {0.0: _DECK, 100: _DECK, 400: bottom_water + 2, 600: bottom_water, 900: bottom_water}
     path |= {1100: hole, out + 200: hole, out + 550: _DECK - 3}
     water = np.interp(time, list(path), list(path.values()))
     water += 12 * _onset(time - out - 650) * np.exp(-(time - out - 650).clip(0) / 200)

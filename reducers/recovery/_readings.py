@@ -67,10 +67,10 @@ class Readings:
         """Where there is a reading."""
         return np.isfinite(self.temperature)
 
-    def at(self, levels: Mask | slice) -> "Readings":
+    def at(self, levels: Mask) -> "Readings":
         """Some of the levels."""
-        arrays = (self.depth, self.elapsed, self.temperature)
-        return Readings(*(array[levels] for array in arrays), self.continuous)
+        depth, elapsed = self.depth[levels], self.elapsed[levels]
+        return Readings(depth, elapsed, self.temperature[levels], self.continuous)
 
 
 def read_logs(log: xr.Dataset, settings: RecoverySettings, result: Result) -> list[Log]:

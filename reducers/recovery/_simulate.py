@@ -45,8 +45,10 @@ def simulate(
         ``time(sample)`` in s, ``temperature(sample, sensor)`` in °C, and perhaps ``depth(sample)``.
     """
     time = np.asarray(elapsed, dtype=float)[:, None]
-    left = disturbance(time, settings, "cylinder") * np.ones(np.size(depth))
-    temperature = (1 - left) * formation_temperature + left * mud_temperature
+    left = disturbance(time, settings, "cylinder") * np.ones(1 if depth is None else np.size(depth))
+    temperature = (1 - left) * np.asarray(formation_temperature) + left * np.asarray(
+        mud_temperature
+    )
     temperature += np.random.default_rng(seed).normal(0.0, noise, left.shape)
     end, attrs = settings.circulation_end, {}
     if isinstance(end, datetime):

@@ -59,7 +59,11 @@ def _stay(product: xr.Dataset) -> Figure:
         Level(formation, label, colour=INK, style="dashed"),
         *jolts,
     ]
-    residuals = [window, Level(0.0), Series(time[used], 1e3 * (measured - fitted)[used], "dots")]
+    residuals: list[Mark] = [
+        window,
+        Level(0.0),
+        Series(time[used], 1e3 * (measured - fitted)[used], "dots"),
+    ]
     across = Axis("time since the penetration (s)")
     panels = [
         Panel(across, Axis(_TEMPERATURE, limits=limits(np.r_[measured, formation])), decay),
