@@ -27,8 +27,7 @@ class Tables:
     @property
     def log(self) -> Table:
         """The table of the log that it was cut from; its own, if it is a whole log."""
-        is_piece = self.row.measurement.startswith(f"{log_name(self.row)}-")
-        return self._measurement(log_name(self.row) if is_piece else self.row.measurement)
+        return self._measurement(log_name(self.row))
 
     def home(self, key: str) -> Table:
         """Where a key is set for this measurement alone. Where a log is cut is the log's affair."""

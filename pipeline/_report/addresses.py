@@ -24,8 +24,14 @@ def log_address(row: Row) -> str:
 
 
 def log_name(row: Row) -> str:
-    """The name of a measurement's log, which is also that of the log's table in the campaign."""
-    return PurePosixPath(row.source).stem
+    """The name of a measurement's log, which is also that of the log's table in the campaign.
+
+    It is the file's stem, less a second suffix if the file is packed; or the station's name, if
+    each sensor has a file. A piece's name is its log's with a dash and more.
+    """
+    stem = PurePosixPath(row.source).stem
+    names = (stem, PurePosixPath(stem).stem, row.station)
+    return next((n for n in names if f"{row.measurement}-".startswith(f"{n}-")), row.measurement)
 
 
 def _address(kind: str, station: str, name: str) -> str:

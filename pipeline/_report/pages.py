@@ -1,5 +1,6 @@
 """Renders the pages of an output folder. The report stores them, and the review serves them."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -25,6 +26,7 @@ from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import product_flags
 
 _PACKAGE = "heatprobe._report"
+_NUMBERED = re.compile(r"-\d{2,}$")  # a piece that was found in a log, and not labelled in it
 _ROOT = "../../../"  # from the page of a measurement or a log to the front page
 
 
@@ -61,7 +63,7 @@ class Pages:
         """The address of each continuous log's page, and the numbers of the rows cut from it."""
         pieces = defaultdict(list)
         for index, row in enumerate(self.rows):
-            if row.source and row.measurement != log_name(row) and log_keys(row.method):
+            if _NUMBERED.search(row.measurement, len(log_name(row))) and log_keys(row.method):
                 pieces[log_address(row)].append(index)
         return {
             address: indices

@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import threading
+import tomllib
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -12,6 +13,8 @@ import psutil
 import pytest
 
 import heatprobe
+from heatprobe._methods.marine import example_dump
+from heatprobe._storage.netcdf import load_product
 from heatprobe.flows._review import serving
 from tests.campaigns import contents, edit, make_cruise, start, summary, wait_for
 
@@ -99,6 +102,19 @@ def test_a_change_to_a_whole_station_is_saved_and_undone(tmp_path):
             r["result"] for r in before.values()
         ]
         assert client.do("undo")["refused"]
+
+
+def test_where_a_log_is_cut_is_saved_in_the_log_s_table(tmp_path):
+    (tmp_path / "campaign.toml").write_text(example_dump.write(tmp_path), encoding="utf-8")
+    with serving(tmp_path) as address:
+        client = Client(address)
+        entry = int(load_product(tmp_path / "reduced/dump/dive-03.nc")["penetration_record"])
+        changes = {"drop_picks": str(entry), "tilt": "5 degree"}
+        client.do("save", "measurements/dump/dive-02/index.html", changes=changes)
+        assert "dive-02" in client.send("logs/dump/dive/index.html")[1]
+    tables = tomllib.loads((tmp_path / "campaign.toml").read_text("utf-8"))["station"]["dump"]
+    assert tables["measurement"] == {"dive": {"drop_picks": entry}, "dive-02": {"tilt": "5 degree"}}
+    assert summary(tmp_path / "reduced")["dump/dive-03"]["status"] == "stale"
 
 
 def test_an_edit_made_meanwhile_is_never_overwritten(cruise, client):

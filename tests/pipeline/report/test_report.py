@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import heatprobe
 from heatprobe._methods import METHODS
 from heatprobe._report import write_report
-from heatprobe._report.addresses import measurement_address
+from heatprobe._report.addresses import log_name, measurement_address
 from heatprobe._report.facts import facts_of
 from heatprobe._report.text import measure_text, number_text
 from heatprobe._storage.files import checksum
@@ -168,6 +168,20 @@ def test_numbers_and_units():
 @given(st.floats(), st.floats())
 def test_any_pair_of_numbers_can_be_shown(value, uncertainty):
     assert measure_text(value, uncertainty)
+
+
+@pytest.mark.parametrize(
+    ("source", "measurement", "name"),
+    [
+        ("logs/p-01.pen", "p-01", "p-01"),
+        ("logs/dive.2.dat", "dive.2-03", "dive.2"),
+        ("logs/dive.dat.gz", "dive-03", "dive"),
+        ("loggers/1854.csv", "hf1-03", "hf1"),
+        ("", "hf1", "hf1"),
+    ],
+)
+def test_a_measurement_knows_its_log(source, measurement, name):
+    assert log_name(Row("hf1", measurement, "marine", "reduced", source=source)) == name
 
 
 names = st.text() | st.sampled_from(["p1", "P1", "con", "CON", "Nul.x", "lpt1", "a.", "a ", "a\\b"])
