@@ -15,6 +15,9 @@ from heatprobe.flows._schedule import close_abandoned_runs, parse_schedule
 
 _POLL_SECONDS = 5
 
+# Or a run prints a line for each log record that a lost server misses. Runs import this module too.
+logging.raiseExceptions = False
+
 
 async def _serve(
     name: str, cron: str | None, every: str | None, parameters: dict[str, Any]
