@@ -19,6 +19,7 @@ Generator = np.random.Generator
 Site = tuple[xr.Dataset, dict[str, float]]
 """A product, and the true values of its variables."""
 
+TRIALS = 250
 FLUX = 0.07
 DEPTH = np.arange(100.0, 601.0, 5.0)
 AGE, HISTORY = np.array([1e6, 1e5, 11e3, 150.0]) * YEAR, np.array([6.0, -2.0, 7.0, 8.0])

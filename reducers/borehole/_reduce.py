@@ -39,7 +39,8 @@ def reduce(log: xr.Dataset, settings: BoreholeSettings) -> xr.Dataset:
     intervals = [fit_interval(select(asked, hole), hole) for asked in settings.ranges]
     used = used_cores(intervals, hole.cores)
 
-    result = Result("borehole", log, settings)
+    # A lance in the bed of a stream or a lake sees gradients that no deep hole has.
+    result = Result("borehole", log, settings, medium="solid" if settings.bends_profile else None)
     product.add_results(result, intervals, settings)
     product.add_intervals(result, intervals)
     product.add_profile(result, log, hole, intervals)

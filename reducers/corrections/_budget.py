@@ -175,7 +175,7 @@ class Budgets:
         """The refit is free of the pins, so only our own residuals show a pin that is off."""
         solution = self.solution
         freedom = solution.residual.size - solution.linear.size - solution.found.size
-        scatter = float(np.linalg.norm(solution.residual)) / math.sqrt(freedom)
+        scatter = solution.misfit / math.sqrt(freedom)
         return scatter * self._spread(self.gains[:, index]) if self.problem.pins else 0.0
 
 

@@ -21,6 +21,7 @@ from heatprobe.reducers.corrections.layers import Layers
 
 _USUAL_COVER = 0.3  # m above a probe's top sensor, where no effect depends on it sharply
 _PIN_WEIGHT = 1e4  # of the best reading's: a pin is met to a hundred-millionth of the misfit
+_AS_GOOD = 3.0  # ratio of two misfits that errors of the model, and not of the depth, can make
 _DIGITS = 6  # of depth in m: readings closer than this share one level
 # Where the search starts. No weight stand sinks 6 m, and these Péclet numbers, −27 to 74, run from
 # a profile with a flat top to one with a flat base.
@@ -113,8 +114,13 @@ class Problem:
         linear = target @ gain(terms.design * self.weight[:, None])
         return terms, linear, (self.observed - terms.temperature(linear)) * self.weight
 
-    def solve(self) -> "Solution":
-        """The best fit."""
+    def solve(self) -> list["Solution"]:
+        """The fits that the profile allows, the likeliest first. Mostly there is one.
+
+        Under changing bottom water, a probe near the seafloor and one far below it can both fit.
+        The misfit cannot choose between them, since it is led by what came before the record, so
+        the usual depth of penetration does.
+        """
         found = np.zeros(len(self.searched))
         unknowns = self.terms(found, self.ground).design.shape[1] + found.size
         if (count := np.unique(self.profile.depth).size) + len(self.pins) <= unknowns:
@@ -122,17 +128,31 @@ class Problem:
                 f"readings at {count} depths are too few to fit {unknowns} unknowns",
                 "Ask for fewer corrections that are fitted to the profile",
             )
-        if self.searched:
-            covers = _COVERS if "bottom_water" in self.effects else _FEW_COVERS
-            starts = [{"cover": covers, "peclet": _PECLETS}[name] for name in self.searched]
-            trials = np.array(list(itertools.product(*starts)))
-            misfits = [np.linalg.norm(self.project(trial)[2]) for trial in trials]
-            start = dict(zip(self.searched, trials[np.nanargmin(misfits)], strict=True))
-            fit = least_squares(lambda values: self.project(values)[2], start)
-            if not fit.converged:
-                raise DataError("the model does not fit the profile", "Look at its shape")
-            found = fit.values
-        return Solution(self, found, *self.project(found))
+        if not self.searched:
+            return [Solution(self, found, *self.project(found))]
+        fits = [
+            least_squares(lambda x: self.project(x)[2], dict(zip(self.searched, one, strict=True)))
+            for one in self._starts()
+        ]
+        solutions = [Solution(self, f.values, *self.project(f.values)) for f in fits if f.converged]
+        if not solutions:
+            raise DataError("the model does not fit the profile", "Look at its shape")
+        least = min(one.misfit for one in solutions)
+        allowed = [one for one in solutions if one.misfit <= _AS_GOOD * least]
+        return sorted(allowed, key=lambda one: abs(one.cover - _USUAL_COVER))
+
+    def _starts(self) -> Floats:
+        """The best trial of a coarse search, and for a mooring the best at each likely depth."""
+        covers = _COVERS if "bottom_water" in self.effects else _FEW_COVERS
+        axes = [{"cover": covers, "peclet": _PECLETS}[name] for name in self.searched]
+        trials = np.array(list(itertools.product(*axes))).reshape(axes[0].size, -1, len(axes))
+        misfits = np.apply_along_axis(lambda x: np.linalg.norm(self.project(x)[2]), -1, trials)
+        misfits = np.nan_to_num(misfits, nan=np.inf)
+        best, least = trials[np.arange(len(trials)), misfits.argmin(axis=1)], misfits.min(axis=1)
+        if axes[0] is not _COVERS:
+            return best[[least.argmin()]]
+        beside = np.pad(least, 1, constant_values=np.inf)
+        return best[(least < beside[:-2]) & (least <= beside[2:])]
 
 
 @dataclass(frozen=True)
@@ -149,6 +169,16 @@ class Solution:
     def heat_flux(self) -> float:
         """q, W/m²."""
         return float(self.linear[0])
+
+    @property
+    def cover(self) -> float:
+        """The depth below the surface from which the profile's own depths count, m."""
+        return float(self.terms.depth[0] - self.problem.profile.depth[0])
+
+    @property
+    def misfit(self) -> float:
+        """The length of the weighted residuals, K."""
+        return float(np.linalg.norm(self.residual))
 
     @property
     def ground(self) -> Ground:

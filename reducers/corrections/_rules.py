@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from heatprobe.reducers._core.result import Result
 from heatprobe.reducers._statistics.propagation import Estimate
+from heatprobe.reducers.corrections._fit import Solution
 from heatprobe.reducers.corrections._results import CAUSES
 from heatprobe.reducers.corrections._settings import SERVES, CorrectionSettings
 
@@ -12,6 +13,8 @@ LARGE = 0.25
 UNCERTAIN = 0.3
 """Relative uncertainty past which a corrected value is hardly three σ from zero."""
 
+_NO_WORSE = 1.5  # ratio of two misfits: what chance makes of some ten residuals
+_DIFFERENT = 0.1  # of the heat flux: more than a record of a few years leaves open anyway
 _RESOLVED = 2.0  # standard uncertainties from zero
 _DEEPEST_COVER = 6.0  # m; no weight stand sinks further
 _HIGHEST_COVER = -0.5  # m; a top sensor further out of the sediment would have been left out
@@ -67,6 +70,19 @@ def flag_results(
         )
     if flow := estimates.get("darcy_flux"):
         _flag_flow(result, settings, flow)
+
+
+def flag_other_fits(result: Result, chosen: Solution, others: list[Solution]) -> None:
+    """Warn if another depth of penetration fits as well, and gives another heat flux."""
+    for other in others:
+        if other.misfit < _NO_WORSE * chosen.misfit and abs(other.heat_flux - chosen.heat_flux) > _DIFFERENT * abs(chosen.heat_flux):
+            result.flag(
+                "correction_uncertain",
+                f"The top sensor was taken to lie {chosen.cover:.2g} m deep, but {other.cover:.2g} "
+                f"m fits as well, and would change the heat flux by "
+                f"{other.heat_flux / chosen.heat_flux - 1:+.0%}.",
+            )
+            return
 
 
 def _flag_flow(result: Result, settings: CorrectionSettings, flow: Estimate) -> None:

@@ -16,7 +16,7 @@ from heatprobe.reducers.corrections._fit import Problem, Solution
 from heatprobe.reducers.corrections._product import add_corrected, refuse
 from heatprobe.reducers.corrections._profile import Profile, Refit
 from heatprobe.reducers.corrections._results import CAUSES
-from heatprobe.reducers.corrections._rules import flag_results, flag_unused_keys
+from heatprobe.reducers.corrections._rules import flag_other_fits, flag_results, flag_unused_keys
 from heatprobe.reducers.corrections._settings import CorrectionSettings
 from heatprobe.reducers.corrections.bottom_water import FittedWave, Mooring
 from heatprobe.reducers.corrections.climate import Climate
@@ -82,13 +82,14 @@ def correct(
     temperature, estimates = profile.temperature, dict(refit(profile.temperature))
     if names:
         try:
-            solution = _solve(profile, log, settings, names)
+            solution, *others = _solve(profile, log, settings, names)
         except DataError as error:
             refuse(result, settings, error)
             return None
         result.flags += [flag for one in solution.problem.effects.values() for flag in one.flags]
         temperature, estimates, further = _remove(solution, profile, refit, estimates)
         sizes |= further
+        flag_other_fits(result, solution, others)
     add_corrected(result, profile, settings, temperature, estimates, sizes)
     flag_results(result, settings, estimates, sizes)
     return Corrected(temperature, estimates)
@@ -103,7 +104,7 @@ def steady_temperature(profile: Profile, log: xr.Dataset, settings: CorrectionSe
     if not names:
         return profile.temperature
     try:
-        disturbance = _solve(profile, log, settings, names).disturbances.sum(axis=0)
+        disturbance = _solve(profile, log, settings, names)[0].disturbances.sum(axis=0)
     except DataError:  # `correct` says why
         return profile.temperature
     return profile.temperature - np.nan_to_num(profile.spread(disturbance))
@@ -111,7 +112,7 @@ def steady_temperature(profile: Profile, log: xr.Dataset, settings: CorrectionSe
 
 def _solve(
     profile: Profile, log: xr.Dataset, settings: CorrectionSettings, names: Collection[str]
-) -> Solution:
+) -> list[Solution]:
     readings = profile.of_used()
     defaults = {
         "volumetric_heat_capacity": profile.heat_capacity,

@@ -354,3 +354,13 @@ def test_a_probe_finds_flow_without_knowing_its_depth():
     product = probe(2 - 0.5 * np.expm1(-advection * SENSORS / 0.9) / advection, 2.0, fit_flow=True)
     assert product["corrected_heat_flux"] == pytest.approx(500, rel=0.01)
     assert product["darcy_flux"] == pytest.approx(2e-7, rel=0.01)
+
+
+@pytest.mark.parametrize("cover", [0.2, 1.2, 2.5])
+def test_a_mooring_finds_the_probe_at_any_depth(cover):
+    depth, age = SENSORS - 0.55 + cover, np.arange(20 * 365, -1, -1) * DAY
+    history = [water(-one) for one in age]
+    disturbance = corrections.bottom_water_disturbance(depth, age, history, 3e-7)
+    product = probe(history[0] + depth * 0.08 / 0.9 + disturbance, **MOORING)
+    assert product["top_sensor_depth"] == pytest.approx(cover, abs=0.25)
+    assert product["corrected_heat_flux"] == pytest.approx(80, rel=0.05)
