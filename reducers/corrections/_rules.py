@@ -75,7 +75,9 @@ def flag_results(
 def flag_other_fits(result: Result, chosen: Solution, others: list[Solution]) -> None:
     """Warn if another depth of penetration fits as well, and gives another heat flux."""
     for other in others:
-        if other.misfit < _NO_WORSE * chosen.misfit and abs(other.heat_flux - chosen.heat_flux) > _DIFFERENT * abs(chosen.heat_flux):
+        if other.misfit < _NO_WORSE * chosen.misfit and abs(
+            other.heat_flux - chosen.heat_flux
+        ) > _DIFFERENT * abs(chosen.heat_flux):
             result.flag(
                 "correction_uncertain",
                 f"The top sensor was taken to lie {chosen.cover:.2g} m deep, but {other.cover:.2g} "

@@ -359,7 +359,7 @@ def test_a_probe_finds_flow_without_knowing_its_depth():
 @pytest.mark.parametrize("cover", [0.2, 1.2, 2.5])
 def test_a_mooring_finds_the_probe_at_any_depth(cover):
     depth, age = SENSORS - 0.55 + cover, np.arange(20 * 365, -1, -1) * DAY
-    history = [water(-one) for one in age]
+    history = [4.0, *(water(-one) for one in age[1:])]
     disturbance = corrections.bottom_water_disturbance(depth, age, history, 3e-7)
     product = probe(history[0] + depth * 0.08 / 0.9 + disturbance, **MOORING)
     assert product["top_sensor_depth"] == pytest.approx(cover, abs=0.25)
