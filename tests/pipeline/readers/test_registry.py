@@ -63,9 +63,9 @@ def test_xarray_opens_a_log_and_can_store_it(tmp_path):
 
 
 def test_the_xarray_engine_loads_no_reader_until_it_is_used():
-    code = "import sys, heatprobe._readers.backend; print(*sys.modules)"
+    code = "import sys, heatprobe._xarray; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
-    assert "heatprobe._readers.backend" in done.stdout.split()
+    assert "heatprobe._xarray" in done.stdout.split()
     assert not {"pydantic", "numba", "heatprobe._readers.registry"} & set(done.stdout.split())
 
 
