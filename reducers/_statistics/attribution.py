@@ -7,7 +7,7 @@ judged.
 Let the rows of E be the components of the model, J its Jacobian and G the fit's `gain`. The
 parameters absorb S = E G of these errors, and B = E − S Jᵀ stays in the residuals r. The errors z,
 counted in their standard uncertainties, have a unit normal prior. With B = M diag(s) V (a singular
-value decomposition) and noise of variance σ², their posterior is (Tarantola 2005, section 3.2)
+value decomposition) and noise of variance σ², their posterior is
 
     ẑ = K V r,    with K = M diag(s / (s² + σ²)),    and covariance I − K diag(s) Mᵀ.
 """

@@ -104,7 +104,7 @@ def deleted_residuals(
     """How far each value lies off a linear fit of all the others, and that as Student's t.
 
     It suits a few values, of which a wild one would pull the fit toward itself. With residuals e,
-    leverages h, n values and p parameters (Belsley, Kuh and Welsch 1980, chapter 2),
+    leverages h, n values and p parameters,
 
         dᵢ = eᵢ / (1 − hᵢ),    sᵢ² = (Σe² − eᵢdᵢ) / (n − p − 1),    tᵢ = dᵢ √(1 − hᵢ) / sᵢ.
 

@@ -52,7 +52,7 @@ def weighted_fit(
     """Minimise a misfit, weighted by its known errors and by whatever scatter they leave.
 
     Data that disagree by more than the known errors get a further variance, just large enough to
-    bring χ² down to its expectation (Paule and Mandel 1982).
+    bring χ² down to its expectation (Paule and Mandel's rule).
 
     Parameters
     ----------

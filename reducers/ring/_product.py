@@ -98,7 +98,7 @@ def store_curves(
     `blocks` are the `readings` as they were fitted.
     """
     table, sensors = ("sample", "sensor"), len(reasons)
-    terms, sigmas = np.full((2, sensors, len(readings.terms)), np.nan)
+    terms, sigmas = np.full((2, sensors, blocks.trend.shape[1]), np.nan)
     excess = blocks.split(blocks.observed - blocks.weighted(solution.rise))
     for sensor, design, part in zip(blocks.sensors, blocks.backgrounds, excess, strict=True):
         terms[sensor] = np.linalg.lstsq(design, part)[0]

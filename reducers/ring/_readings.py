@@ -30,8 +30,9 @@ class Readings:
     """A log as the fit sees it. Tables are (sample, sensor); `noise` is each sensor's, in K.
 
     A sensor reads `level`, the model's rise, and a background with a fitted coefficient for each of
-    `terms`: ``initial_temperature``, ``drift`` and ``sensor_offset``. Where the readings are means
-    of blocks, `share` is each one's part of a full block.
+    `terms`: ``initial_temperature``, ``drift`` and ``sensor_offset``. The background also holds
+    the cooling from an `earlier` heating, if one had its middle at that time. Where the readings
+    are means of blocks, `share` is each one's part of a full block.
     """
 
     time: Floats
@@ -41,6 +42,7 @@ class Readings:
     heating: list[Spell]
     level: float
     terms: tuple[str, ...]
+    earlier: float | None = None
     share: Floats | None = None
 
     @property
@@ -82,7 +84,14 @@ class Readings:
             "drift": self.time - self.start,
             "sensor_offset": power / min(self.heating).power,
         }
-        return np.reshape([shapes[term] for term in self.terms], (-1, self.time.size)).T
+        columns = [shapes[term] for term in self.terms]
+        if self.earlier is not None:
+            # Long after it, any short source fades as t^−3/2, with t^−5/2 as the next term.
+            # Both are counted from the start of heating.
+            age = (self.time - self.earlier) / (self.start - self.earlier)
+            age[self.time < self.time[self.rows[0]]] = np.nan
+            columns += [age**-1.5 - 1, age**-2.5 - 1]
+        return np.reshape(columns, (-1, self.time.size)).T
 
     @cached_property
     def weight(self) -> Floats:

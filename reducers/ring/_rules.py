@@ -160,7 +160,11 @@ def _flag_background(
                 "fitted from the curve. Give initial_temperature if it is known.",
                 "note",
             )
-        if np.unique(time).size < FEWEST or "drift" in settings.fitted:
+        if (
+            np.unique(time).size < FEWEST
+            or "drift" in settings.fitted
+            or readings.earlier is not None
+        ):
             continue
         (slope, _), covariance = np.polyfit(time - readings.start, temperature, 1, cov=True)
         change = slope * readings.schedule.longest
