@@ -7,9 +7,6 @@ __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = [
     "Settings",
-    "advice",
-    "evidence",
-    "join",
     "reduce",
     "sediment_diffusivity",
     "sensor_temperature",

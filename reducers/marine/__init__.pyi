@@ -1,10 +1,11 @@
 from . import model as model
-from ._join import join
+from ._join import join as join
 from ._reduce import reduce
 from ._settings import Settings
 from ._simulate import simulate
 from ._split import split
-from ._station import advice, evidence
+from ._station import advice as advice
+from ._station import evidence as evidence
 from .model import (
     sediment_diffusivity,
     sensor_temperature,
@@ -13,9 +14,6 @@ from .model import (
 
 __all__ = [
     "Settings",
-    "advice",
-    "evidence",
-    "join",
     "reduce",
     "sediment_diffusivity",
     "sensor_temperature",
