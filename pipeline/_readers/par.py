@@ -15,6 +15,7 @@ from heatprobe.reducers._core.errors import DataError
 
 _NUMBER = re.compile(r"[-+]?(?:\d{1,12}\.?\d*|\.\d+)(?:[eEdD][-+]?\d{1,2})?", re.ASCII)
 _FUNCTION = 99.0  # in place of the first conductivity, it announces a function of depth
+_LEAST, _MOST = 0.1, 10.0  # W/m/K; a number outside these is another line's, and no conductivity
 _REMEDY = "Mend the file, or write the settings into campaign.toml"
 
 
@@ -146,10 +147,10 @@ def _conductivity(
     values = rows.take(what)
     if one_a_line and len(values) == 1:  # the mark has a line to itself
         values = values * (values[0] == _FUNCTION) + rows.take(what)
-    if values[0] == _FUNCTION and len(values) > 1 and 0.1 <= values[1] <= 10:
+    if values[0] == _FUNCTION and len(values) > 1 and _LEAST <= values[1] <= _MOST:
         last = max(index for index, value in enumerate(values) if value)
         return (), tuple(values[1 : last + 1])
-    if len(values) < sensors or not all(0.1 <= value <= 10 for value in values[:sensors]):
+    if len(values) < sensors or not all(_LEAST <= value <= _MOST for value in values[:sensors]):
         cause = f"this line should hold {sensors} conductivities in W/m/K, or 99 and a function"
         raise DataError(cause, _REMEDY, line=rows.line)
     return tuple(values[:sensors]), ()

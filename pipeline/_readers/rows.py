@@ -8,6 +8,11 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.errors import DataError
 
+UNKNOWN = -999.0
+"""What marine instruments and their programs write where they have no value."""
+HALF_TURN = 180.0
+"""Degrees; the greatest tilt or longitude."""
+
 _NO_READING = ("nan", "-999")
 
 

@@ -17,6 +17,7 @@ _WHOLE, _SKIPPED, _DECIMAL, _WORD, _SPACE, _TAB, _END = b"#?%& \t\n"
 _ZERO, _NINE, _POINT, _MINUS, _PLUS, _A, _F, _N = b"09.-+afn"
 _LOWER_CASE = 0x20
 _MOST_DIGITS = 15  # so that the quotient of two exact numbers is the correctly rounded value
+_WHOLE_DIGITS = 9  # before the point; more are two numbers that have run together
 _POWERS = 10.0 ** np.arange(_MOST_DIGITS + 1)
 
 
@@ -76,7 +77,7 @@ def _match(text: Bytes, at: int, template: Bytes, row: Floats) -> tuple[int, int
                     at += 1
             if code == _DECIMAL and not digits and _spells_nan(text, at):
                 sign, at = np.nan, at + 3
-            elif not 0 < digits <= 9:
+            elif not 0 < digits <= _WHOLE_DIGITS:
                 return 0, 0
             if code != _SKIPPED:
                 row[column] = sign * value / _POWERS[decimals]

@@ -16,6 +16,7 @@ DAY = 86_400.0
 MOST_DAMAGE = 0.2
 """The share of a log's lines that may be dropped. Past it, the format itself is in doubt."""
 
+_GAP = 2.5  # usual steps; one lost record is common, and two in a row are a gap
 _LISTED = 5
 
 
@@ -59,7 +60,7 @@ def report(log: xr.Dataset, dropped: list[int], last_sound: float) -> None:
     steps, later = np.diff(log.variables["time"].values), log.variables["record"].values[1:]
     usual = np.median(steps) if steps.size else 0.0
     for code, where, verb in (
-        ("clock_gap", steps > 2.5 * usual, "skips ahead"),
+        ("clock_gap", steps > _GAP * usual, "skips ahead"),
         ("clock_backward", steps <= 0, "stands still or runs back"),
     ):
         if where.any():

@@ -145,7 +145,7 @@ def _warming(loggers: list[_Logger]) -> Floats | None:
     table = np.column_stack([np.interp(time, one.time, one.temperature) for one in loggers])
     steps = median(np.diff(table, axis=0), axis=1)
     rises = []
-    for at in np.flatnonzero(steps[:-_SETTLED] > _FRICTION):
+    for at in np.flatnonzero(steps[:-_SETTLED] > _FRICTION).tolist():
         # The step just before is passed over, since the entry may have begun within it.
         quiet = slice(max(at - 1 - _QUIET_STEPS, 0), max(at - 1, 0))
         # Friction fades, whereas a heater goes on warming.

@@ -12,7 +12,15 @@ import numpy as np
 import xarray as xr
 
 from heatprobe._readers.reader import Reader
-from heatprobe._readers.rows import Line, number, numbered_lines, numeric_rows, refuse_cut_number
+from heatprobe._readers.rows import (
+    HALF_TURN,
+    UNKNOWN,
+    Line,
+    number,
+    numbered_lines,
+    numeric_rows,
+    refuse_cut_number,
+)
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.text import decode
@@ -20,10 +28,12 @@ from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag, make_log
 
-UNKNOWN = -999.0
 WARMEST_WATER = 60.0
 """No probe starts in water warmer than this in °C, so larger readings are in m°C."""
 DEEPEST_WATER = 11_500.0
+"""In m, past the deepest trench."""
+_RECORD_LIMIT = 2**31  # what the loggers' counters hold
+_ROUNDING = 1e-6  # left by binary fractions in a number with one decimal
 
 _NUMBER = r"(?:[-+]?\d[\d.,]*(?:e[-+]?\d+)?|[-+]?\.\d+|nan)"
 _WHOLE = r"(?:-?\d+(?:\.0*)?|nan)"
@@ -163,7 +173,7 @@ def _whole(line: Line, index: int) -> int | None:
     value = number(line.text.split()[index], line)
     if math.isnan(value) or value < 0:
         return None
-    if not value.is_integer() or value >= 2**31:
+    if not value.is_integer() or value >= _RECORD_LIMIT:
         raise DataError(f"{value:g} is not a count or a record number", _REMEDY, line=line.number)
     return int(value)
 
@@ -173,7 +183,7 @@ def _known(values: Floats) -> Floats:
 
 
 def _records(column: Floats, body: list[Line]) -> Integers:
-    whole = (column == np.round(column)) & (column >= 0) & (column < 2**31)
+    whole = (column == np.round(column)) & (column >= 0) & (column < _RECORD_LIMIT)
     if not whole.all():
         at = int(np.argmin(whole))
         raise DataError(f"{column[at]:g} is not a record number", _REMEDY, line=body[at].number)
@@ -192,7 +202,7 @@ def _readings_per_degree(readings: Floats) -> tuple[float, Flag | None]:
     values = readings[present]
     if np.median(np.abs(values[: 3 * readings.shape[1]])) > WARMEST_WATER:
         return 1000.0, None
-    if np.abs(values * 10 - np.round(values * 10)).max() > 1e-6:
+    if np.abs(values * 10 - np.round(values * 10)).max() > _ROUNDING:
         return 1.0, None
     # Water within 0.06 °C of zero, in m°C. Steps of 0.1 °C would be useless for heat flow.
     if np.abs(values).max() <= WARMEST_WATER:
@@ -210,17 +220,17 @@ def _site(line: Line) -> tuple[dict[str, Any], Flag | None]:
     attrs: dict[str, Any] = {}
     if 0 < abs(depth) <= DEEPEST_WATER and depth != UNKNOWN:
         attrs["elevation"] = -abs(depth)
-    if abs(tilt) <= 180:
+    if abs(tilt) <= HALF_TURN:
         attrs["tilt"] = abs(tilt)
     if any(math.isnan(value) or value in (0, UNKNOWN) for value in (latitude, longitude)):
         return attrs, None
-    if abs(latitude) > 90 or not -180 <= longitude <= 360:
+    if abs(latitude) > HALF_TURN / 2 or not -HALF_TURN <= longitude <= 2 * HALF_TURN:
         why, override = "is not in degrees", '# latitude = "… degree"\n# longitude = "… degree"'
-    elif 0 < longitude <= 180:
+    elif 0 < longitude <= HALF_TURN:
         why = "may have a west longitude with no sign"
         override = f'latitude = "{latitude} degree"\nlongitude = "{longitude} degree"  # - if west'
     else:
-        east = longitude - 360 if longitude > 180 else longitude
+        east = longitude - 2 * HALF_TURN if longitude > HALF_TURN else longitude
         return attrs | {"latitude": latitude, "longitude": east}, None
     message = (
         f"The header's position ({fields[0]}, {fields[1]}) {why}, so it is not used. "

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from heatprobe._readers.reader import Reader
+from heatprobe._readers.rows import HALF_TURN, UNKNOWN
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 from heatprobe._readers.stream import DAY, records, refuse_if_ruined, report, strays, time_of_day
@@ -59,8 +60,8 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
         time=_elapsed(of_day[sound], start),
         temperature=counts[:, :SENSORS],
         water_temperature=counts[:, SENSORS],
-        tilt=np.where(np.abs(tilt) <= 180, tilt, np.nan),
-        depth=np.where(depth > -999, depth, np.nan),
+        tilt=np.where(np.abs(tilt) <= HALF_TURN, tilt, np.nan),
+        depth=np.where(depth > UNKNOWN, depth, np.nan),
     )
     for name in ("temperature", "water_temperature"):
         log[name].attrs["units"] = "count"
