@@ -23,7 +23,7 @@ from heatprobe._storage.layout import (
 )
 from heatprobe._storage.proofs import is_product
 from heatprobe._storage.row import Row
-from heatprobe.reducers._core.errors import DataError
+from heatprobe.reducers._core.errors import CampaignError, DataError
 
 _KEPT = " Its earlier product is kept as "
 
@@ -139,6 +139,7 @@ class Ledger:
 
     def _adopt_products(self) -> None:
         """Enter the products that a killed run stored, or that a lost ledger knew."""
+        damaged = set()
         for path in sorted(self.out.glob(f"*/*{PRODUCT}*")):
             station, name = path.parent.name, measurement_in(path)
             stale = path.name.endswith(STALE_PRODUCT)
@@ -149,6 +150,11 @@ class Ledger:
             if row and (row.station, row.measurement) == (station, name):
                 aside = row.outdated(f"It was set aside.{_KEPT}{station}/{path.name}.")
                 self.of(station)[name] = aside if stale else row
+            else:
+                damaged.add(f"{station}/{path.name}")
+        for row in _listed(self.out) if damaged and not self.found else ():
+            if row.product in damaged:  # the summary vouches for it, so it may be redone
+                self.of(row.station)[row.measurement] = row
 
 
 def summary_checksums(out: Path) -> str:
@@ -159,6 +165,15 @@ def summary_checksums(out: Path) -> str:
 def as_dict(row: Row) -> dict[str, object]:
     """A row's fields; `dataclasses.asdict` without its deep copy."""
     return {field.name: getattr(row, field.name) for field in fields(row)}
+
+
+def _listed(out: Path) -> list[Row]:
+    from heatprobe._storage.summary import stored_summary
+
+    try:
+        return stored_summary(out)[1]
+    except CampaignError:
+        return []
 
 
 def _row_in(path: Path) -> Row | None:

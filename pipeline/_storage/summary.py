@@ -135,6 +135,12 @@ def as_dataset(title: str, rows: list[Row]) -> xr.Dataset:
 
 def read_summary(out: Path) -> tuple[str, list[Row]]:
     """The campaign's title and its rows, each checked against its product."""
+    title, rows = stored_summary(out)
+    return title, [verified(row, out) for row in rows]
+
+
+def stored_summary(out: Path) -> tuple[str, list[Row]]:
+    """The title and the rows as summary.nc has them."""
     summary = _load(out)
     stored = [name for name in (*_LEADING, *_TRAILING) if name in summary and name != "result"]
     texts = {name: summary[name].values.tolist() for name in stored}
@@ -146,7 +152,7 @@ def read_summary(out: Path) -> tuple[str, list[Row]]:
         )
         for index in range(summary.sizes["row"])
     ]
-    return summary.attrs["title"], [verified(row, out) for row in rows]
+    return summary.attrs["title"], rows
 
 
 def read_rows(out: Path) -> list[Row]:
