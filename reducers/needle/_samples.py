@@ -67,11 +67,8 @@ def select_samples(log: xr.Dataset, settings: NeedleSettings) -> Samples:
     spiked = _spikes(time, temperature, read, history) & settings.drop_spikes
     usable = read & ~spiked
     flags = [_spike_flag(spiked)] if spiked.any() else []
-    if (
-        settings.baseline is None
-        and (start := _baseline_start(time[usable], temperature[usable], history.on, settings))
-        > time[usable][0]
-    ):
+    start = _baseline_start(time[usable], temperature[usable], history.on, settings)
+    if settings.baseline is None and start > time[usable][0]:
         usable &= time >= start
         flags.append(_baseline_flag(history.on - start, quiet))
     usable &= _wanted(log, time, history, settings)

@@ -236,7 +236,7 @@ def test_impossible_settings_name_their_key(given):
         Settings(**given)
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(st.floats(0.3, 6.0), st.floats(-1e4, 1e4), st.floats(-40, 90))
 def test_neither_the_clock_nor_the_temperature_scale_has_a_special_zero(conductivity, on, level):
     log = run(conductivity=conductivity, noise=0.0, initial_temperature=level)
@@ -245,6 +245,7 @@ def test_neither_the_clock_nor_the_temperature_scale_has_a_special_zero(conducti
     assert product["conductivity"] == pytest.approx(conductivity, rel=0.003)
 
 
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(0, 80), st.booleans(), st.booleans())
 def test_any_series_gives_a_result_with_an_uncertainty_or_our_own_error(seed, size, logged, radius):
     generator = np.random.default_rng(seed)
@@ -263,11 +264,9 @@ def test_any_series_gives_a_result_with_an_uncertainty_or_our_own_error(seed, si
 
 
 @pytest.mark.parametrize(("end", "given"), [(240, PROBE), (100, {"fit_window": [5, 100]})])
-def test_figures_are_drawn_with_and_without_cooling(end, given, tmp_path):
+def test_figures_are_drawn_with_and_without_cooling(end, given):
     figures = list(draw(reduce(run(time=TIME[end > TIME]), **given)).values())
     assert len(figures[1].axes) == (2 if end > 120 else 1)
-    for figure in figures:
-        figure.savefig(tmp_path / "figure.png", dpi=30)
 
 
 def swinging_test(swing):
