@@ -76,10 +76,9 @@ class Noise(NamedTuple):
     shared: Complexes
     own: Floats
 
-    def sigma(self) -> Complexes:
-        """The standard deviations of the real parts, plus i times those of the imaginary parts."""
-        real, imaginary = np.linalg.norm([self.shared.real, self.shared.imag], axis=1)
-        return np.hypot(real, self.own) + 1j * np.hypot(imaginary, self.own)
+    def sigma(self) -> Floats:
+        """The standard deviations of the real parts."""
+        return np.hypot(np.linalg.norm(self.shared.real, axis=0), self.own)
 
 
 class Harmonics:

@@ -202,7 +202,7 @@ def _confirmed(time: Floats, series: Floats, column: int, period: float) -> Driv
     if cycles_in(time, period) < FEWEST_CYCLES:
         return None
     fit = Harmonics(replace(basis, period=period), values[:, None])
-    amplitude, noise = fit.amplitude[0], fit.noise().sigma()[0].real
+    amplitude, noise = fit.amplitude[0], fit.noise().sigma()[0]
     leak = Harmonics(fit.basis.with_more_drift(2), fit.series).amplitude[0] - amplitude
     # Noise has its best stretch too, so a wave in a part of the log must stand out further.
     clear = _CLEAR * np.sqrt(whole / time.size)

@@ -45,7 +45,7 @@ def store_waves(log: xr.Dataset, waves: Waves, order: Integers, result: Result) 
     result.add("sample_used", "sample", used, None, "whether the sample is in the steady stretch")
 
     first, amplitude = order[0], np.abs(waves.amplitude)
-    error = amplitude * waves.noise.sigma().real
+    error = amplitude * waves.noise.sigma()
     result.add("amplitude", "sensor", amplitude, "K", "amplitude of the wave", uncertainty=error)
     lag = -np.angle(waves.amplitude * np.conj(waves.amplitude[first])) % (2 * np.pi)
     lag[order] = -waves.along(order).imag

@@ -75,7 +75,7 @@ def require_outward_decay(profile: Profile) -> None:
     """Refuse waves that do not weaken and lag with the distance from the heater."""
     if not np.ptp(profile.places) > 0:
         raise DataError("the sensors that show a wave are all at one position", "Check positions")
-    observed, error = profile.observed, profile.waves.noise.sigma().real[profile.order]
+    observed, error = profile.observed, profile.waves.noise.sigma()[profile.order]
     steps = np.diff(observed) - 4.0 * np.hypot(error[1:], error[:-1]) * (1 + 1j)
     # Unwrapping assumes decay, so only the amplitude is sure where the wave grows a great deal.
     backward = (steps.real > _GROWTH) | (np.minimum(steps.real, steps.imag) > _GROWTH_AND_LEAD)

@@ -5,7 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from heatprobe.reducers import angstrom
@@ -148,6 +148,7 @@ def test_no_wave_gives_no_number(power, noise):
         angstrom.reduce(cold_start(np.full(TIME.size, power), noise=noise), settings())
 
 
+@example(3616, 2, 278, 0.375)  # too short to show its own noise
 @given(st.integers(0, 2**16), st.integers(0, 2), st.integers(0, 300), st.floats(0, 0.6))
 def test_noise_of_any_colour_is_refused(seed, colour, count, missing):
     generator = np.random.default_rng(seed)
