@@ -108,13 +108,10 @@ def analyse(
     for _ in range(5):
         found = _analyse_at(cover, log, record, water, tilt, settings)
         rejected = _unbelievable_pulse(found, record, settings)
-        if rejected or (
-            found.decays.problem.pulsed.any() and found.column.used.any() and not found.measured
-        ):
-            without = analyse(
-                log, record, water, tilt, settings.model_copy(update={"use_pulse": False})
-            )
-            return replace(without, rejected_pulse=rejected)
+        fitted = found.decays.problem.pulsed.any() and found.column.used.any()
+        if rejected or (fitted and not found.measured):
+            without = settings.model_copy(update={"use_pulse": False})
+            return replace(analyse(log, record, water, tilt, without), rejected_pulse=rejected)
         depends = isinstance(settings.conductivity, ConductivityProfile) and not found.measured
         if not depends or np.isnan(found.cover) or abs(found.cover - cover) < _SAME_COVER:
             break

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heatprobe.reducers._core.arrays import Floats, Mask
+from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._statistics.robust import SPIKE, median, white_noise
-from heatprobe.reducers.marine._split.signs import LEAST_SIGNAL, SUDDENNESS
+from heatprobe.reducers.marine._split.signs import LEAST_SIGNAL, LEAST_STEP, SUDDENNESS
 
 _CALM, _RISE = 60.0, 30.0  # s before an onset that must be calm, and after it to its peak
 _FINEST = 1.0  # s; the sensors' own lags differ by as much
@@ -22,10 +22,10 @@ _MOST_ONSETS = 200  # the largest of a logger; it keeps the comparison small
 
 
 class _Onsets(NamedTuple):
-    """When (s) a logger's readings leave a calm, whether they rise, and its sample interval."""
+    """When (s) a logger's readings leave a calm, by how much (K), and its sample interval."""
 
     time: Floats
-    rising: Mask
+    step: Floats
     interval: float
 
 
@@ -46,7 +46,7 @@ def clock_shifts(loggers: list[tuple[Floats, Floats]]) -> Floats:
 
 def _onsets(time: Floats, readings: Floats) -> _Onsets:
     if time.size < 2:
-        return _Onsets(np.empty(0), np.empty(0, dtype=bool), np.nan)
+        return _Onsets(np.empty(0), np.empty(0), np.nan)
     interval = max(float(median(np.diff(time))), _FINEST)
     rows = np.unique(((time - time[0]) / interval).round(), return_index=True)[1]
     time, readings = time[rows], readings[rows]
@@ -55,17 +55,17 @@ def _onsets(time: Floats, readings: Floats) -> _Onsets:
     before = sliding_window_view(padded[:-rise], calm + 1)
     after = sliding_window_view(padded[calm:], rise + 1)
     # The median keeps a lone spike from passing for an onset.
-    step = np.abs(np.median(after[:, 1:], axis=1) - readings)
+    step = np.median(after[:, 1:], axis=1) - readings
     least = np.fmax(LEAST_SIGNAL, SPIKE * white_noise(readings))
-    sudden = step > np.maximum(least, SUDDENNESS / 2 * np.ptp(before, axis=1))
+    sudden = np.abs(step) > np.maximum(least, SUDDENNESS / 2 * np.ptp(before, axis=1))
     sudden[:2] = False
     last = np.flatnonzero(sudden)
     last = last[np.diff(time[last], append=np.inf) > _RISE]
-    last = np.sort(last[np.argsort(step[last])[-_MOST_ONSETS:]])
+    last = np.sort(last[np.argsort(np.abs(step[last]))[-_MOST_ONSETS:]])
     feet = [
         _foot(time[row : row + rise + 1], after[row] - median(before[row, -3:])) for row in last
     ]
-    return _Onsets(np.array(feet), np.median(after[last, 1:], axis=1) > readings[last], interval)
+    return _Onsets(np.array(feet), step[last], interval)
 
 
 def _foot(time: Floats, change: Floats) -> float:
@@ -83,10 +83,13 @@ def _shift(own: _Onsets, reference: _Onsets) -> float:
     Rising onsets, which entries and pulses are, count most: a pull-out starts less sharply.
     """
     lags = (reference.time[:, None] - own.time).ravel()
-    if not lags.size:
+    # A faint onset may be a plume, so it is no reason to move a clock far.
+    clear = np.tile(np.abs(own.step) > LEAST_STEP, reference.time.size)
+    credible = np.flatnonzero(clear | (np.abs(lags) < _LIKELY))
+    if not credible.size:
         return np.nan
-    order = np.argsort(lags)
-    lags, rising = lags[order], np.outer(reference.rising, own.rising).ravel()[order]
+    order = credible[np.argsort(lags[credible])]
+    lags, rising = lags[order], np.outer(reference.step > 0, own.step > 0).ravel()[order]
     reach = _SAME_EVENT + max(own.interval, reference.interval)
     first, stop = np.searchsorted(lags, lags - reach), np.searchsorted(lags, lags + reach)
     votes = np.concatenate([[0], np.cumsum(1 + rising)])

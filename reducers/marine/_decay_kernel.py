@@ -111,7 +111,7 @@ def curves(
     models = np.full(shown.shape, np.nan)
     prior, zeros = np.ones((PRIORS, 2)), np.zeros((len(time), 1))
     for sensor in range(len(parameters)):
-        samples = samples_of(time, zeros, shown[:, sensor : sensor + 1] * 1.0, 0)
+        samples = samples_of(time, zeros, shown[:, sensor : sensor + 1].astype(np.float64), 0)
         free = WITH_PULSE if pulsed[sensor] else FRICTION_ONLY
         values, count = misfit(parameters[sensor], free, samples, prior, table, constants)[0], 0
         for row in range(len(time)):

@@ -24,6 +24,7 @@ TUBE_CAPACITY = 3.3e6  # J/m³/K, steel and oil
 _APPROACH = (70.0, 3)  # s, and samples at least: the probe hangs near the seafloor for that long
 _LATE_PICK = 1.5  # samples by which a sound pick can follow the first rise
 _REMAINS = (0.05, 0.9)  # of a pulse's peak, a minute on: water leaves less, and a slip leaves more
+FOOT = 0.25  # of the steepest rate; it puts a pick where analysts put it, to a record
 _ONSET = 0.1  # of the peak, clear of the frictional decay beneath it
 
 
@@ -82,7 +83,7 @@ class Record:
         change = np.nan_to_num(median(np.abs(np.diff(self.temperature[rows], axis=0)), axis=1))
         if not change.size:
             return self.record_at(time)
-        return int(self.number[rows[np.argmax(change >= change.max() / 4)]])
+        return int(self.number[rows[np.argmax(change >= FOOT * change.max())]])
 
 
 def read_record(log: xr.Dataset, settings: MarineSettings, flags: list[Flag]) -> Record:

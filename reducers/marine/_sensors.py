@@ -78,7 +78,7 @@ class Verdicts:
             each = "each of " if which.sum() > 1 else ""
             message = f"Left out: {named(which)}, {each}which {reason}."
             if code == "shifted":
-                message += " Their circuit has a fault; keep_sensors is for a shift that is real."
+                message += " If that is no fault of their circuit, set keep_sensors."
             level: Literal["warning", "note"] = "warning" if code == "shifted" else "note"
             flags.append(Flag(f"sensor_{code}", message, level, override))
         return flags

@@ -20,15 +20,13 @@ _START = datetime(2024, 9, 20, 11, 0)
 
 def write(folder: Path) -> str:
     """Store the loggers' files and the mooring's, and return their part of campaign.toml."""
-    age = np.arange(3 * 365, -6, -5) * _DAY
-    mooring = {"time": _stamps(-age), "temperature (degC)": _water(age)}
-    write_table(folder / "slope" / "mooring.csv", mooring)
+    age = np.arange(1095 * _DAY, -10 * _DAY, -5 * _DAY, dtype=np.float64)
+    _store(folder / "slope" / "mooring.csv", -age, _water(age))
     readings, generator = _penetration(), np.random.default_rng(0)
     files = [f"slope/logger-{number}.csv" for number in range(1, _DEPTHS.size + 1)]
     for file, series, error in zip(files, readings.T, _CLOCK_ERRORS, strict=True):
         rows = np.arange(generator.integers(0, 12), series.size - generator.integers(0, 12))
-        columns = {"time": _stamps(5.0 * rows + error), "temperature (degC)": series[rows]}
-        write_table(folder / file, columns)
+        _store(folder / file, 5.0 * rows + error, series[rows])
     probe = "\n".join(f'{key} = "{value}"' for key, value in PROBE.items())
     listed = "".join(f'    "{file}",\n' for file in files)
     return f"""\
@@ -54,7 +52,7 @@ def _water(age: Floats) -> Floats:
 
 def _penetration() -> Floats:
     """Readings every 5 s, by record and logger."""
-    age = np.arange(30 * 365, -1, -5) * _DAY
+    age = np.arange(10950 * _DAY, -_DAY, -5 * _DAY, dtype=np.float64)
     diffusivity = float(marine.sediment_diffusivity(_CONDUCTIVITY))
     water = np.concatenate([[_MEAN_WATER], _water(age[1:])])
     seasons = corrections.bottom_water_disturbance(_DEPTHS, age, water, diffusivity)
@@ -73,5 +71,6 @@ def _penetration() -> Floats:
     return log["temperature"].values
 
 
-def _stamps(seconds: Floats) -> list[str]:
-    return [f"{_START + timedelta(seconds=one):%Y-%m-%d %H:%M:%S}" for one in seconds.tolist()]
+def _store(path: Path, seconds: Floats, readings: Floats) -> None:
+    stamps = [f"{_START + timedelta(seconds=one):%Y-%m-%d %H:%M:%S}" for one in seconds.tolist()]
+    write_table(path, {"time": stamps, "temperature (degC)": readings})

@@ -10,6 +10,7 @@ import numpy as np
 
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._statistics.robust import median, white_noise
+from heatprobe.reducers.marine._record import FOOT
 from heatprobe.reducers.marine._split import signs
 from heatprobe.reducers.marine._split.signs import EARLY, HOLD_END, HOLD_START, LATE, LEAST_STEP
 from heatprobe.reducers.marine._split.track import HALF_MINUTE, MINUTE, STEP, Track, ticks
@@ -18,7 +19,6 @@ SURFACE_WARMTH = 4.0  # K above the bottom water, which the seafloor of one stat
 TOO_FEW_SENSORS = "too few sensors stayed in the sediment"
 
 _LOOKS = 3  # a minute apart, since a tug on the wire may spoil the first
-_FOOT = 0.25  # of the steepest rate; it puts the pick where analysts put it, to a record
 _MOVING = 4.0  # σ of a reading, which a change between two must exceed
 _QUICKENING = 3.0  # half a minute's change over the one before; lax, as it only sieves
 _STRONG, _STRONG_IF_UNIFORM = 0.05, 0.5  # K of excess that plumes do not keep up for minutes
@@ -84,7 +84,7 @@ def entry_at(track: Track, row: int) -> Entry:
     return Entry(row, water, level, np.abs(level) > signs.least_signal(track))
 
 
-def foot_of_step(track: Track, tick: int, share: float = _FOOT) -> int:
+def foot_of_step(track: Track, tick: int, share: float = FOOT) -> int:
     """The last row before the steepest change in the minute after `tick`.
 
     The foot is where the rate falls below `share` of the steepest.

@@ -83,7 +83,9 @@ def test_a_logger_that_failed_costs_only_its_sensor(fault):
 
 
 def test_loggers_that_stayed_in_the_water_keep_their_clocks():
-    (product,) = products(outriggers(ERRORS, penetration_depth=2.0))
+    logs = outriggers(ERRORS, penetration_depth=2.0)
+    logs[5].temperature.values[100:150] += 0.01  # a plume
+    (product,) = products(logs)
     assert is_right(product)
     assert left_out(product) == [5, 6]
     assert np.isnan(product.clock_shift.values).tolist() == [False] * 4 + [True] * 2
