@@ -18,13 +18,12 @@ class Fit:
     """A least-squares solution. Arrays follow the order of `names`.
 
     `covariance` is lmfit's, scaled to the residuals and widened for their serial correlation. It
-    is NaN where the problem is singular. `unscaled` is (JᵀJ)⁻¹, for the weights as they are.
+    is NaN where the problem is singular.
     """
 
     names: tuple[str, ...]
     values: Floats
     covariance: Floats
-    unscaled: Floats
     residual: Floats
     converged: bool
 
@@ -57,7 +56,6 @@ def least_squares(
     series: Sequence[int] | None = None,
     absolute: bool = False,
     tolerance: float = 1e-9,
-    flatness: float = 0.0,
     max_evaluations: int = 2000,
 ) -> Fit:
     """Minimise ``sum(residual(x)**2)`` by Levenberg–Marquardt.
@@ -79,8 +77,6 @@ def least_squares(
         with a misfit beyond those errors, and never shrinks below them.
     tolerance
         Stop where a step changes the parameters or the sum of squares by less than this share.
-    flatness
-        Stop where the cosine between the residuals and each column of the Jacobian is below this.
     max_evaluations
         Give up after so many calls of `residual`. The fit has then not converged.
     """
@@ -94,7 +90,6 @@ def least_squares(
             max_nfev=max_evaluations,
             xtol=tolerance,
             ftol=tolerance,
-            gtol=flatness,
             Dfun=_for_lmfit(jacobian) if jacobian else None,
         )
     values = _vector(result.params)
@@ -108,7 +103,7 @@ def least_squares(
             scale *= correlation_inflation(np.split(misfit, np.cumsum(series)[:-1]))
         covariance = unscaled * scale
     converged = bool(result.success) and bool(np.isfinite(values).all() & np.isfinite(misfit).all())
-    return Fit(tuple(start), values, covariance, unscaled, misfit, converged)
+    return Fit(tuple(start), values, covariance, misfit, converged)
 
 
 def _vector(parameters: lmfit.Parameters) -> Floats:

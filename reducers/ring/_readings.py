@@ -91,7 +91,7 @@ class Readings:
             age = (self.time - self.earlier) / (self.start - self.earlier)
             age[self.time < self.time[self.rows[0]]] = np.nan
             columns += [age**-1.5 - 1, age**-2.5 - 1]
-        return np.reshape(columns, (-1, self.time.size)).T
+        return np.array(columns).reshape(-1, self.time.size).T
 
     @cached_property
     def weight(self) -> Floats:
