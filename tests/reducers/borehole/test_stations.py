@@ -104,3 +104,10 @@ def test_a_log_is_not_pooled_with_stations():
         borehole.reduce(make_log(depth=[1, 2, 3], temperature=[1, 2, 3]).merge(gathered), ASSUMED)
     with pytest.raises(DataError, match="needs 2"):
         reduce([station(10)])
+
+
+def test_a_misfit_that_neighbours_share_does_not_average_away():
+    depth = np.arange(5.0, 200.0, 5.0)
+    errors = 0.2 * np.cos(2 * np.pi * (depth - 100) / 200)
+    product = reduce([station(z, e) for z, e in zip(depth, errors, strict=True)])
+    assert budget(product)["scatter"] > 2e3 * np.polyfit(depth, errors, 1, cov=True)[1][0, 0] ** 0.5

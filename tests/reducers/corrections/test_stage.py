@@ -283,6 +283,7 @@ def test_flow_with_both_ends_held():
     product = reduce(log, 2.0, fit_flow=True, **held)
     assert product["darcy_flux"] == pytest.approx(5e-7, rel=1e-4)
     assert product["corrected_heat_flux"] == pytest.approx(-2.2e3 * peclet, rel=1e-3)
+    assert product["corrected_gradient"] == pytest.approx(-1.1e3 * peclet, rel=1e-3)
     assert budget(product, "darcy_flux")["base_temperature"] == pytest.approx(5e-7 / 10, rel=0.25)
     assert budget(product, "darcy_flux")["conductivity"] == pytest.approx(5e-8, rel=0.01)
 
@@ -364,3 +365,46 @@ def test_a_mooring_finds_the_probe_at_any_depth(cover):
     product = probe(history[0] + depth * 0.08 / 0.9 + disturbance, **MOORING)
     assert product["top_sensor_depth"] == pytest.approx(cover, abs=0.25)
     assert product["corrected_heat_flux"] == pytest.approx(80, rel=0.05)
+
+
+def on_a_flank(east=0.0):
+    across = np.arange(-8000.0, 8001, 200)
+    height = 900 - 400 * np.exp(-((across + east - 900) ** 2 + across[:, None] ** 2) / 1500**2)
+    log = hole(0.024 * DEPTH).assign_coords(terrain_north=across, terrain_east=across)
+    return log.assign(terrain_height=(("terrain_north", "terrain_east"), height))
+
+
+def test_an_uncertain_position_costs_what_moving_the_site_does():
+    keys = {"terrain": "-", "lapse_rate": 0.005, "easting": "0 ± 80 m", "northing": "0 ± 0 m"}
+    here, there = (reduce(on_a_flank(east), **keys) for east in (0.0, 80.0))
+    moved = abs(float(there["corrected_heat_flux"] - here["corrected_heat_flux"]))
+    assert budget(here)["position"] == pytest.approx(moved, rel=0.1)
+
+
+def test_the_shares_of_terrain_and_erosion_multiply():
+    erosion = {
+        "sedimentation_rate": "-2 mm/year",
+        "sedimentation_duration": "1e6 year",
+        "volumetric_heat_capacity": 2.5e6,
+    }
+    terrain = {"terrain": "-", "lapse_rate": 0}
+    products = [reduce(on_a_flank(), **keys) for keys in (erosion, terrain, erosion | terrain)]
+    first, second, both = (float(one["corrected_heat_flux"]) / 60 for one in products)
+    assert both == pytest.approx(first * second, rel=0.003)
+    found = budget(products[0])
+    assert found["deep_diffusivity"] == pytest.approx(
+        3 * found["volumetric_heat_capacity"], rel=0.01
+    )
+
+
+def test_a_probe_s_conductivity_also_sets_its_heat_capacity():
+    keys = {"sedimentation_rate": "10 mm/year", "sedimentation_duration": "5e4 year"}
+    one, other = (probe(2 + SENSORS / 10, 2.0, conductivity=k, **keys) for k in (0.9, 0.909))
+    moved = abs(float(other["corrected_heat_flux"] - one["corrected_heat_flux"]))
+    assert budget(one)["conductivity"] == pytest.approx(10 * moved, rel=0.05)
+
+
+def test_the_budget_holds_what_came_before_a_short_record(sediment):
+    product = probe(sediment, record=RECORD[-400:], **MOORING)
+    error = abs(float(product["corrected_heat_flux"]) - 80)
+    assert 1 < error < 2 * budget(product)["bottom_water_history"]
