@@ -24,7 +24,7 @@ _POSSIBLE = (0.2, 8.0)  # W/m/K, from below water to above quartz; else the puls
 _ORIGIN_FREEDOM = 1.0  # σ of the prior on ln(an origin's lead on its window): a factor of e
 _MODEL_ERROR = 0.005  # of the frictional decay still to come: what a real tube misses F by
 _SAME_SCALE = 0.02  # a smaller change of a²/κ moves a window's start by less than a sample
-_TOLERANCE = 1e-7  # of χ², which leaves each parameter within a hundredth of its σ
+_TOLERANCE = 1e-5  # of χ², which leaves each parameter within a hundredth of its σ
 
 _PULSE_WEIGHT = 0.07
 """The weight of a sample of the pulse's decay, against 1 for one of the frictional decay.
