@@ -121,9 +121,10 @@ def test_conductivity_in_place():
 
 @given(st.floats(1.0, 6.0), st.floats(0, 80), st.sampled_from([*LAWS, "vosteen-sedimentary"]))
 def test_a_law_starts_from_the_laboratory_s_temperature(conductivity, laboratory, law):
-    found = c.conductivity_at(laboratory, conductivity, law, laboratory)
-    at_25 = float(c.conductivity_at(25, conductivity, law))  # a law's own rounding stays
-    assert found == pytest.approx(at_25, rel=0.003)
+    """One rock gives one value in place, at whatever temperature it was measured."""
+    at_25, there, hot = c.conductivity_at([25, laboratory, 150], conductivity, law)
+    measured = conductivity * there / at_25
+    assert c.conductivity_at(150, measured, law, laboratory) == pytest.approx(hot)
 
 
 @pytest.mark.parametrize(
