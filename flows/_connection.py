@@ -1,5 +1,6 @@
 """Points this process's Prefect client at a server, and tells whether that server answers."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,6 +42,18 @@ def connected(server: Server | None) -> Iterator[None]:
             seconds = 0 if server_fault() else _HANDOVER_SECONDS
             APILogWorker.drain_all(timeout=seconds)
             EventsWorker.drain_all(timeout=seconds)
+
+
+def hush_lost_connections() -> None:
+    """Keep the tracebacks of an outage off the console of this process. One line tells of it."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return type(error).__module__.partition(".")[0] not in ("httpx", "websockets")
+
+    logging.raiseExceptions = False  # or each log record that the server misses is reported
+    for handler in logging.getLogger().handlers:
+        handler.addFilter(is_news)
 
 
 def server_address() -> str:

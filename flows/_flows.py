@@ -19,10 +19,10 @@ from heatprobe._engine.request import Request, check, make_request
 from heatprobe._engine.run import Observer, run
 from heatprobe._storage.row import tally
 from heatprobe._storage.summary import as_dataset
-from heatprobe.flows._connection import connected
+from heatprobe.flows._connection import connected, hush_lost_connections
 from heatprobe.flows._dask import Cluster
 from heatprobe.flows._history import INCOMPLETE, record
-from heatprobe.flows._schedule import drop_overdue_runs
+from heatprobe.flows._schedule import deployed_run, drop_overdue_runs
 from heatprobe.flows._server import own_server
 from heatprobe.flows._tasks import Tasks
 from heatprobe.flows._terminal import printable
@@ -91,7 +91,9 @@ def reduce_campaign(
         await_logs: Let a pattern match nothing yet.
     """
     observer = _WATCHER.get() or _Logged()
-    drop_overdue_runs()
+    if running := deployed_run():
+        hush_lost_connections()  # the process is this run's own, and no caller's
+        drop_overdue_runs(running)
     try:
         request = _request(campaign, out, stations or (), force, await_logs)
         with Cluster(dask) if dask else Workers(workers) as pool:

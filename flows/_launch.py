@@ -1,6 +1,5 @@
 """Runs the flow for the command line, where the work comes first and its history second."""
 
-import logging
 import os
 import threading
 import time
@@ -27,7 +26,6 @@ def run_as_flow(
     """Run the flow, on the user's server or on one of its own, and outlast that server."""
     for name in _QUIET:  # the terminal says what matters
         os.environ.setdefault(name, "CRITICAL")
-    logging.raiseExceptions = False
     if dask:
         Cluster(dask).close()  # a wrong address is refused before the wait for a server
     with ExitStack() as stack:
@@ -37,7 +35,7 @@ def run_as_flow(
             server = stack.enter_context(own_server(request.out))
         import httpx
 
-        from heatprobe.flows._connection import connected, server_fault
+        from heatprobe.flows._connection import connected, hush_lost_connections, server_fault
         from heatprobe.flows._flows import call_flow
         from heatprobe.flows._history import INCOMPLETE
 
@@ -45,6 +43,7 @@ def run_as_flow(
             terminal.notice(INCOMPLETE)
             leave(terminal.status)
 
+        hush_lost_connections()
         over = threading.Event()
         stack.enter_context(connected(server))
         stack.callback(over.set)

@@ -10,21 +10,18 @@ from prefect.client.orchestration import get_client
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
+from heatprobe.flows._connection import hush_lost_connections
 from heatprobe.flows._flows import reduce_campaign, reduce_station
 from heatprobe.flows._schedule import close_abandoned_runs, parse_schedule
 
 _POLL_SECONDS = 5
 
-# Or a run prints a line for each log record that a lost server misses. Runs import this module too.
-logging.raiseExceptions = False
-
 
 async def _serve(
     name: str, cron: str | None, every: str | None, parameters: dict[str, Any]
 ) -> None:
-    # The runs' own lines stay. These tell of every poll, and of every dropped connection at length.
-    logging.getLogger("prefect.runner").setLevel(logging.WARNING)
-    logging.getLogger("prefect.FlowRunCancellingObserver").setLevel(logging.CRITICAL)
+    hush_lost_connections()
+    logging.getLogger("prefect.runner").setLevel(logging.WARNING)  # or it tells of every poll
     runner = Runner(name, limit=1, query_seconds=_POLL_SECONDS, prefetch_seconds=0)
     common: dict[str, Any] = {"paused": False, "entrypoint_type": EntrypointType.MODULE_PATH}
     whole = await reduce_campaign.ato_deployment(

@@ -42,17 +42,23 @@ def parse_schedule(cron: str | None, every: str | None) -> CronSchedule | Interv
         raise CampaignError(cause) from None
 
 
-def drop_overdue_runs() -> None:
+def deployed_run() -> FlowRun | None:
+    """The running flow's run, if a deployment started it. The server is not asked."""
+    context = FlowRunContext.get()
+    running = context.flow_run if context else None
+    return running if running and running.deployment_id else None
+
+
+def drop_overdue_runs(running: FlowRun) -> None:
     """In a scheduled run, cancel those that fell due behind it: this one does their work too.
 
     Otherwise a long run would leave a queue, and a station's rerun would wait at the end of it.
     """
-    context = FlowRunContext.get()
-    if not (context and context.flow_run and context.flow_run.auto_scheduled):
+    if not running.auto_scheduled:
         return
     due = {"expected_start_time": {"before_": datetime.now(UTC)}}
     with get_client(sync_client=True) as client:
-        for late in _runs(client, [context.flow_run.deployment_id], ["SCHEDULED"], due):
+        for late in _runs(client, [running.deployment_id], ["SCHEDULED"], due):
             if late.auto_scheduled:
                 message = "An earlier run did its work."
                 client.set_flow_run_state(late.id, Cancelled(name="Skipped", message=message))

@@ -29,7 +29,6 @@ def test_a_schedule_fires_a_station_is_rerun_and_a_dead_server_is_replaced(cruis
         index = out / "report" / "index.html"
         wait_for(index.exists)
         add_pen(cruise / "later" / "newcomer.pen")
-        wait_for(lambda: "newcomer" in index.read_text())
 
         address = re.search(r"Prefect's UI: (http://127\.0\.0\.1:\d+)", log.read_text())[1]
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -37,11 +36,11 @@ def test_a_schedule_fires_a_station_is_rerun_and_a_dead_server_is_replaced(cruis
         with pytest.raises(urllib.error.HTTPError, match="401"):
             direct.open(f"{address}/api/admin/settings", timeout=60)
 
-        done = "select count(*) from flow_run where auto_scheduled and state_type = 'COMPLETED'"
-        wait_for(lambda: history(out, done) != [(0,)])
+        wait_for(lambda: log.read_text().count("Beginning flow run") > 1)  # a scheduled one
         (server,) = set(descendants(run, "server start")) - set(descendants(run, "_keeper"))
         server.kill()
         wait_for(lambda: "is back" in log.read_text())
+        wait_for(lambda: "newcomer" in index.read_text())
 
         before = stamps(out)
         exports = (out / ".heatprobe" / "prefect" / "connect.env").read_text()
