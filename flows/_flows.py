@@ -78,17 +78,31 @@ def reduce_campaign(
     report: bool = False,
     await_logs: bool = False,
 ) -> Any:
-    """Reduce what is new or changed in a campaign, and return the summary as a dataset.
+    """Reduce what is new or changed in a campaign.
 
-    Args:
-        campaign: The folder that holds campaign.toml.
-        out: The output folder; by default "reduced" in the campaign's.
-        stations: Reduce only these.
-        force: Redo products that are up to date.
-        workers: The most local processes to use.
-        dask: The address of a Dask scheduler to run the tasks on.
-        report: Bring the HTML report up to date afterwards.
-        await_logs: Let a pattern match nothing yet.
+    Parameters
+    ----------
+    campaign
+        The folder that holds campaign.toml.
+    out
+        The output folder; by default "reduced" in the campaign's.
+    stations
+        Reduce only these.
+    force
+        Redo products that are up to date.
+    workers
+        The most local processes to use.
+    dask
+        The address of a Dask scheduler to run the tasks on.
+    report
+        Bring the HTML report up to date afterwards.
+    await_logs
+        Let a pattern match nothing yet.
+
+    Returns
+    -------
+    xarray.Dataset
+        The summary of the whole output folder, as `heatprobe.reduce` returns it.
     """
     observer = _WATCHER.get() or _Logged()
     if running := deployed_run():
@@ -125,16 +139,29 @@ def reduce_station(
     dask: str | None = None,
     report: bool = False,
 ) -> Any:
-    """Reduce one station, touch no other's files, and return the whole summary as a dataset.
+    """Reduce one station, and touch no other's files.
 
-    Args:
-        campaign: The folder that holds campaign.toml.
-        station: The station's name.
-        out: The output folder; by default "reduced" in the campaign's.
-        force: Redo products that are up to date.
-        workers: The most local processes to use.
-        dask: The address of a Dask scheduler to run the tasks on.
-        report: Bring the HTML report up to date afterwards.
+    Parameters
+    ----------
+    campaign
+        The folder that holds campaign.toml.
+    station
+        The station's name.
+    out
+        The output folder; by default "reduced" in the campaign's.
+    force
+        Redo products that are up to date.
+    workers
+        The most local processes to use.
+    dask
+        The address of a Dask scheduler to run the tasks on.
+    report
+        Bring the HTML report up to date afterwards.
+
+    Returns
+    -------
+    xarray.Dataset
+        The summary of the whole output folder, as `heatprobe.reduce` returns it.
     """
     return reduce_campaign.fn(campaign, out, [station], force, workers, dask, report)
 

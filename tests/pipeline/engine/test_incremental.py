@@ -136,11 +136,11 @@ def test_a_result_is_not_shown_once_its_product_is_gone(done):
 
 
 def test_a_borehole_is_redone_when_a_core_that_it_draws_on_changes(example):
-    edit(example, 'sample_depth = "60 m"', 'sample_depth = "62 m"')
-    assert planned(example).keys() == {"cores/core-060", "well/log"}
+    edit(example, 'sample_depth = "100 m"', 'sample_depth = "102 m"')
+    assert planned(example).keys() == {"cores/core-100", "well/log"}
     with pytest.raises(heatprobe.CampaignError, match="draws on 'cores'"):
         heatprobe.reduce(example, stations="well")
-    assert redone(example, stations="cores") == {"cores/core-060"}
+    assert redone(example, stations="cores") == {"cores/core-100"}
     assert statuses(example / "reduced")["well/log"] == "stale"
     assert redone(example) == {"well/log"}
     assert statuses(example / "reduced")["well/log"] == "reduced"

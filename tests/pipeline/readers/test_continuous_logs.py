@@ -8,7 +8,6 @@ from hypothesis import given, settings
 
 import heatprobe
 from heatprobe._methods.marine import example_dump as continuous
-from heatprobe._methods.marine import overview
 from heatprobe._readers.registry import read_source
 from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source

@@ -43,7 +43,8 @@ def test_each_result_has_its_unit_its_uncertainty_and_a_budget_that_adds_up(out)
         product = xr.load_dataset(path)
         for name in RESULTS.keys() & product.keys():
             result, uncertainty = product[name], product[f"{name}_uncertainty"]
-            assert result.units == uncertainty.units == RESULTS[name].units
+            assert result.units == RESULTS[name].units
+            assert uncertainty.units == result.units.replace("degC", "K")
             if result.status == "measured":
                 assert uncertainty > 0
                 assert float(uncertainty) == pytest.approx(
