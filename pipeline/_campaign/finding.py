@@ -14,7 +14,7 @@ from heatprobe._storage.layout import CAMPAIGN_FILE, REPORT, STATE, SUMMARY_NETC
 from heatprobe._storage.proofs import is_summary_csv
 
 # Hidden files, a spreadsheet's lock files, products and what was kept aside are never logs.
-_NO_LOG = re.compile(r"\..*|~\$.*|.*\.nc(\.stale)?|.*\.(nc|csv)\.changed(-\d+)?", re.DOTALL)
+_NO_LOG = re.compile(r"\..*|~\$.*|.*\.nc(\.stale)?|.*\.\w+\.changed(-\d+)?", re.DOTALL)
 _IN_A_REPORT = (".html", ".js", ".css", ".json", ".png")
 
 

@@ -1,11 +1,15 @@
 """What all exports share: how the file is stored, and the account that is given of it."""
 
+import hashlib
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from heatprobe._ghfdb.recognition import is_export
 from heatprobe._storage import ownership
+from heatprobe._storage.files import checksum
+from heatprobe._storage.layout import STATE
 from heatprobe._storage.row import Row
 from heatprobe.reducers._core.errors import CampaignError
 
@@ -46,9 +50,22 @@ def require_suffix(to: Path, suffixes: Collection[str], format_name: str) -> Non
         )
 
 
-def store(to: Path, content: bytes) -> None:
-    """Write the file. Logs and the summary are such files too, so only an export is replaced."""
+def store(out: Path, to: Path, content: bytes, export: Export) -> None:
+    """Write the file. Logs and the summary are such files too, so only an export is replaced.
+
+    People fill an export's empty cells by hand. So one that is not as it was written from the
+    output folder `out` is kept beside the new one.
+    """
+    record = out / STATE / "exports.sha256"
+    written = record.read_text().split() if record.is_file() else []
+    written.append(hashlib.sha256(content).hexdigest())
     try:
+        if ownership.is_ours(to, is_export) and checksum(to) not in written:
+            kept = ownership.keep_aside(to, is_export)
+            export.warnings.append(f"{to} may have been edited, and is kept as {kept.name}.")
         ownership.write(to, content, lambda path: not path.stat().st_size or is_export(path))
     except OSError as error:
         raise CampaignError(f"{to} cannot be written: {error.strerror}.") from error
+    if record.parent.is_dir():
+        with suppress(OSError):  # an archive may be read-only
+            ownership.write(record, "\n".join(dict.fromkeys(written)).encode(), ownership.internal)

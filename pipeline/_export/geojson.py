@@ -35,7 +35,7 @@ def export_geojson(out: Path, to: Path) -> Export:
     features = ",\n".join(json.dumps(_feature(row, present), ensure_ascii=False) for row in placed)
     # One feature a line, after the opening by which an export is known again.
     text = f'{GEOJSON_OPENING}, "title": {json.dumps(title)}, "features": [\n{features}\n]}}\n'
-    store(to, text.encode())
+    store(out, to, text.encode(), export)
     export.rows = len(placed)
     return export
 

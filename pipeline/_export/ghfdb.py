@@ -39,7 +39,7 @@ def export_ghfdb(out: Path, to: Path) -> Export:
         for column in {column for entry in own for column in lacking(entry, rows[name].method)}:
             missing[column].append(name)
     entries = [entry | quality(entry) for own in measurements.values() for entry in own]
-    store(to, ENCODERS[to.suffix.lower()](entries))
+    store(out, to, ENCODERS[to.suffix.lower()](entries), export)
     export.rows = len(entries)
     export.missing = {column: missing[column] for column in COLUMNS if column in missing}
     return export

@@ -128,6 +128,18 @@ def test_what_may_be_damage_or_somebody_s_work_is_kept_aside(wells, out, name):
     assert contents(out).items() > before.items()
 
 
+def test_an_export_that_was_filled_in_by_hand_is_kept(wells, out):
+    to = wells / "q.csv"
+    for gradient in (0.03, 0.04):
+        write_well(wells / "logs" / "log.csv", gradient)
+        heatprobe.reduce(wells)
+        assert export_ghfdb(out, to).warnings == []
+    edited = to.read_bytes().replace(b"well/log", b"Our well")
+    to.write_bytes(edited)
+    assert "kept as q.csv.changed" in export_ghfdb(out, to).warnings[0]
+    assert (wells / "q.csv.changed").read_bytes() == edited
+
+
 @pytest.mark.parametrize("state", ["kept", "deleted"])
 def test_another_campaign_s_output_is_refused_though_all_names_are_alike(out, tmp_path, state):
     if state == "deleted":
