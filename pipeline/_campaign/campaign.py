@@ -42,8 +42,8 @@ class Log:
         A continuous log's only measurement is ``<stem>-01``, as it has been since the first
         release. A log that asks for corrections is named like those of every other method.
         """
-        corrected = self.recipe.method.continuous and getattr(self.recipe.fit, "corrections", ())
-        return f"{self.name}-01" if corrected else None
+        corrections = getattr(self.recipe.fit, "corrections", ())
+        return f"{self.name}-01" if self.recipe.method.continuous and corrections else None
 
     def recipe_of(self, measurement: str) -> Recipe:
         """The settings of one of its measurements."""

@@ -193,7 +193,7 @@ def models_of(method: Method) -> list[type[Settings]]:
 
 
 def _keys_of(method: Method) -> list[str]:
-    return [key for model in (StationKeys, *models_of(method)) for key in model.model_fields]
+    return [*StationKeys.model_fields, *(k for one in models_of(method) for k in one.model_fields)]
 
 
 def _validated(model: Any, tables: Sequence[Table]) -> Any:

@@ -1,4 +1,4 @@
-"""Turns a reducer's result into a product, with its site and its provenance."""
+"""Turns a reducer's result into a product, with its provenance."""
 
 import json
 
@@ -10,7 +10,7 @@ from heatprobe._engine.job import Job
 from heatprobe._engine.pieces import Pieces
 from heatprobe._storage import software
 from heatprobe._storage.netcdf import content_checksum
-from heatprobe._storage.product import SITE, file_attrs
+from heatprobe._storage.product import file_attrs
 from heatprobe._storage.proofs import as_stored
 
 
@@ -24,18 +24,14 @@ def finish(
 ) -> xr.Dataset:
     """The product of the measurement `name`."""
     recipe, sha256 = job.log.recipe_of(name), pieces.sha256
-    variables = dict(result.variables)
-    variables |= {k: v for k, v in log.variables.items() if str(k).startswith("overview")}
-    for key, attrs in SITE.items():
-        if (value := getattr(site, key)) is not None:
-            variables.setdefault(key, xr.Variable((), float(value), attrs))
+    overview = {k: v for k, v in log.variables.items() if str(k).startswith("overview")}
     settings = json.loads(result.attrs["settings"])
     for part in (recipe.work, recipe.reading, recipe.navigation, recipe.cores, site):
         settings |= part.resolved()
     source = as_stored(job.log.source)
     made_from = as_stored(", ".join(job.log.sensor_files)) or source or ", ".join(job.from_stations)
     history = f"reduced by heatprobe from {made_from}"
-    product = xr.Dataset(variables)
+    product = result.assign(overview) if overview else result
     product.attrs = {
         **file_attrs(f"{job.station}/{name}", history),
         "station": job.station,

@@ -12,19 +12,8 @@ from heatprobe._storage.row import Row
 from heatprobe._text.digest import digest
 from heatprobe._version import FORMAT_VERSION, VERSION
 from heatprobe.reducers._core.result import product_flags
+from heatprobe.reducers._core.standard import SITE
 
-SITE = {
-    "latitude": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
-    "longitude": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"},
-    "elevation": {
-        "standard_name": "height_above_mean_sea_level",
-        "long_name": "height of the ground or seafloor above sea level",
-        "units": "m",
-        "positive": "up",
-    },
-    "distance": {"long_name": "distance along the transect", "units": "m"},
-    "sample_depth": {"long_name": "depth that the sample came from", "units": "m"},
-}
 VALUES = [*(f"{name}{suffix}" for name in RESULTS for suffix in ("", "_uncertainty")), *SITE]
 
 

@@ -15,12 +15,13 @@ from heatprobe._storage.files import checksum
 from heatprobe._storage.layout import STATE, SUMMARY_CSV, SUMMARY_HISTORY, SUMMARY_NETCDF
 from heatprobe._storage.netcdf import load_product, store
 from heatprobe._storage.ownership import Proof, internal, keep_aside, remove, write
-from heatprobe._storage.product import SITE, VALUES, file_attrs
+from heatprobe._storage.product import VALUES, file_attrs
 from heatprobe._storage.proofs import as_stored, is_summary_csv, summary_proofs
 from heatprobe._storage.row import Row, verified
 from heatprobe._text.cells import spreadsheet_text
 from heatprobe.reducers._core.errors import CampaignError, DataError
 from heatprobe.reducers._core.result import unit_attrs
+from heatprobe.reducers._core.standard import SITE
 
 _LEADING = {
     "station": "station",

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from heatprobe.reducers._core.log import Flag, flags_of
 from heatprobe.reducers._core.plausible import Doubt, Medium, doubt
 from heatprobe.reducers._core.settings import Settings
-from heatprobe.reducers._core.standard import STANDARD, Standard
+from heatprobe.reducers._core.standard import SITE, STANDARD, Standard
 
 _FLAG_FIELDS = {
     "flag_code": "name of the flag",
@@ -42,6 +42,7 @@ class Result:
         self._medium = medium or settings.medium
         self._kinds, self._settings = STANDARD | dict(own or {}), settings
         self.attrs: dict[str, Any] = {"method": method, "settings": json.dumps(settings.resolved())}
+        self._site = json.loads(log.attrs.get("site", "{}"))
         if "time_origin" in log.attrs:
             self.attrs["time_origin"] = log.attrs["time_origin"]
         self.flags = flags_of(log)
@@ -127,6 +128,9 @@ class Result:
         if "sensor" in sizes:
             numbers = np.arange(1, sizes["sensor"] + 1, dtype=np.int32)
             self.add("sensor", "sensor", numbers, "1", "sensor number, in the order of the log")
+        for name, attrs in SITE.items():
+            if name in self._site:
+                self._variables.setdefault(name, xr.Variable((), float(self._site[name]), attrs))
         codes = " ".join(dict.fromkeys(flag.code for flag in self.flags))
         return xr.Dataset(self._variables, attrs=self.attrs | {"flags": codes})
 

@@ -19,3 +19,17 @@ STANDARD = {
     "contact_conductance": Standard("contact conductance", "W m-2 K-1"),
 }
 """The results that several methods give. A method lists its own in its ``_results``."""
+
+SITE = {
+    "latitude": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
+    "longitude": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"},
+    "elevation": {
+        "standard_name": "height_above_mean_sea_level",
+        "long_name": "height of the ground or seafloor above sea level",
+        "units": "m",
+        "positive": "up",
+    },
+    "distance": {"long_name": "distance along the transect", "units": "m"},
+    "sample_depth": {"long_name": "depth that the sample came from", "units": "m"},
+}
+"""The facts of a site that a product and the summary hold, with their attributes."""

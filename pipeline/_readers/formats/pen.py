@@ -82,9 +82,12 @@ def read(source: Source, settings: ReadSettings) -> xr.Dataset:
     attitude, mismatch = _tap(source.path, record, settings)
     log = make_log(attrs, record=record, temperature=readings[:, sediment], **channels, **attitude)
     if np.nan_to_num(bottom[sediment]).any():  # a line of zeros or of -999 says nothing
-        log["bottom_water"] = ("sensor", bottom[sediment], {"units": "degC"})
+        offsets: dict[str, tuple[object, ...]] = {
+            "bottom_water": ("sensor", bottom[sediment], {"units": "degC"})
+        }
         if columns > sensors and np.isfinite(bottom[-1]):
-            log["bottom_water_reference"] = ((), bottom[-1], {"units": "degC"})
+            offsets["bottom_water_reference"] = ((), bottom[-1], {"units": "degC"})
+        log.update(offsets)
     for flag in filter(None, [doubt, renumbered, note, mismatch]):
         add_flag(log, flag)
     return log
