@@ -101,6 +101,16 @@ class Recipe:
         parts = (self.work, self.reading, self.navigation, self.site, self.cores, self.fit)
         return digest([part.resolved() for part in parts])
 
+    def idle_keys(self) -> dict[str, str]:
+        """The keys that were set to describe a side table, each with the key that names no such."""
+        tables = {"navigation": self.navigation, "conductivity_file": self.cores}
+        return {
+            key: table
+            for table, keys in tables.items()
+            if getattr(keys, table) is None
+            for key in sorted(keys.model_fields_set)
+        }
+
     def side_files(self) -> dict[str, str]:
         """The files that the method reads for itself, by the key that names each."""
         return {key: file for key in self.method.side_files if (file := getattr(self.fit, key))}

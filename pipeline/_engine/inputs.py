@@ -26,6 +26,8 @@ from heatprobe.reducers._core.wording import some
 
 def with_other_inputs(job: Job, recipe: Recipe, name: str, log: xr.Dataset) -> xr.Dataset:
     """The log, joined by the products, conductivities and other files that its settings name."""
+    for key, table in recipe.idle_keys().items():
+        add_flag(log, Flag("key_unused", f"{key} had no effect: {table} is not set."))
     if job.from_stations:
         log = _joined(log, _gathered(job, recipe))
     if file := recipe.cores.conductivity_file:

@@ -52,6 +52,12 @@ def test_each_hole_takes_its_own_cores_from_a_common_table(holes):
     assert ["cores_pooled" in row["warnings"] for row in rows.values()] == [False, True]
 
 
+@pytest.mark.parametrize("line", ['navigation_gap = "5 s"', "conductivity_columns = { depth = 1 }"])
+def test_a_key_for_a_side_table_that_is_not_named_says_so(holes, line):
+    edit(holes, "", line)
+    assert set(heatprobe.reduce(holes)["warnings"].values) == {"key_unused"}
+
+
 def test_a_piece_never_takes_another_log_s_product(holes):
     write_well(holes / "log-north.csv", 0.04)
     heatprobe.reduce(holes)
