@@ -40,6 +40,7 @@ plugins:
             show_source: false
             show_bases: false
             members_order: __all__
+            filters: ["!^_"]
 
 nav:
   - index.md

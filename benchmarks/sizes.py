@@ -24,6 +24,7 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.source import Source
 
 _LARGE_BYTES = 20e6  # enough for the log's own memory to stand clear of the imports'
+_LONGEST_SECONDS = 120.0  # a method that would need more gets a smaller log
 _NOISE = 3e-4  # K
 _NOT_COPIED = {*ReadSettings.model_fields, "instrument", "measurement", "from_stations"}
 
@@ -75,8 +76,27 @@ def write_campaign(folder: Path, raw: xr.Dataset, keys: dict[str, Any], factor: 
                 values += generator.normal(0.0, _NOISE, rows.size)
             label = f"{name} {number}" if variable.ndim > 1 else name
             table[f"{label} ({variable.attrs['units']})"] = values
+    return _store(folder, pd.DataFrame(table), keys, "%.6f")
+
+
+def write_camera(folder: Path, sensors: int) -> int:
+    """Store a wave along a brass rod as a thermal camera sees it, and return the file's size."""
+    places, time = np.linspace(0.0, 0.1, sensors), np.arange(0.0, 3000.0, 5.0)
+    frequency = 2 * np.pi / 300
+    wave = 2 * np.exp(1j * frequency * time[:, None] - np.sqrt(1j * frequency / 34e-6) * places)
+    readings = 20 + wave.real + np.random.default_rng(0).normal(0.0, 5e-3, wave.shape)
+    table = pd.DataFrame(readings, time, [f"T{n + 1} (degC)" for n in range(sensors)])
+    keys = {
+        "method": "angstrom",
+        "geometry": "long-rod",
+        "positions": [f"{x:.6f} m" for x in places],
+    }
+    return _store(folder, table.reset_index(names="time (s)"), keys, "%.4f")
+
+
+def _store(folder: Path, table: pd.DataFrame, keys: dict[str, Any], numbers: str) -> int:
     folder.mkdir(parents=True)
-    pd.DataFrame(table).to_csv(folder / "log.csv", index=False, float_format="%.6f")
+    table.to_csv(folder / "log.csv", index=False, float_format=numbers)
     station = {"station": {"s": keys | {"files": "log.csv"}}}
     (folder / "campaign.toml").write_text(tomlkit.dumps(station), encoding="utf-8")
     return (folder / "log.csv").stat().st_size
@@ -90,7 +110,7 @@ def cost(usual: Path, folder: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    """Print a row for each method, or for those named on the command line."""
+    """Print a row for each method, or those named; ``sensors`` names the wide logs."""
     print("| method | usual rows | 10 × rows: time | large log | time a row | memory / file |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
@@ -98,10 +118,12 @@ def main() -> None:
             if name not in (sys.argv[1:] or [name]):
                 continue
             usual, tenfold, large = (Path(scratch, name, size) for size in ("1", "10", "large"))
-            factor = round(_LARGE_BYTES / write_campaign(usual, raw, keys, 1))
+            factor = _LARGE_BYTES / write_campaign(usual, raw, keys, 1)
             write_campaign(tenfold, raw, keys, 10)
+            (one, _), (ten, _) = cost(usual, usual), cost(usual, tenfold)
+            factor = round(min(factor, 9 * _LONGEST_SECONDS / max(ten - one, 1e-3)))
             size = write_campaign(large, raw, keys, factor)
-            (one, _), (ten, _), (many, memory) = (cost(usual, f) for f in (usual, tenfold, large))
+            many, memory = cost(usual, large)
             rows = raw.sizes["sample"]
             print(
                 f"| `{name}` | {rows:,} in {one:.2f} s | {ten / one:.1f} × | "
@@ -109,6 +131,12 @@ def main() -> None:
                 f"{many / factor / (ten / 10):.2f} × | {memory / size:.1f} × |",
                 flush=True,
             )
+        if "sensors" in (sys.argv[1:] or ["sensors"]):
+            folders = {n: Path(scratch, f"{n}-sensors") for n in (5, 200, 2000)}
+            sizes = {n: write_camera(folder, n) for n, folder in folders.items()}
+            for n in (200, 2000):
+                seconds, memory = cost(folders[5], folders[n])
+                print(f"{n} sensors: {seconds:.2f} s, memory / file {memory / sizes[n]:.1f} ×")
 
 
 if __name__ == "__main__":

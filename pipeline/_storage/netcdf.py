@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import math
 import os
 import shutil
 from pathlib import Path
@@ -17,6 +18,7 @@ from heatprobe._version import FORMAT_VERSION
 from heatprobe.reducers._core.errors import DataError
 
 _COMPRESS_FROM = 4096  # values; below this a chunk's index costs more than it saves
+_CHUNK = 1 << 15  # values that are compressed or hashed at once; whole arrays would be copied
 
 
 def store(dataset: xr.Dataset, path: Path, proof: Proof) -> None:
@@ -61,7 +63,9 @@ def content_checksum(dataset: xr.Dataset) -> str:
         if values.dtype.kind in "OU":
             digest.update("\0".join(values.ravel()).encode())
         else:
-            digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
+            for start in range(0, values.size, _CHUNK):
+                part = values.flat[start : start + _CHUNK]
+                digest.update(np.where(np.isnan(part), np.nan, part).astype("<f8"))
     return digest.hexdigest()
 
 
@@ -90,19 +94,29 @@ def _write(dataset: xr.Dataset, path: Path) -> None:
             values = variable.values
             text = values.dtype.kind in "OU"
             may_be_missing = values.dtype.kind == "f" and name not in dataset.dims
+            packed = values.size >= _COMPRESS_FROM and not text
             stored = file.createVariable(
                 str(name),
                 str if text else values.dtype,
                 tuple(map(str, variable.dims)),
                 fill_value=np.nan if may_be_missing else None,
-                zlib=values.size >= _COMPRESS_FROM and not text,
+                zlib=packed,
+                chunksizes=_chunks(values.shape) if packed else None,
                 complevel=1,
             )
+            if packed:
+                stored.set_var_chunk_cache(size=_CHUNK * values.itemsize)
             stored.setncatts(variable.attrs)
             defined.append((stored, values.astype(object) if text else values))
         for stored, values in defined:
             if values.size:
                 stored[...] = values
+
+
+def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Whole rows, as many as make a chunk."""
+    rows = _CHUNK // math.prod(shape[1:])
+    return (min(max(rows, 1), shape[0]), *shape[1:])
 
 
 def _diagnosed(error: Exception, path: Path) -> OSError:

@@ -114,3 +114,4 @@ class AngstromSettings(BaseSettings):
 
 
 Settings = AngstromSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

@@ -146,3 +146,4 @@ class BoreholeSettings(CorrectionSettings):
 
 
 Settings = BoreholeSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

@@ -95,6 +95,7 @@ class DownholeSettings(BaseSettings):
 
 
 Settings = DownholeSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""
 
 
 def tool_of(settings: DownholeSettings) -> Tool:

@@ -177,3 +177,4 @@ class MarineSettings(CorrectionSettings, PickSettings):
 
 
 Settings = MarineSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

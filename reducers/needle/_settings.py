@@ -178,3 +178,4 @@ class NeedleSettings(BaseSettings):
 
 
 Settings = NeedleSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

@@ -87,3 +87,4 @@ class RecoverySettings(BaseSettings):
 
 
 Settings = RecoverySettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

@@ -175,3 +175,4 @@ class RingSettings(BaseSettings):
 
 
 Settings = RingSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

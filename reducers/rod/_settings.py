@@ -119,3 +119,4 @@ class RodSettings(BaseSettings):
 
 
 Settings = RodSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

@@ -56,3 +56,4 @@ class SeepageSettings(BaseSettings):
 
 
 Settings = SeepageSettings
+"""The method's campaign keys, as keyword arguments. A bare number is SI, or °C."""

@@ -55,7 +55,7 @@ def test_each_hole_takes_its_own_cores_from_a_common_table(holes):
 @pytest.mark.parametrize("line", ['navigation_gap = "5 s"', "conductivity_columns = { depth = 1 }"])
 def test_a_key_for_a_side_table_that_is_not_named_says_so(holes, line):
     edit(holes, "", line)
-    assert set(heatprobe.reduce(holes)["warnings"].values) == {"key_unused"}
+    assert ["key_unused" in codes for codes in heatprobe.reduce(holes)["warnings"].values] == [1, 1]
 
 
 def test_a_piece_never_takes_another_log_s_product(holes):
