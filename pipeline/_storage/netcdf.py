@@ -65,7 +65,7 @@ def content_checksum(dataset: xr.Dataset) -> str:
         else:
             for start in range(0, values.size, _CHUNK):
                 part = values.flat[start : start + _CHUNK]
-                digest.update(np.where(np.isnan(part), np.nan, part).astype("<f8"))
+                digest.update(np.where(np.isnan(part), np.nan, part).astype("<f8").tobytes())
     return digest.hexdigest()
 
 
