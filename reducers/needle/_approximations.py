@@ -9,7 +9,8 @@ from heatprobe.reducers import cylinder
 from heatprobe.reducers._core.arrays import Floats
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.result import Result
-from heatprobe.reducers._statistics.propagation import total
+from heatprobe.reducers._core.standard import Standard
+from heatprobe.reducers._statistics.propagation import Estimate, scaled
 from heatprobe.reducers.needle._fit import Solution, equivalent_noise, fit_window
 from heatprobe.reducers.needle._probe import NEAR_WAIT, dimensionless, shows_drift
 from heatprobe.reducers.needle._run import Run, Window
@@ -102,41 +103,35 @@ def no_heating() -> DataError:
 def add_approximations(result: Result, full: Solution, settings: NeedleSettings) -> None:
     """Store the asymptote's and Blackwell's conductivity, each with whether it is valid."""
     slope = log_slope(full.run, full.window, full.values["drift"])
-    relative = np.hypot(
-        slope.error * 4 * np.pi * slope.conductivity, total(full.run.history.budget)
-    )
-    estimates = {"asymptote": (slope.conductivity, relative * slope.conductivity)}
+    relative = {"noise": slope.error * 4 * np.pi * slope.conductivity, **full.run.history.budget}
+    estimates = {"asymptote": Estimate(slope.conductivity, scaled(relative, slope.conductivity))}
     estimates["blackwell"] = _blackwell(full)
+    backing = {"backing_conductivity": u} if (u := settings.backing.uncertainty) else {}
     limits = _valid_from(full)
-    for name, (value, uncertainty) in estimates.items():
+    for name, (value, budget) in estimates.items():
         whose = {"asymptote": "the ln t asymptote", "blackwell": "Blackwell's approximation"}[name]
-        reason = (
-            {} if np.isfinite(value) else {"reason": "it needs radius, and a window late enough"}
-        )
-        result.add(
+        key, kind = (
             f"{name}_conductivity",
-            (),
-            value - settings.backing,
-            "W m-1 K-1",
-            f"thermal conductivity by {whose}",
-            uncertainty=np.hypot(uncertainty, settings.backing.uncertainty),
-            status="undetermined" if reason else "measured",
-            **reason,
+            Standard(f"thermal conductivity by {whose}", "W m-1 K-1"),
         )
+        if np.isfinite(value):
+            result.measured(key, value - settings.backing, budget | backing, kind)
+        else:
+            result.undetermined(key, "it needs radius, and a window late enough", kind)
         agrees = abs(value / full.conductivity - 1) <= ESTIMATE_ERROR
         valid = agrees and not limits[name] > full.window.wait
         result.add(f"{name}_valid", (), valid, None, f"{whose} holds in the window")
         result.add(f"{name}_valid_from", (), limits[name], "s", f"wait until {whose} is within 1 %")
 
 
-def _blackwell(full: Solution) -> tuple[float, float]:
+def _blackwell(full: Solution) -> Estimate:
     if full.probe.cylinder is None:
-        return np.nan, np.nan
+        return Estimate(np.nan, {})
     probe = replace(full.probe, cylinder=cylinder.G_blackwell)
     solution = fit_window(full.run, probe, full.window, full)
     if not solution.sound:
-        return np.nan, np.nan
-    return solution.conductivity, total(solution.budget(lambda values: values["conductivity"]))
+        return Estimate(np.nan, {})
+    return Estimate(solution.conductivity, solution.budget(lambda values: values["conductivity"]))
 
 
 def _valid_from(full: Solution) -> dict[str, float]:

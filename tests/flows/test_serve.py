@@ -36,7 +36,8 @@ def test_a_schedule_fires_a_station_is_rerun_and_a_dead_server_is_replaced(cruis
         with pytest.raises(urllib.error.HTTPError, match="401"):
             direct.open(f"{address}/api/admin/settings", timeout=60)
 
-        wait_for(lambda: log.read_text().count("Beginning flow run") > 1)  # a scheduled one
+        done = "select id from flow_run where auto_scheduled and state_type = 'COMPLETED'"
+        wait_for(lambda: history(out, done))
         (server,) = set(descendants(run, "server start")) - set(descendants(run, "_keeper"))
         server.kill()
         wait_for(lambda: "is back" in log.read_text())

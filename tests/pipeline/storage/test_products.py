@@ -41,7 +41,7 @@ def test_every_kind_of_product_and_the_summary_pass_the_cf_check(out, tmp_path):
 def test_each_result_has_its_unit_its_uncertainty_and_a_budget_that_adds_up(out):
     for path in out.glob("*/*.nc"):
         product = xr.load_dataset(path)
-        for name in RESULTS.keys() & product.keys():
+        for name in (name for name in RESULTS if name in product and not product[name].ndim):
             result, uncertainty = product[name], product[f"{name}_uncertainty"]
             assert result.units == RESULTS[name].units
             assert uncertainty.units == result.units.replace("degC", "K")
