@@ -126,6 +126,8 @@ class _Run:
             names = [name for name in stage if name in self.outcome.selected]
             for plan in (self.planner.steps, self.planner.second_pass):
                 self._do([step for name in names for step in plan(name)])
+            for name in names if self._done else ():  # a worker may have died in a write
+                ownership.remove_unfinished(self.ledger.out / name)
 
     def summarise(self, stopped: bool) -> None:
         """Store the summaries and the ledger."""

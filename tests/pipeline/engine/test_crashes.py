@@ -13,6 +13,10 @@ import pytest
 import xarray as xr
 
 import heatprobe
+from heatprobe._engine.pool import Workers
+from heatprobe._engine.request import make_request
+from heatprobe._engine.run import Observer
+from heatprobe._engine.run import run as run_campaign
 from heatprobe._storage.files import patiently
 from tests.campaigns import (
     alive,
@@ -82,6 +86,17 @@ def test_a_worker_that_dies_is_replaced(big, undisturbed, tmp_path):
         printed(run)
     assert run.returncode == 0
     assert contents(tmp_path) == undisturbed
+
+
+def test_what_a_dead_worker_was_writing_is_cleared_in_the_same_run(cruise):
+    leftover = cruise / "reduced" / "a" / f".{'0' * 32}.heatprobe-tmp"
+
+    def execute(batches):
+        yield from Workers(1).execute(batches)
+        leftover.write_bytes(b"half a product")
+
+    assert not run_campaign(make_request(cruise), execute, Observer()).failed
+    assert not leftover.exists()
 
 
 def test_a_log_that_kills_every_worker_fails_alone_and_is_tried_again(big, undisturbed, tmp_path):
