@@ -9,7 +9,7 @@ import numpy as np
 from heatprobe.reducers._core.arrays import Floats, Integers, Mask
 
 _BLOCKS = 60  # medians of so many stretches show a curve's shape, without its noise and spikes
-_MISMATCH = 0.1  # of the change; sensors along one needle differ by a few per cent
+MISMATCH = 0.1  # of the change; sensors along one needle differ by a few per cent
 _NOISY_MISMATCH = 0.4  # of the change; no noise excuses more than this
 _STEPS = 4.0  # normal noise spans 3.5 of its median steps, from its 5th to its 95th percentile
 _OFFSET = 15.0  # K; more than lies between a ground loop's inlet and outlet, less than °F and °C
@@ -19,7 +19,10 @@ _MOST_GROUPS = 10  # a bound on the work: no log holds more different things
 
 
 def agreeing(
-    temperature: Floats, expected: Floats | None = None, phases: Integers | None = None
+    temperature: Floats,
+    expected: Floats | None = None,
+    phases: Integers | None = None,
+    mismatch: float = MISMATCH,
 ) -> Mask:
     """The columns that can be averaged as sensors of the thing that was measured.
 
@@ -35,6 +38,8 @@ def agreeing(
     phases
         For each sample, the number of its stretch. Sensors may change their offset between
         stretches, as an inlet and an outlet do when the heater is switched.
+    mismatch
+        The share of their change by which such sensors may differ, beyond their noise.
     """
     count = temperature.shape[1]
     rows = np.flatnonzero(np.isfinite(temperature).all(axis=1))
@@ -45,7 +50,8 @@ def agreeing(
     blocks = np.array_split(rows, min(rows.size, _BLOCKS))
     curves = np.array([np.median(temperature[block], axis=0) for block in blocks])
     middles = np.array([block[block.size // 2] for block in blocks])
-    groups = _groups(curves, np.zeros(middles.size) if phases is None else phases[middles])
+    stretches = np.zeros(middles.size) if phases is None else phases[middles]
+    groups = _groups(curves, stretches, mismatch)
 
     means = np.array([curves[:, group].mean(axis=1) for group in groups])
     follows = np.ones(len(groups))
@@ -58,7 +64,7 @@ def agreeing(
     return groups[ranks.index(max(ranks))]
 
 
-def _groups(curves: Floats, phases: Floats | Integers) -> list[Mask]:
+def _groups(curves: Floats, phases: Floats | Integers, mismatch: float) -> list[Mask]:
     """The first column with all that agree with it, then the same among the rest."""
     changes = curves.copy()
     for phase in np.unique(phases):
@@ -70,7 +76,7 @@ def _groups(curves: Floats, phases: Floats | Integers) -> list[Mask]:
         first = np.argmax(left)
         apart, change = changes - changes[:, [first]], np.maximum(span, span[first])
         noise = _STEPS * np.median(np.abs(np.diff(apart, axis=0)), axis=0)
-        allowed = np.minimum(_MISMATCH * change + noise, _NOISY_MISMATCH * change)
+        allowed = np.minimum(mismatch * change + noise, _NOISY_MISMATCH * change)
         groups.append(left & (_span(apart) <= allowed) & (np.abs(level - level[first]) < _OFFSET))
         left = left & ~groups[-1]
     return groups

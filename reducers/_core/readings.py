@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from heatprobe.reducers._core.agreement import agreeing
+from heatprobe.reducers._core.agreement import MISMATCH, agreeing
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import seconds
@@ -70,6 +70,7 @@ def sensor_reasons(
     *,
     expected: Floats | None = None,
     phases: Integers | None = None,
+    mismatch: float = MISMATCH,
 ) -> list[str]:
     """Why each column is left out of the mean; empty for one that is used.
 
@@ -79,7 +80,7 @@ def sensor_reasons(
         By sample and column, in °C.
     excluded, kept
         The sensors, from 1, that the user leaves out, and those to use even if they disagree.
-    expected, phases
+    expected, phases, mismatch
         As for `agreeing`.
     """
     check_excluded(excluded, temperature.shape[1])
@@ -98,7 +99,7 @@ def sensor_reasons(
             f"no temperature is usable ({listed(reasons)})", "Check columns and exclude_sensors"
         )
     live = np.flatnonzero([not reason for reason in reasons])
-    agree = agreeing(temperature[:, live], expected, phases)
+    agree = agreeing(temperature[:, live], expected, phases, mismatch)
     for index in live[~agree]:
         if index + 1 not in kept:
             reasons[index] = (

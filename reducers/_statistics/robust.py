@@ -74,6 +74,17 @@ def white_noise(series: Floats, order: int = 2) -> Any:
     return robust_sigma(np.diff(series, order, axis=0)) / math.sqrt(math.comb(2 * order, order))
 
 
+def off_the_chord(x: Floats, y: Floats) -> Floats:
+    """How far each inner y stands off the chord between its neighbours, for increasing `x`.
+
+    The offsets are scaled so that, for white noise, they have the noise of one reading.
+    """
+    span = x[2:] - x[:-2]
+    share = np.divide(x[1:-1] - x[:-2], span, out=np.full(span.size, 0.5), where=span > 0)
+    offset = y[1:-1] - (1 - share) * y[:-2] - share * y[2:]
+    return offset / np.sqrt(1 + share**2 + (1 - share) ** 2)
+
+
 def resolution(readings: Floats) -> float:
     """The logger's last digit: the least step between two values of a column, or 0 if none."""
     steps = np.diff(np.sort(readings, axis=0), axis=0)

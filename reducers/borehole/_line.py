@@ -10,12 +10,14 @@ from scipy.optimize import brentq
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._statistics.fitting import correlation_inflation, straight_line
 from heatprobe.reducers._statistics.propagation import Budget, Components, gain
+from heatprobe.reducers._statistics.robust import off_the_chord, outliers, resolution
 
 MOST_SEGMENTS = 12
 """Enough slopes to show their scatter, and few enough that each spans several beds."""
 
 _LEAST_FREEDOM = 3  # Student's t has no variance with fewer degrees of freedom
 _FEWEST_FOR_CURVATURE = 4  # segments: two for each half
+_STEEPEST = 3.0  # times the usual rise; common rocks differ in conductivity by less
 _CHANCE = 0.005  # with which a straight profile is called curved
 
 
@@ -47,11 +49,7 @@ class Line:
     @property
     def reading_noise(self) -> float:
         """Noise of one reading, from how far each stands off the chord between its neighbours."""
-        x, y = self.x, self.residual
-        span = x[2:] - x[:-2]
-        share = np.divide(x[1:-1] - x[:-2], span, out=np.full(span.size, 0.5), where=span > 0)
-        offset = y[1:-1] - (1 - share) * y[:-2] - share * y[2:]
-        return float(np.sqrt(np.mean(offset**2 / (1 + share**2 + (1 - share) ** 2))))
+        return float(np.sqrt(np.mean(off_the_chord(self.x, self.residual) ** 2)))
 
     @property
     def noise(self) -> float:
@@ -76,6 +74,12 @@ class Line:
         variance = np.sum(slopes**2) / (slopes.size - 1) - from_noise
         few = stats.t.ppf(stats.norm.cdf(1.0), max(slopes.size - 1, _LEAST_FREEDOM))
         return float(few * np.sqrt(max(variance, 0.0) / slopes.size))
+
+    def jumps(self) -> Floats:
+        """Each step to the next reading that neither noise nor rock explains, and else zero."""
+        steps, rise = np.diff(self.residual), abs(self.slope) * np.diff(self.x)
+        least = _STEEPEST * rise + resolution(self.fitted + self.residual)
+        return np.where(outliers(steps, least=least), steps, 0.0)
 
     def curvature(self) -> tuple[float, float] | None:
         """The slopes of the upper and the lower half, if they differ by more than chance."""

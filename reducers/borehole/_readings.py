@@ -13,6 +13,7 @@ from heatprobe.reducers.borehole._line import StatedErrors
 from heatprobe.reducers.borehole._settings import BoreholeSettings
 
 _LEAST_UNCERTAINTY = 1e-3  # K; no formation temperature is known better, whatever its fit says
+_MISMATCH = 0.02  # of the rise; two sensors of one tool pass through the same water
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def read_temperatures(log: xr.Dataset, settings: BoreholeSettings) -> Readings:
     if "station_temperature" not in log:
         depth, columns, errors = column(log, "depth"), column(log, "temperature"), None
         excluded, kept = settings.exclude_sensors, settings.keep_sensors
-        reasons = sensor_reasons(columns, excluded, kept, expected=depth)
+        reasons = sensor_reasons(columns, excluded, kept, expected=depth, mismatch=_MISMATCH)
     elif "temperature" in log:
         raise DataError(
             "both its log and its from_stations give temperatures",

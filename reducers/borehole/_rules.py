@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from heatprobe.reducers._core.result import Result
+from heatprobe.reducers._statistics.fitting import straight_line
 from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers._statistics.robust import SPIKE, robust_sigma
 from heatprobe.reducers.borehole._cores import Cores
@@ -19,6 +20,10 @@ LARGEST_CHANGE = 0.1
 """Relative change of the heat flux with depth that passes without a flag."""
 LARGEST_SCATTER = 0.1
 """Relative error from the profile's own roughness that passes without a flag."""
+LARGEST_STEP = 0.05
+"""Share of the slope that steps may make without a flag: the usual error of a good heat flux."""
+LARGEST_SLANT = 0.01
+"""Share by which a hole's inclination may shorten it unnoticed, which takes 8°."""
 SEASONAL_DEPTH = 20.0
 """m. Six damping depths of the yearly wave in rock, which leave 0.02 K of 10."""
 RECOVERY = 10.0
@@ -34,6 +39,7 @@ def flag_intervals(result: Result, log: xr.Dataset, hole: Hole, intervals: list[
     """Raise every flag that the intervals call for. They are the corrected ones, if any."""
     for interval in intervals:
         _flag_readings(result, interval)
+        _flag_slant(result, log, hole, interval)
         result.judge("gradient", interval.profile.slope)
         if not (log.attrs.get("under_water") or hole.settings.bends_profile):
             _flag_shallow(result, interval)
@@ -42,6 +48,7 @@ def flag_intervals(result: Result, log: xr.Dataset, hole: Hole, intervals: list[
         _flag_coverage(result, interval, hole.cores)
         _flag_curvature(result, interval)
         _flag_scatter(result, interval)
+        _flag_step(result, interval)
     _flag_disagreement(result, intervals)
 
 
@@ -102,6 +109,26 @@ def _flag_readings(result: Result, interval: Interval) -> None:
             f"depth_range asks for {top:g}–{bottom:g} m, but has readings only in "
             f"{_place(interval)}.",
             override=_depth_range(interval.top, interval.bottom),
+        )
+
+
+def _flag_slant(result: Result, log: xr.Dataset, hole: Hole, interval: Interval) -> None:
+    """Logs count their angle from the vertical or from the horizontal, so it is only offered."""
+    if "tilt" not in log or hole.settings.inclination is not None:
+        return
+    depth, tilt = hole.readings.depth[interval.samples], log["tilt"].values[interval.samples]
+    if not (read := np.isfinite(tilt)).any():
+        return
+    cosine = np.cos(np.radians(np.interp(depth, depth[read], tilt[read])))
+    share = np.sum(np.diff(depth) * (cosine[1:] + cosine[:-1]) / 2) / np.ptp(depth)
+    if share < 1 - LARGEST_SLANT:
+        angle = math.degrees(math.acos(share))
+        result.flag(
+            "inclined_hole",
+            f"The log shows the hole {angle:.0f}° from the vertical in {_place(interval)}, but "
+            f"inclination is not set. If its depths run along the hole, the gradient is "
+            f"{1 - share:.0%} too low.",
+            override=f'inclination = "{angle:.1f} degree"',
         )
 
 
@@ -180,6 +207,23 @@ def _flag_scatter(result: Result, interval: Interval) -> None:
             f"The readings in {_place(interval)} stand up to {offset[worst]:.2g} K off the line, "
             f"most at a vertical depth of {interval.profile.x[worst]:.0f} m. Look for dropouts, "
             "air or flowing water in the hole, and choose depth_range to avoid them.",
+        )
+
+
+def _flag_step(result: Result, interval: Interval) -> None:
+    """Spliced runs, a second hole or an inflow. A line through a step has the wrong slope."""
+    line = interval.bullard or interval.profile
+    if line.x.size < _FEWEST_TO_STAND_OUT or line.stated or not (jumps := line.jumps()).any():
+        return
+    effect = straight_line(line.x, np.r_[0.0, np.cumsum(jumps)]).slope
+    if abs(effect) > LARGEST_STEP * abs(line.slope):
+        worst = int(np.argmax(np.abs(jumps)))
+        result.flag(
+            "temperature_step",
+            f"The temperature steps by {jumps[worst]:+.2g} K below a vertical depth of "
+            f"{interval.profile.x[worst]:.4g} m. Such steps make {abs(effect / line.slope):.0%} of "
+            f"the slope in {_place(interval)}. If two runs are joined or water enters there, give "
+            "depth_range an interval on each side.",
         )
 
 

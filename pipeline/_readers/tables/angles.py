@@ -30,6 +30,9 @@ _GAP = r"(?:[\s:'′’‘´`\"″”“°º˚*度分秒Âøƒ¡∞\ufffd]|deg|m
 _ANGLE = re.compile(
     rf"(?i)([NSEW])?\s*([-+])?\s*{_PART}(?:{_GAP}++{_PART}(?:{_GAP}++{_PART})?)?{_GAP}*+([NSEW])?"
 )
+_LONE_NUMBER = re.compile(r"^(\D*)(\d+)(?:[.,](\d+))?(\D*)$")
+_UNITS = {r"(?i)(?<![a-z])rad(ians?)?\b": 180 / math.pi, r"(?i)(?<![a-z])gon\b": 0.9}  # in degrees
+_PACKED = re.compile(r"(?i)(?<![a-z])dd+[.,]?mm+(?:ss)?")  # ddmm.mm, dd.mmss
 _EXPONENT = re.compile(r"(?i)[-+]?\d\.\d+e[-+]\d+|[-+]?\d(?:\.\d+)?e[-+]?\d\d?")
 
 
@@ -49,6 +52,7 @@ def read_angles(grid: Grid, columns: list[int], role: str, signed: bool) -> Angl
     texts = [" ".join(map(_plain, part)).strip() for part in parts]
     heading = f"{grid.names[columns[0]]} {grid.units[columns[0]]}"
     stated = _hemisphere_in(heading, role)
+    texts = _as_headed(texts, heading)
     lettered = any(re.search(r"(?i)\d.*[NSEW]$|^[NSEW]\s*\d", text) for text in texts)
     degrees, faults = np.full(len(texts), np.nan), {}
     for row, text in enumerate(texts):
@@ -64,6 +68,26 @@ def read_angles(grid: Grid, columns: list[int], role: str, signed: bool) -> Angl
                 f"the {role} {text[:40]!r} {error}", remedy, line=grid.line(row)
             )
     return Angles(degrees, faults)
+
+
+def _as_headed(texts: list[str], heading: str) -> list[str]:
+    """Lone numbers in the unit or the packed form that their heading states, spelt in degrees."""
+    size = next((size for unit, size in _UNITS.items() if re.search(unit, heading)), None)
+    packed = _PACKED.search(heading)
+
+    def spelt(number: re.Match[str]) -> str:
+        before, whole, fraction, after = number.groups("")
+        if size:
+            return f"{before}{float(f'{whole}.{fraction}') * size:.9f}{after}"
+        form = packed[0].lower() if packed else ""
+        pairs = 1 + ("s" in form)
+        if re.match(r"d+[.,]", form):  # the point follows the degrees
+            fraction = fraction.ljust(2 * pairs, "0")
+            whole, fraction = whole + fraction[: 2 * pairs], fraction[2 * pairs :]
+        parts = re.sub(rf"(\d\d)(?=(\d\d){{0,{pairs - 1}}}$)", r" \1", whole.zfill(2 * pairs + 1))
+        return f"{before}{parts}.{fraction or 0}{after}"
+
+    return [_LONE_NUMBER.sub(spelt, text) for text in texts] if size or packed else texts
 
 
 def holds_hemispheres(cells: Cells, role: str) -> bool:

@@ -202,7 +202,7 @@ def _from_parts(
     seconds, dated = read_parts(grid, [c for c in columns if c != half], half, prefix)
     if dated:
         return _local(grid, seconds, heading, settings, prefix)
-    return Stamps(unwrapped(seconds, DAY), np.zeros(seconds.size), False)
+    return Stamps(unwrapped(grid, seconds, DAY), np.zeros(seconds.size), False)
 
 
 def _local(
@@ -228,9 +228,9 @@ def _elapsed(grid: Grid, column: int, heading: str, settings: ReadSettings, pref
         and _UNIX_SECONDS[0] < read[0] < _UNIX_SECONDS[1]
     ):
         return _from_stamps(Stamps(np.floor(seconds), seconds % 1, True))
-    # From 0, a clock that returns after 24 hours more likely starts another run.
-    for period in (*_COUNTER_PERIODS, DAY) if read[0] > 0 else _COUNTER_PERIODS:
-        seconds = unwrapped(seconds, period)
+    # From 0 or its first step, a clock that returns after 24 hours more likely starts another run.
+    for period in (*_COUNTER_PERIODS, DAY) if read[0] > _usual_step(read) else _COUNTER_PERIODS:
+        seconds = unwrapped(grid, seconds, period)
     return Clock(seconds)
 
 
@@ -288,4 +288,4 @@ def _in_days(
         "Set time_unit to settle it."
     )
     grid.flags.append(Flag("unit_assumed", message, override='time_unit = "d"'))
-    return Clock(unwrapped(numbers * DAY, DAY) if of_day else numbers)
+    return Clock(unwrapped(grid, numbers * DAY, DAY) if of_day else numbers)

@@ -10,7 +10,7 @@ from heatprobe._readers.settings import ReadSettings
 from heatprobe._readers.tables.grid import Grid
 from heatprobe._readers.tables.headers import bare_unit, parse
 from heatprobe._readers.tables.numbers import Numbers, is_missing
-from heatprobe._readers.units import Conversion, common_unit, unit_for
+from heatprobe._readers.units import Conversion, common_unit, numbered_unit, unit_for
 from heatprobe.reducers._core.arrays import Floats, Mask
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag
@@ -30,6 +30,7 @@ _IN_TITLES = {
     "conductivity": r"\b(m?cal|btu|tcu|(?-i:mW)/c?m\W*[KC])",
     "voltage": r"\b((?-i:[muµμ]V)|(milli|micro)volts?)",
 }
+_MULTIPLIED = re.compile(r"(?i)(?:(?<![a-z])x|[×*]) ?(\d[-\d.,^e]*)")  # T x 10, k (×10^3)
 _NEAR_TITLE = 20  # lines above the header in which a stray unit may be meant for a column
 
 
@@ -80,6 +81,8 @@ def written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) -> 
     name = grid.names[column]
     stated = header_unit(grid, column, role)
     chosen = settings.unit_of(role, stated)
+    if settings.unit_of(role, None) is None:
+        _check_multiplied(grid, column, role)
     if chosen is None:
         _check_title(grid, column, role)
         remarked = _remarked_unit(grid, column, role, parse(name, role).remark)
@@ -119,6 +122,20 @@ def _is_label(grid: Grid, name: str, role: str) -> bool:
     )
 
 
+def _check_multiplied(grid: Grid, column: int, role: str) -> None:
+    """``x 10`` does not say whether it was applied or is to be. Beside ``x 20`` it is a place."""
+    found = _MULTIPLIED.search(grid.names[column])
+    if not found or not re.fullmatch(r"10+|10\^?-?\d|1e-?\d|0[.,]0*1", found[1]):
+        return
+    if {one[1] for one in map(_MULTIPLIED.search, grid.names) if one} == {found[1]}:
+        example = unit_setting(role, f"0.1 {ROLE_UNITS[role]}")
+        message = (
+            f"{found[0]!r} in {grid.label(column)} looks like a factor, and is not applied. "
+            f"State the unit of the numbers, as in {example}."
+        )
+        grid.flags.append(Flag("unit_assumed", message))
+
+
 def _check_title(grid: Grid, column: int, role: str) -> None:
     """A unit above the header may be meant for this column, or for another."""
     if role in _IN_TITLES and (other := _unit_in_title(grid.title, role)):
@@ -140,6 +157,13 @@ def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> st
     if remark is None or re.fullmatch(
         r"(?i)utc|gmt|unix|epoch|posix|elapsed|excel|serial|type [a-z]", remark
     ):
+        return None
+    if numbered_unit(remark, role):
+        message = (
+            f"{remark!r} in {grid.label(column)} could be its unit, or its step; "
+            f"{ROLE_UNITS[role]} is assumed."
+        )
+        grid.flags.append(Flag("unit_assumed", message, override=unit_setting(role, remark)))
         return None
     try:
         unit_for(remark, role)

@@ -109,6 +109,8 @@ class Grid:
         For a column whose unit is given row by row, the column that gives it.
     used
         The columns that have had an effect.
+    series
+        Each row follows the one above in time, so a clock that steps back may have wrapped.
     """
 
     names: list[str]
@@ -126,6 +128,7 @@ class Grid:
     descriptions: dict[int, str] = field(default_factory=dict)
     unit_columns: dict[int, int] = field(default_factory=dict)
     used: set[int] = field(default_factory=set)
+    series: bool = True
     flags: list[Flag] = field(default_factory=list)
 
     def label(self, column: int) -> str:

@@ -5,12 +5,15 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from heatprobe._readers.units import common_unit, is_unit
+from heatprobe._readers.units import common_unit, is_unit, numbered_unit, plain_text
 
 _REMEMBERED = 2**16  # names and roles; a table may have thousands of sensors
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _STATISTIC = re.compile(r"(?i)(?:[\s_]+(?:avg|mean|smp|\d+))+$")
-_RUN_ON = re.compile(r"(?i)^(temperature|temp|time|depth)(deg[cf]|[cfk]|ms|sec|s|min|ft|m)$")
+_RUN_ON = re.compile(
+    r"(?i)^(temperature|temp|time|depth|distance)(deg[cf]|[cfk]|celsius|fahrenheit|kelvin"
+    r"|ms|sec|s|seconds|min|minutes|hrs?|hours|days|ft|feet|[cmk]?m|met(?:er|re)s)$"
+)
 # Units that can be nothing else, wherever they stand; after a number they are a label: "T 10 cm".
 _UNIT_WORD = re.compile(
     r"(?i)(?<![a-z\d/])(?<!\d[ _])(?<!of[ _])(?:(?:°|deg|degrees?)[ _]?[cfk]|celsius|fahrenheit"
@@ -59,12 +62,13 @@ ON_REQUEST = {
 }
 """The names of roles that are looked for only where they are asked for."""
 
-# Letters that name a role only if their unit, where they have one, suits it.
+# Letters and words that name a role only if their unit, where they have one, suits it.
 _LETTERS = {
     "z": "depth",
     "x": "distance",
     "p": "power",
     "q": "power",
+    "heat(er|ing)?": "power",
     "k": "conductivity",
     "v": "voltage",
     "r": "temperature",
@@ -104,12 +108,15 @@ def words(name: str) -> str:
 @lru_cache(maxsize=_REMEMBERED)
 def parse(name: str, role: str) -> Header:
     """Find the unit in ``T [degC]``, ``T(°C)``, ``T/C``, ``T, °C``, ``T in C`` or ``T_C``."""
-    name = unicodedata.normalize("NFKC", name[:200].replace("º", "°").replace("˚", "°")).strip()
+    name = plain_text(name[:200])
     remark = None
     for match in _BRACKETED.finditer(name):
         inside = match[match.lastindex or 0].strip()
+        outside = words(f"{name[: match.start()]} {name[match.end() :]}")
         if common_unit(inside, role):
-            return Header(words(f"{name[: match.start()]} {name[match.end() :]}"), inside)
+            return Header(outside, inside)
+        if numbered_unit(inside, role) or inside.startswith("10^"):
+            remark = inside
         if re.match(r"[^\d\s#-]", inside) and not re.search(r"[\s:#]\d", inside):
             remark = remark or inside
     bare = _BRACKETED.sub(lambda m: f" {m[0][1:-1]}" if m[0][1:-1].isdigit() else "", name).strip()
@@ -125,6 +132,8 @@ def parse(name: str, role: str) -> Header:
             return Header(words(bare.replace(word[0], " ")), word[0])
     if remark is None and (slashed := re.fullmatch(r"([^/]+)/\s*(\D.*)", bare)):
         return Header(words(bare if role == "time" else slashed[1]), None, slashed[2])
+    if remark is None and role == "temperature" and (scale := re.search(r"°\w+$", bare)):
+        remark = scale[0]
     return Header(words(bare), None, remark)
 
 
@@ -148,7 +157,7 @@ def role_of(name: str, unit: str = "") -> str | None:
         stem, stated, remark = parse(name, role)
         suits = stated or common_unit(unit, role)
         if re.fullmatch(rf"{letter}( \d+)?", stem) and (suits or not (remark or unit)):
-            return role if suits or letter not in "pqr" else None
+            return role if suits or role not in ("power", "temperature") else None
     scale = parse(name, "temperature").unit or unit
     known = common_unit(scale, "temperature")
     if known and known[0] in ("degC", "ohm") and not common_unit(scale, "tilt"):

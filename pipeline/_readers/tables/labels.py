@@ -12,8 +12,10 @@ from heatprobe._readers.tables.clock import kind_of
 from heatprobe._readers.tables.grid import Grid, Texts
 from heatprobe._readers.tables.headers import words
 from heatprobe._readers.tables.picks import named
+from heatprobe._readers.tables.unread import unread
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.log import Flag
+from heatprobe.reducers._statistics.robust import off_the_chord
 
 Kind = Literal["depth", "time", "readings"]
 """What a table is: a recording along depth or along time, or rows that each stand alone."""
@@ -22,7 +24,7 @@ _ID = r"( ?(name|id|identifier|no|nr|num|number|nummer|code|label|ref|key|bezeic
 _OF = r"((name|nom|nombre|no|id|n) (of |du |de |del )?)?"
 _PLACE = re.compile(
     rf"{_OF}((bore|drill|well) ?hole|well( ?bore)?|hole|bore|boring|bh|dh|site|station|sta|stn|uwi"
-    r"|location|locality|bohrung|bohrloch|brunnen|messstelle|standort|puits|forage|sondage|pozo"
+    r"|loc|location|locality|transect|lease|bohrung|bohrloch|brunnen|messstelle|standort|puits|forage|sondage|pozo"
     r"|sondeo|estacion|pozzo|sondaggio|poco|furo|put|borrhal|borehull|reika|otwor|vrt|скважина"
     rf"|api ?(?=n)|钻孔|井号?|孔号){_ID}"
 )
@@ -41,6 +43,10 @@ _STATE = re.compile(
 )
 _ALSO_DIAMETERS = ("hole", "bore", "bh")
 _CODE = re.compile(r"[A-Z]{1,5}[-_ ]?\d[-\w/]*")
+_LEAST_API = 1e8  # an American well's number has ten digits or more, and may start with 0
+_FEWEST_TO_COMPARE = 10  # rows for each label on average; fewer cannot show their roughness
+_SMOOTHER = 5.0  # times; sorting one hole's rows by chance into groups makes none smoother
+_LEAST_ZIGZAG = 0.01  # K; runs of one hole may differ by so much
 _LEAST_ROWS = 3  # for each label on average; fewer make no gradient and no curve
 _REPEATED = 0.3  # of the depths or times; two holes logged at the same depths repeat 0.5
 
@@ -74,16 +80,23 @@ def _filled(grid: Grid, column: int) -> Texts:
 
 
 def find_labels(
-    grid: Grid, rows: Integers, axis: Floats | None, kind: Kind, settings: ReadSettings
+    grid: Grid,
+    rows: Integers,
+    axis: Floats | None,
+    readings: Floats | None,
+    kind: Kind,
+    settings: ReadSettings,
 ) -> Labels | None:
     """The labels of `rows`, from the columns in ``split_by`` or else those that part the table.
 
-    `axis` is the depth or the time of those rows, if the table has one.
+    `axis` is the depth or the time of those rows, and `readings` their first temperature.
     """
     if (picks := settings.labels_among(grid.names)) is not None:
         columns = [named(grid, pick, "split_by") for pick in picks]
     else:
         columns = _label_columns(grid, rows, axis, kind)
+        if not columns and kind == "depth" and axis is not None and readings is not None:
+            columns = _interleaving(grid, rows, axis, readings)
     grid.used.update(columns)
     return Labels.of(grid, columns, rows) if columns else None
 
@@ -108,11 +121,39 @@ def _label_columns(grid: Grid, rows: Integers, axis: Floats | None, kind: Kind) 
     return columns or [c for c in places if Labels.of(grid, [c], rows).names.size == 1][:1]
 
 
+def _interleaving(grid: Grid, rows: Integers, depth: Floats, readings: Floats) -> list[int]:
+    """A column of any name that sorts a zigzag profile into smooth ones, as of holes in one list.
+
+    Rock types and cores do not: the profile is smooth across them.
+    """
+    read = np.flatnonzero(~np.isnan(depth + readings))
+    read = read[np.argsort(depth[read], kind="stable")]
+    if (zigzag := _roughness(depth, readings, [read])) < _LEAST_ZIGZAG:
+        return []
+    for column in unread(grid):
+        numbers, most = grid.cells[column].numbers, read.size / _FEWEST_TO_COMPARE
+        if _SENSOR.fullmatch(words(grid.names[column])) or np.unique(numbers).size > most:
+            continue
+        parts = Labels.of(grid, [column], rows[read])
+        groups = [read[group] for group in parts.groups()]
+        if 1 < len(groups) <= most and _SMOOTHER * _roughness(depth, readings, groups) < zigzag:
+            return [column]
+    return []
+
+
+def _roughness(depth: Floats, readings: Floats, groups: list[Integers]) -> float:
+    """How far a reading usually stands off the chord between its neighbours in its group, in K."""
+    offsets = np.concatenate([off_the_chord(depth[rows], readings[rows]) for rows in groups])
+    return float(np.median(np.abs(offsets))) if offsets.size else 0.0
+
+
 def _is_place(grid: Grid, column: int, kind: Kind) -> bool:
     """In a data repository each hole is an event; under a bare ``name``, BH1 is a hole too."""
     name, cells = words(grid.names[column]), grid.cells[column]
     if _PLACE.fullmatch(name):
         return name not in _ALSO_DIAMETERS or not (cells.numbers % 1).any()
+    if name == "api":  # a well's number, or else the unit of a gamma-ray log
+        return bool(cells.mostly_text or (cells.numbers >= _LEAST_API).all())
     if kind == "time" or not cells.mostly_text:
         return False
     if kind == "depth" and name in ("name", "id", "label"):

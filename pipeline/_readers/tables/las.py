@@ -138,6 +138,10 @@ def _layout(header: Any, start: int) -> Layout:
         # Without a leading number, and without LAS 3's {format} and | associations.
         description = re.sub(r"^\s*\d+\s+|\{.*|\|.*", "", str(curve.descr)).strip()
         unit, value = bare_unit(curve.unit), str(curve.value).strip()
+        if name.endswith(".") and unit[:1].isdigit():  # DEPT..1IN, in tenths of an inch
+            name, unit = name[:-1], f".{unit}"
+        elif re.fullmatch(r"0?\.0*1", unit) and is_unit(value):
+            unit += value
         if unit.lower() in ("deg", "°", "degree", "degrees") and is_unit(unit + value):
             unit += value
         role = role_of(name) or role_of(description)

@@ -21,6 +21,7 @@ from heatprobe._readers.tables.roles import choose
 from heatprobe._readers.tables.rows import report_cells, sound_rows
 from heatprobe._readers.tables.samples import Samples, arrange
 from heatprobe._readers.tables.stated import find_units
+from heatprobe._readers.tables.survey import inclination
 from heatprobe._readers.tables.unread import fill_from_twins, report_unread
 from heatprobe._readers.units import UNSTATED
 from heatprobe.reducers._core.arrays import Floats
@@ -42,6 +43,7 @@ def to_log(grid: Grid, settings: ReadSettings, wanted: Columns | None) -> xr.Dat
     `wanted` holds the roles to look for; without it, every role is.
     """
     asked = wanted or _EVERY_ROLE
+    grid.series = asked.series
     find_units(grid)
     chosen = choose(grid, settings, asked)
     _settle_sensors(chosen, settings)
@@ -51,8 +53,11 @@ def to_log(grid: Grid, settings: ReadSettings, wanted: Columns | None) -> xr.Dat
     keys = _keys(data, wanted)
     rows = sound_rows(grid, chosen, data, keys)
     report_cells(grid, chosen, data, rows)
+    profile = {"depth", "temperature"} <= set(asked.required)
+    if profile and (angles := inclination(grid, chosen, data["depth"], settings)) is not None:
+        data.setdefault("tilt", angles)
     samples = arrange(grid, data, rows, keys, clock, settings, wanted)
-    report_unread(grid, chosen, data, rows, settings)
+    report_unread(grid, chosen, data, rows, settings, profile)
 
     log = make_log(_attributes(grid, chosen, samples, clock, asked), **samples.data)
     for role, unit in units.items():

@@ -64,7 +64,10 @@ def arrange(
     data = data | {"record": _records(grid, data, axis)}
     if axis == "time" and kind == "time":
         data, rows = _sensors_side_by_side(grid, data, rows)
-    labels = find_labels(grid, rows, data[axis][rows] if axis else None, kind, settings)
+    # The profiles of a transect lie at several distances, and are one measurement.
+    lone = kind == "depth" and "temperature" in data and "distance" not in data
+    readings = data["temperature"][rows, 0] if lone else None
+    labels = find_labels(grid, rows, data[axis][rows] if axis else None, readings, kind, settings)
     groups = [rows[group] for group in labels.groups()] if labels else [rows]
     if settings.sample_interval:
         _keep_time(grid, data, groups, float(settings.sample_interval), kind, wanted)

@@ -22,6 +22,7 @@ _MONTHS = 12
 _YEARS = (1800, 2200)  # any other is a damaged cell
 _PIVOT, _CENTURY = 69, 100  # as in POSIX, the years 69 to 99 are the 1900s
 _PAST_MIDNIGHT = 0.75 * DAY  # a longer step of a clock with no date passes midnight
+_STEPS_IN_A_TURN = 12  # with fewer, any step back is near a whole turn of the clock
 _UNPADDED = 0.08  # of the rows
 _MANY_DATES = 20  # among so many, one date that alone settles the order may be damaged
 
@@ -61,13 +62,14 @@ def read_stamps(
     return Stamps(_in_utc(grid, whole, fields, heading, settings, prefix), fraction, True)
 
 
-def unwrapped(seconds: Floats, period: float) -> Floats:
-    """A clock that returns to zero after `period` s, made to run on."""
+def unwrapped(grid: Grid, seconds: Floats, period: float) -> Floats:
+    """A clock that returns to zero after `period` s, made to run on. No other passes `period`."""
     read = np.flatnonzero(~np.isnan(seconds))
     steps = np.diff(seconds[read])
-    if not (steps < 0).any():
+    if not grid.series or not (steps < 0).any() or np.median(steps) > period / _STEPS_IN_A_TURN:
         return seconds
     wraps = (steps < 0) & (np.abs(steps + period) <= 2 * max(1.0, np.median(steps)))
+    wraps &= seconds[read[:-1]] <= period
     seconds = seconds.copy()
     seconds[read[1:]] += period * np.cumsum(wraps)
     return seconds
@@ -130,10 +132,11 @@ def _undated(
         whole[short] = np.nan
     elif short.any() and _in_minutes(grid, fields, short, heading, settings):
         whole[short] /= MINUTE
-        return Stamps(unwrapped(whole * _sign(fields), HOUR), fraction * _sign(fields), False)
+        whole = unwrapped(grid, whole * _sign(fields), HOUR)
+        return Stamps(whole, fraction * _sign(fields), False)
     whole = _past_noon(grid, fields, whole + DAY * fields.or_zero("days")) * _sign(fields)
     read = np.flatnonzero(~np.isnan(whole))
-    if read.size and whole[read].max() <= DAY and "minus" not in fields:
+    if grid.series and read.size and whole[read].max() <= DAY and "minus" not in fields:
         steps = np.diff(whole[read], prepend=whole[read[0]])
         whole[read] += DAY * np.cumsum((steps < -_PAST_MIDNIGHT) * 1 - (steps > _PAST_MIDNIGHT))
     return Stamps(whole, fraction * _sign(fields), False)

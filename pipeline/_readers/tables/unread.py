@@ -20,7 +20,8 @@ from heatprobe.reducers._core.log import PER_SENSOR, Flag
 # Two columns of one quantity differ by rounding: half a foot or half a °F, and a rough factor.
 _ROUNDING, _ROUGH_FACTOR = 0.3, 0.02
 _SLANT = 0.01  # by which vertical depths may fall short before the gradient is affected
-_VERTICAL = re.compile(r"\btvd|vertical|\btrue\b")
+VERTICAL = re.compile(r"\btvd|vertical|\btrue\b")
+_THERMAL = re.compile(r"(?i)therm|lambda|λ|w[aä]e?rme|wlf|\bm?w ?/? ?\(?c?m|cal ?/|btu|tcu")
 _QUALITY = re.compile(r"\b(flags?|quality|qc|qa|status|valid\w*)\b")
 _BAD = re.compile(r"(?i)\s*(bad|invalid|reject|suspect|fail|error|fault|exclude|discard|poor)")
 
@@ -30,7 +31,7 @@ def unread(grid: Grid) -> list[int]:
     return [c for c, cells in enumerate(grid.cells) if c not in grid.used and not cells.empty]
 
 
-def _quietly(grid: Grid, column: int, role: str, settings: ReadSettings) -> Iterator[Floats]:
+def quietly(grid: Grid, column: int, role: str, settings: ReadSettings) -> Iterator[Floats]:
     """A column in its own unit, if it can be read; its faults are not the log's."""
     own = settings.model_copy(update={"column_units": None})
     with suppress(DataError):
@@ -50,7 +51,7 @@ def fill_from_twins(
         if not unit or not its_unit or unit == its_unit or unit[0] != its_unit[0]:
             continue
         pair = f"{grid.label(chosen[role][at])} and {grid.label(other)}"
-        for twin in _quietly(grid, other, role, settings):
+        for twin in quietly(grid, other, role, settings):
             if not _agree(values[at], twin):
                 if role not in (settings.columns or {}):
                     message = f"The {pair} disagree; the first is read."
@@ -75,18 +76,28 @@ def _agree(ours: Floats, theirs: Floats) -> bool:
 
 
 def report_unread(
-    grid: Grid, chosen: Chosen, data: dict[str, Floats], rows: Integers, settings: ReadSettings
+    grid: Grid,
+    chosen: Chosen,
+    data: dict[str, Floats],
+    rows: Integers,
+    settings: ReadSettings,
+    profile: bool,
 ) -> None:
-    """Name the columns that had no effect, with a warning for one that bears on the result."""
+    """Name the columns that had no effect, with a warning for one that bears on the result.
+
+    In a `profile`, a table of temperature against depth, a conductivity does.
+    """
     if not (columns := unread(grid)):
         return
     picks = settings.columns or {}
     for column in columns:
         name = words(grid.described(column))
-        if "depth" in chosen and "depth" not in picks and _VERTICAL.search(name):
+        if "depth" in chosen and "depth" not in picks and VERTICAL.search(name):
             _check_vertical(grid, chosen, column, data["depth"], settings)
         elif _QUALITY.search(name):
             _check_quality(grid, column, rows)
+    if profile and "conductivity" not in {*chosen, *picks}:
+        _check_conductivity(grid, columns)
     sensors = [c for role in PER_SENSOR if role not in picks for c in chosen.get(role, ())]
     message = f"The sensors are {grid.listed(sensors)}. " * bool(sensors)
     message += f"Not read: {grid.listed(columns)}."
@@ -96,7 +107,7 @@ def report_unread(
 def _check_vertical(
     grid: Grid, chosen: Chosen, column: int, depth: Floats, settings: ReadSettings
 ) -> None:
-    for vertical in _quietly(grid, column, "depth", settings):
+    for vertical in quietly(grid, column, "depth", settings):
         both = ~np.isnan(depth + vertical)
         if both.any() and 0 < np.ptp(vertical[both]) < (1 - _SLANT) * np.ptp(depth[both]):
             message = (
@@ -105,6 +116,22 @@ def _check_vertical(
             )
             override = as_setting(chosen | {"depth": [column]})
             grid.flags.append(Flag("column_doubtful", message, override=override))
+
+
+def _check_conductivity(grid: Grid, columns: list[int]) -> None:
+    thermal = [
+        c
+        for c in columns
+        if role_of(grid.names[c], grid.units[c]) == "conductivity"
+        and grid.cells[c].numbers.size
+        and _THERMAL.search(f"{grid.described(c)} {grid.units[c]}")
+    ]
+    if thermal:
+        message = (
+            f"The conductivity in {grid.listed(thermal)} is not used. A borehole takes it from one "
+            "column with a known unit, named in columns; other methods from the key conductivity."
+        )
+        grid.flags.append(Flag("column_doubtful", message))
 
 
 def _check_quality(grid: Grid, column: int, rows: Integers) -> None:

@@ -401,3 +401,44 @@ def test_a_column_of_something_else_is_not_averaged_in_unless_it_is_kept():
     log = make_log(depth=DEPTH, temperature=np.column_stack([30 + np.sin(DEPTH), good]))
     assert reduce(log)["gradient"] == pytest.approx(22.5)
     assert reduce(log, keep_sensors=1)["sensor_used"].all()
+
+
+def warned(product):
+    return [flag.code for flag in product_flags(product) if flag.level == "warning"]
+
+
+def uniform(extra=0.0, **columns):
+    """30 K/km, with `extra` added to each column."""
+    noise = np.random.default_rng(0).normal(0, 0.003, DEPTH.size)
+    return make_log(depth=DEPTH, temperature=(10 + 0.03 * DEPTH + noise + extra).T, **columns)
+
+
+def test_an_inclination_in_the_log_is_offered():
+    log = uniform(tilt=np.full(DEPTH.size, 30.0))
+    remedy = tomllib.loads(flags(reduce(log))["inclined_hole"].override)
+    product = reduce(log, **remedy)
+    assert float(product["gradient"]) == pytest.approx(30 / (np.sqrt(3) / 2), rel=1e-3)
+    assert not warned(product)
+    assert not warned(reduce(uniform(tilt=np.full(DEPTH.size, 5.0))))
+
+
+def test_a_step_that_steepens_the_line_is_flagged():
+    # A step h in the middle of a length L adds 3h/2L to the slope: 3.75 of 33.75 K/km.
+    log = uniform(0.5 * (DEPTH > 200))
+    assert "make 11% of" in flags(reduce(log))["temperature_step"].message
+    apart = reduce(log, depth_range=[[100, 201], [201, 301]])
+    assert float(apart["gradient"]) == pytest.approx(30, rel=2e-3)
+    assert not warned(apart)
+
+
+def test_beds_coarse_digits_and_a_step_at_an_end_are_no_steps():
+    coarse = make_log(depth=DEPTH, temperature=np.round(2 * (10 + 0.03 * DEPTH)) / 2)
+    for log in (hole(core_depth=[]), coarse, uniform(0.5 * (DEPTH > 295))):
+        assert "temperature_step" not in flags(reduce(log))
+
+
+@pytest.mark.parametrize(("other", "used"), [(1.01, [1, 1]), (0.93, [1, 0])])
+def test_columns_of_different_gradients_are_not_averaged(other, used):
+    product = reduce(uniform(np.array([0 * DEPTH, 0.2 + 0.03 * (other - 1) * DEPTH])))
+    assert product["sensor_used"].values.tolist() == used
+    assert float(product["gradient"]) == pytest.approx(30, rel=0.006)

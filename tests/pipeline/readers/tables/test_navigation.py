@@ -78,10 +78,28 @@ def test_no_header():
         ("lat;lon;time", "-48.5;-0.25;12:30"),
         ("lat;NS;lon;EW", "4830.000;S;00015.000;W"),
         ("lat_deg;lat_min;hem;lon_deg;lon_min;hem", "48;30;S;0;15;W"),
+        ("lat (DD.MM);lon (DDD.MM)", "-48.3;-0.15"),
+        ("lat (dd.mmss);lon (ddd.mmss)", "48.3000 S;0.15 W"),
+        ("lat (ddmm.mm);lon (dddmm.mm)", "-4830.00;-15.0"),
+        ("lat DDMMSS;lon DDDMMSS", "483000S;0001500W"),
     ],
 )
 def test_angles(header, cells):
     assert site(f"name;{header}\np1;{cells}\n") == {"latitude": -48.5, "longitude": -0.25}
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("lat (rad);lon (rad)", "-0.78539816;3.05432619"),
+        ("lat_radians;lon_radians", "-0.78539816;3.05432619"),
+        ("lat [gon];lon [gon]", "-50;194.444444"),
+        ("Breite (Grad);Länge (Grad)", "-45;175"),
+    ],
+)
+def test_angles_in_the_unit_of_their_heading(header, cells):
+    found = site(f"name;{header}\np1;{cells}\n")
+    assert found == pytest.approx({"latitude": -45, "longitude": 175})
 
 
 @pytest.mark.parametrize(

@@ -177,6 +177,55 @@ def test_a_clock_that_only_overflows_runs_on(period):
     np.testing.assert_allclose(read(runs(clock % period))["time"], clock)
 
 
+@pytest.mark.parametrize(
+    ("name", "cells", "hours"),
+    [
+        ("time (h)", "5.5 9 15 26 5.5 9", [5.5, 9, 15, 26, 5.5, 9]),
+        ("time (h)", "21 22 23 1 2 3", [21, 22, 23, 1, 2, 3]),
+        ("time", "05:30:00 23:45:00 04:00:00", [5.5, 23.75, 4]),
+    ],
+)
+def test_the_times_of_readings_never_pass_midnight(name, cells, hours):
+    content = "\n".join([f"{name},T", *(f"{cell},80" for cell in cells.split()), ""])
+    np.testing.assert_allclose(read(content, READINGS)["time"] / 3600, hours)
+
+
+@pytest.mark.parametrize(("first", "last"), [(600, 86400), (4200, 90000)])
+def test_two_runs_of_about_a_day_are_not_one_clock(first, last):
+    clock = np.arange(first, last + 1, 600)
+    log = read(runs(clock, clock))
+    assert sizes(log, "segment") == {0: clock.size, 1: clock.size}
+
+
+def sorted_by_depth(name, first, second, gradient):
+    depth = np.arange(50.0, 350.0, 2.5)
+    odd = np.arange(depth.size) % 2
+    noise = np.random.default_rng(0).normal(0, 0.003, depth.size)
+    rows = zip(depth, 10 + np.where(odd, gradient, 0.03) * depth + noise, odd, strict=True)
+    return "\n".join(
+        [f"depth,T,{name}", *(f"{z},{t:.3f},{(first, second)[i]}" for z, t, i in rows), ""]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [("plot", "north", "south"), ("year", "1990", "2020"), ("lat", "50.1", "50.4")],
+)
+def test_a_column_that_explains_a_zigzag_parts_the_holes(name, first, second):
+    log = read(sorted_by_depth(name, first, second, 0.033), "borehole")
+    assert sizes(log, "label") == {first: 60, second: 60}
+    assert "label" not in read(sorted_by_depth(name, first, second, 0.03), "borehole")
+
+
+def test_an_api_number_names_a_well_and_a_gamma_ray_count_does_not():
+    def readings(*labels):
+        rows = (f"{label},{hour},80" for label in labels for hour in (4, 8))
+        return read("\n".join(["API,time (h),T", *rows, ""]), READINGS)
+
+    assert sizes(readings(4200100001, 4200100002), "label") == {"4200100001": 2, "4200100002": 2}
+    assert "label" not in readings(45, 80)
+
+
 def test_readings_keep_their_order_and_share_their_times():
     content = "date,run,depth,T\n1984-07-29,2,30,1\n1981-08-22,1,30,2\n1984-07-29,2,60,3\n"
     log = read(content, READINGS)

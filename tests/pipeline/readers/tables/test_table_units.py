@@ -7,6 +7,7 @@ from heatprobe._readers.columns import Columns
 from tests.pipeline.readers.tables.samples import (
     DEPTH,
     GROUND,
+    LAS,
     assert_hole,
     flags,
     hole,
@@ -71,7 +72,7 @@ def test_units_that_contradict_each_other_or_are_unknown():
     np.testing.assert_allclose(log["temperature"][:, 0], GROUND)
     assert "also in degF" in refusal(hole("depth,T (degC)\nm,degF", "{m},{F}"), "borehole")
     assert "zork" in refusal(hole("depth,depth unit,T", "{m},zork,{C}"), "borehole")
-    odd = read(hole("depth,T,unit", "{m},{C},°Ré"), "borehole")
+    odd = read(hole("depth,T,unit", "{m},{C},°De"), "borehole")
     assert warnings_of(odd) == ["unit_assumed"]
 
 
@@ -208,3 +209,71 @@ def test_ages_and_uncertainties_are_read_on_request(name, years):
     np.testing.assert_allclose(log["uncertainty"], [0.5, 0.2, 0.1])
     assert not warnings_of(log)
     assert "age" not in read(content, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "metres"),
+    [
+        ("depth [10^3 m]", 1000),
+        ("depth (10³ ft)", 304.8),
+        ("depth (10-2 m)", 0.01),
+        ("depth (1/10 ft)", 0.03048),
+        ("depth_dm", 0.1),
+        ("depth yd", 0.9144),
+        ("depth (usft)", 0.30480061),
+        ("DepthFeet", 0.3048),
+    ],
+)
+def test_rarer_lengths_and_units_with_a_power_of_ten(name, metres):
+    log = read(hole(f"{name},T", "{m},{C}"), "borehole")
+    np.testing.assert_allclose(log["depth"], DEPTH * metres)
+    assert not warnings_of(log)
+
+
+@pytest.mark.parametrize(
+    ("unit", "value"),
+    [
+        ("10^-3 cal/cm s C", 5.975),
+        ("10⁻³ cal/cm·s·°C", 5.975),
+        ("mcal/°C-cm-sec", 5.975),
+        ("BTU/hr-ft-F", 1.4445),
+    ],
+)
+def test_conductivity_in_the_units_of_older_papers(unit, value):
+    log = read(hole(f"depth,T,k ({unit})", f"{{m}},{{C}},{value}"), "borehole")
+    np.testing.assert_allclose(log["conductivity"], 2.5, rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["T °Ré", "Temperature Reaumur"])
+def test_reaumur_boils_at_80(name):
+    assert read(hole(f"depth,{name}", "{m},80"), "borehole")["temperature"][0, 0] == 100
+
+
+@pytest.mark.parametrize("unit", ["0.1 m", "10 m", "1000 ft"])
+def test_a_plain_number_before_a_unit_may_be_a_step(unit):
+    content = hole(f"depth ({unit}),T", "{m},{C}")
+    assert flags(read(content, "borehole"))["unit_assumed"].override.endswith(f'"{unit}" }}')
+    log = read(content, "borehole", column_units={"depth": unit})
+    metres = {"0.1 m": 0.1, "10 m": 10, "1000 ft": 304.8}[unit]
+    np.testing.assert_allclose(log["depth"], DEPTH * metres)
+
+
+@pytest.mark.parametrize("name", ["T x 10 (C)", "T*100", "temp (C) (×10^2)", "T °De"])
+def test_a_factor_or_a_scale_that_is_not_applied_is_a_warning(name):
+    assert warnings_of(read(hole(f"depth,{name}", "{m},{C}"), "borehole")) == ["unit_assumed"]
+
+
+def test_places_along_x_are_no_factors():
+    assert not warnings_of(read(hole("time,T_x10,T_x25", "{m},{C},{C}"), "angstrom"))
+
+
+def test_a_heater_with_a_unit_of_power_is_the_power():
+    content = hole("time,T,heater (mW)", "{m},{C},1200")
+    np.testing.assert_allclose(read(content)["power"], 1.2)
+    assert "power" not in read(hole("time,T,heater", "{m},{C},1"))
+
+
+@pytest.mark.parametrize("curve", ["DEPT..1IN", "DEPT.0.1IN", "DEPT.0.1 in"])
+def test_a_las_depth_in_tenths_of_an_inch(curve):
+    content = LAS.replace("DEPT.FT", curve).replace(".FT", ".")
+    assert read(content, "borehole")["depth"][0] == pytest.approx(0.254)
