@@ -94,6 +94,14 @@ def write_camera(folder: Path, sensors: int) -> int:
     return _store(folder, table.reset_index(names="time (s)"), keys, "%.4f")
 
 
+def to_workbook(folder: Path) -> int:
+    """Make a campaign's log an xlsx workbook, and return that file's size."""
+    pd.read_csv(folder / "log.csv").to_excel(folder / "log.xlsx", index=False)
+    campaign = folder / "campaign.toml"
+    campaign.write_text(campaign.read_text("utf-8").replace("log.csv", "log.xlsx"), "utf-8")
+    return (folder / "log.xlsx").stat().st_size
+
+
 def _store(folder: Path, table: pd.DataFrame, keys: dict[str, Any], numbers: str) -> int:
     folder.mkdir(parents=True)
     table.to_csv(folder / "log.csv", index=False, float_format=numbers)
@@ -110,11 +118,12 @@ def cost(usual: Path, folder: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    """Print a row for each method, or those named; ``sensors`` names the wide logs."""
+    """Print a row for each method, or those named; also ``sensors`` and ``workbook``."""
     print("| method | usual rows | 10 × rows: time | large log | time a row | memory / file |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        for name, (raw, keys) in example_logs(Path(scratch, "example")).items():
+        logs = example_logs(Path(scratch, "example"))
+        for name, (raw, keys) in logs.items():
             if name not in (sys.argv[1:] or [name]):
                 continue
             usual, tenfold, large = (Path(scratch, name, size) for size in ("1", "10", "large"))
@@ -137,6 +146,13 @@ def main() -> None:
             for n in (200, 2000):
                 seconds, memory = cost(folders[5], folders[n])
                 print(f"{n} sensors: {seconds:.2f} s, memory / file {memory / sizes[n]:.1f} ×")
+        if "workbook" in (sys.argv[1:] or ["workbook"]):
+            usual, large = Path(scratch, "small-book"), Path(scratch, "large-book")
+            for folder, factor in ((usual, 1), (large, 2000)):
+                write_campaign(folder, *logs["needle"], factor)
+                size = to_workbook(folder)
+            seconds, memory = cost(usual, large)
+            print(f"xlsx, {size / 1e6:.0f} MB: {seconds:.1f} s, {memory / size:.1f} × in memory")
 
 
 if __name__ == "__main__":

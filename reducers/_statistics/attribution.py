@@ -16,6 +16,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import svd
 from scipy.special import chdtri
 
 from heatprobe.reducers._core.arrays import Floats
@@ -101,7 +102,9 @@ def attribute(
         applied[source == name] = sigmas
     residual = residual + applied @ effects
 
-    mixes, sizes, shapes = np.linalg.svd(effects, full_matrices=False)
+    # Transposed, the rows are in LAPACK's order, and a long curve's are not copied.
+    along, sizes, across = svd(effects.T, full_matrices=False, overwrite_a=True, check_finite=False)
+    mixes, shapes = across.T, along.T
     unexplained, variance, freedom = _noise(residual, shapes, sizes, series, unknowns, least)
     kalman = mixes * sizes / (sizes**2 + variance)
     moved = kalman @ (shapes @ residual)

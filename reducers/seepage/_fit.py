@@ -239,5 +239,5 @@ def _attribute(problem: Problem, values: Floats) -> Attribution:
         depth = (transect.depth + problem.shifts(values)[transect.profile])[transect.used]
         errors |= Components.shared(probe_geometry=transect.stretch * depth * gradient)
     residual, design = (part[: centre.size] for part in problem.linearise(values))
-    series = membership.sum(axis=0).astype(int).tolist()
+    series = membership.sum(axis=0).tolist()
     return attribute(residual, design, errors, series, problem.prior_weights, least=_LEAST_NOISE)

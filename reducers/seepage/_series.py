@@ -13,6 +13,7 @@ NEGLIGIBLE = 30.0
 """A term is left out once it has decayed by this many e-folds."""
 NEAREST = 1e-8
 """Reach below which thousands of terms would be needed, and two boundary layers serve instead."""
+_AT_ONCE = 1000  # points; each takes a row of up to 512 terms in memory
 
 
 class Terms(NamedTuple):
@@ -70,6 +71,10 @@ def seafloor_slopes(exponent: float, reach: Floats) -> Floats:
 def _sums(exponent: float, reach: Floats, height: Floats | None) -> Floats:
     """Adds terms in growing blocks, at each point only for as long as they matter there."""
     sums = np.zeros((2, reach.size))
+    if reach.size > _AT_ONCE:
+        for part in (slice(start, start + _AT_ONCE) for start in range(0, reach.size, _AT_ONCE)):
+            sums[:, part] = _sums(exponent, reach[part], None if height is None else height[part])
+        return sums
     first, active = 0, np.flatnonzero(reach >= NEAREST)
     while active.size:
         last = first + min(max(first // 2, 4), 512)

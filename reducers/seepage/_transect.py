@@ -44,9 +44,9 @@ class Transect:
         return np.unique(self.profile[self.used])
 
     @cached_property
-    def membership(self) -> Floats:
-        """1 where a used reading (row) belongs to a fitted profile (column)."""
-        return (self.profile[self.used, None] == self.fitted_profiles).astype(float)
+    def membership(self) -> Mask:
+        """Whether a used reading (row) belongs to a fitted profile (column)."""
+        return self.profile[self.used, None] == self.fitted_profiles
 
     def is_lone(self, settings: SeepageSettings) -> bool:
         """Whether all readings are at one distance from the crack."""

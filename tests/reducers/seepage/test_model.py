@@ -147,3 +147,12 @@ def test_impossible_arguments_are_refused():
 
 def test_the_examples_in_the_docstrings():
     assert doctest.testmod(model) == (0, 1)
+
+
+def test_many_points_at_once_give_what_each_gives_alone():
+    layer = Layer(
+        thickness=10, conductivity=0.8, velocity=6e-7, heat_flux=0.12, crack_temperature=1
+    )
+    distance, depth = np.geomspace(0.01, 100, 2500), np.linspace(0, 10, 2500)
+    alone = [layer.temperature(distance[i], depth[i]) for i in range(0, 2500, 333)]
+    np.testing.assert_allclose(layer.temperature(distance, depth)[::333], alone, atol=1e-12)
