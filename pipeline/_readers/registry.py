@@ -146,6 +146,9 @@ def _apply_keys(log: xr.Dataset, settings: ReadSettings, name: str) -> None:
             log[role].values = np.where(
                 np.isin(readings, settings.missing_values), np.nan, readings
             )
-    if unused := [key for key in _TABLE_KEYS if getattr(settings, key) is not None]:
+    unused = [key for key in _TABLE_KEYS if getattr(settings, key) is not None]
+    # The unit of a depth or a conductivity may be meant for a table beside the log.
+    unused += ["column_units"] * ("temperature" in (settings.column_units or {}))
+    if unused:
         message = f"The {name} format has a fixed layout, so {' and '.join(unused)} had no effect."
         add_flag(log, Flag("key_unused", message))

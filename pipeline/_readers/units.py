@@ -36,14 +36,15 @@ _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
     "s": {
         "s|secs?|seconds?|sek|sekunden?|secondes|seg|segundos|secondi|с|сек|秒": (1, 0),
         "ms|msecs?|millis|milliseconds?|мс": (1e-3, 0),
+        "cs|centiseconds?": (1e-2, 0),
         "[uμ]s|usecs?|micros|microseconds?": (1e-6, 0),
         "ns|nanoseconds?": (1e-9, 0),
         "mins?|minutes?|minuten|minutos|minuti|мин|分钟?": (60, 0),
         "h|hrs?|(decimal)?hours?|stunden|heures|horas|ч|час|小时": (3600, 0),
         "d|(decimal|fractional|julian)?days?|dayfraction|fractionofa?day|doy": (86400, 0),
         "tage|jours|d[ií]as|giorni|сут": (86400, 0),
-        "(years|yrs?|jahre)(bp|ago)?|(year|a)bp": (_YEAR, 0),
-        "k(a|yrs?)(bp)?": (1e3 * _YEAR, 0),
+        "(cal)?((years|yrs?|jahre)(bp|ago|b2k)?|(year|a)bp)": (_YEAR, 0),
+        "(cal)?k(a|yrs?)(bp|ago|b2k)?": (1e3 * _YEAR, 0),
         "myrs?(bp)?|mabp": (1e6 * _YEAR, 0),
     },
     "degC": {

@@ -18,6 +18,7 @@ MOST_SEGMENTS = 12
 _LEAST_FREEDOM = 3  # Student's t has no variance with fewer degrees of freedom
 _FEWEST_FOR_CURVATURE = 4  # segments: two for each half
 _STEEPEST = 3.0  # times the usual rise; common rocks differ in conductivity by less
+_LEAST_JUMP = 0.02  # of the whole rise; the rounding of a dense log makes many smaller ones
 _CHANCE = 0.005  # with which a straight profile is called curved
 
 
@@ -79,6 +80,7 @@ class Line:
         """Each step to the next reading that neither noise nor rock explains, and else zero."""
         steps, rise = np.diff(self.residual), abs(self.slope) * np.diff(self.x)
         least = _STEEPEST * rise + resolution(self.fitted + self.residual)
+        least = np.maximum(least, _LEAST_JUMP * np.ptp(self.fitted))
         return np.where(outliers(steps, least=least), steps, 0.0)
 
     def curvature(self) -> tuple[float, float] | None:

@@ -26,6 +26,7 @@ _IN_TITLES = {
     "depth": rf"\b(feet|foot|ft|fuss|fuß|pieds|pies|fathoms?|cm|centimet\w+|inches)|{_IMPERIAL}",
     "distance": r"\b(feet|ft|cm|km|(centi|kilo)met\w+)",
     "time": r"\b(minutes|hours|days|milliseconds|minuten|stunden)|(?<=[(\[])(min|h|ms)",
+    "age": r"\b(ka|[km]yrs?|(?-i:Ma)|thousands?|millions?)",
     "power": r"\b((?-i:[km]W)|(kilo|milli)watts?)(?!/m[²^2*])",
     "conductivity": r"\b(m?cal|btu|tcu|(?-i:mW)/c?m\W*[KC])",
     "voltage": r"\b((?-i:[muµμ]V)|(milli|micro)volts?)",
@@ -86,7 +87,7 @@ def written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) -> 
     if chosen is None:
         _check_title(grid, column, role)
         remarked = _remarked_unit(grid, column, role, parse(name, role).remark)
-        return remarked or ("years" if role == "age" else None)
+        return remarked or (_assumed(role) if role == "age" else None)
     if settings.unit_of(role, None) is None:
         _refuse_two_units(grid, column, role)
     if settings.unit_of(role, None) is None and re.fullmatch(r"T[_ ]f", name) and stated == "f":
@@ -98,6 +99,10 @@ def written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) -> 
         )
         grid.flags.append(Flag("unit_overridden", message))
     return chosen
+
+
+def _assumed(role: str) -> str:
+    return "years" if role == "age" else ROLE_UNITS[role]
 
 
 def _refuse_two_units(grid: Grid, column: int, role: str) -> None:
@@ -139,7 +144,7 @@ def _check_multiplied(grid: Grid, column: int, role: str) -> None:
 def _check_title(grid: Grid, column: int, role: str) -> None:
     """A unit above the header may be meant for this column, or for another."""
     if role in _IN_TITLES and (other := _unit_in_title(grid.title, role)):
-        unit = ROLE_UNITS[role]
+        unit = _assumed(role)
         message = f"The title has {other!r}; {unit} is assumed for the {role}."
         meant = other if common_unit(other, role) else unit
         grid.flags.append(Flag("unit_assumed", message, override=unit_setting(role, meant)))
@@ -161,7 +166,7 @@ def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> st
     if numbered_unit(remark, role):
         message = (
             f"{remark!r} in {grid.label(column)} could be its unit, or its step; "
-            f"{ROLE_UNITS[role]} is assumed."
+            f"{_assumed(role)} is assumed."
         )
         grid.flags.append(Flag("unit_assumed", message, override=unit_setting(role, remark)))
         return None
@@ -169,7 +174,7 @@ def _remarked_unit(grid: Grid, column: int, role: str, remark: str | None) -> st
         unit_for(remark, role)
     except ValueError as error:
         if not isinstance(error, WrongKind) or _is_sensor_letter(remark, role):
-            unit = ROLE_UNITS[role]
+            unit = _assumed(role)
             message = f"{remark!r} in {grid.label(column)} is not a known unit; {unit} is assumed."
             grid.flags.append(Flag("unit_assumed", message, override=unit_setting(role, unit)))
             return None

@@ -19,6 +19,8 @@ _UNIT_WORD = re.compile(
     r"(?i)(?<![a-z\d/])(?<!\d[ _])(?<!of[ _])(?:(?:°|deg|degrees?)[ _]?[cfk]|celsius|fahrenheit"
     r"|kelvin|feet|fathoms|ft|[ck]m|(?:milli)?seconds|ms|min(?:ute)?s?|h(?:ou)?rs?|days?|[mkuμ][vw])(?![a-z/])"
 )
+# Endings of a name that stand for a unit, though not for a common one.
+_ODD_UNITS = {"temperature": r"°\w+$", "time": r"(?i)(?<=[\s_])(ticks|frames|samples|tenths)$"}
 _NOT_A_READING = re.compile(
     r"\b(err|errors?|uncertainty|unc|sigma|std|stdev|stddev|sd|flag|qc|quality|status|grad|alarm"
     r"|gradient|step|interval|zone|offset|correction|max|maximum|tmx|tmn|id|serial|batt\w*|supply"
@@ -43,7 +45,7 @@ _NAMES = {
     r"|millis|milliseconds|(decimal|fractional|julian)( days?| hours?)?|day fraction|doy|x value",
     "water_temperature": rf"({_TEMPERATURE} ?)?(bottom ?|sea ?)?(water|bw)( ?{_TEMPERATURE})?"
     r"|t ?w|bwt|water sensor",
-    "tilt": r"(probe )?tilt( angle)?|inclination",
+    "tilt": r"(probe )?tilt( angle)?|incl(ination)?",
     "depth": rf"(.* )?{_DEPTH}( .*)?|dept|tdep|md|tvd|mbsf",
     "distance": r"(.* )?(distance|dist|abstand|entfernung|distancia|distanza|расстояние)( .*)?",
     "power": r"(.* )?(power|(heiz)?leistung|puissance|potencia|potenza|мощность|功率)( .*)?"
@@ -132,8 +134,8 @@ def parse(name: str, role: str) -> Header:
             return Header(words(bare.replace(word[0], " ")), word[0])
     if remark is None and (slashed := re.fullmatch(r"([^/]+)/\s*(\D.*)", bare)):
         return Header(words(bare if role == "time" else slashed[1]), None, slashed[2])
-    if remark is None and role == "temperature" and (scale := re.search(r"°\w+$", bare)):
-        remark = scale[0]
+    if remark is None and role in _ODD_UNITS and (odd := re.search(_ODD_UNITS[role], bare)):
+        remark = odd[0]
     return Header(words(bare), None, remark)
 
 

@@ -21,7 +21,7 @@ from heatprobe._readers.tables.roles import choose
 from heatprobe._readers.tables.rows import report_cells, sound_rows
 from heatprobe._readers.tables.samples import Samples, arrange
 from heatprobe._readers.tables.stated import find_units
-from heatprobe._readers.tables.survey import inclination
+from heatprobe._readers.tables.survey import inclination, tilt_of_two_axes
 from heatprobe._readers.tables.unread import fill_from_twins, report_unread
 from heatprobe._readers.units import UNSTATED
 from heatprobe.reducers._core.arrays import Floats
@@ -54,8 +54,11 @@ def to_log(grid: Grid, settings: ReadSettings, wanted: Columns | None) -> xr.Dat
     rows = sound_rows(grid, chosen, data, keys)
     report_cells(grid, chosen, data, rows)
     profile = {"depth", "temperature"} <= set(asked.required)
-    if profile and (angles := inclination(grid, chosen, data["depth"], settings)) is not None:
-        data.setdefault("tilt", angles)
+    if "tilt" not in {*data, *(settings.columns or {})}:
+        if profile and (angles := inclination(grid, chosen, data["depth"], settings)) is not None:
+            data["tilt"] = angles
+        if "tilt" in asked.optional and (angles := tilt_of_two_axes(grid, settings)) is not None:
+            data["tilt"] = angles
     samples = arrange(grid, data, rows, keys, clock, settings, wanted)
     report_unread(grid, chosen, data, rows, settings, profile)
 

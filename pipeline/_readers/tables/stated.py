@@ -47,7 +47,7 @@ def find_units(grid: Grid) -> None:
             _read_unit_column(grid, column)
     statements = _statements(grid.title)
     for column, name in enumerate(grid.names) if statements else ():
-        role = role_of(name)
+        role = _kind(name)
         if role in statements and not any((grid.units[column], *parse(name, role)[1:])):
             grid.units[column] = statements[role]
             message = f"The title gives the {role} in {statements[role]}."
@@ -96,7 +96,7 @@ def _read_unit_column(grid: Grid, column: int) -> None:
 
 
 def _lacks_unit(grid: Grid, column: int) -> bool:
-    role = role_of(grid.names[column]) if column >= 0 else None
+    role = _kind(grid.names[column]) if column >= 0 else None
     if role is None or role not in _ROLES:
         return False
     return not grid.units[column] and not parse(grid.names[column], role).unit
@@ -125,12 +125,18 @@ def _nearest(grid: Grid, column: int, unit: str) -> list[int]:
         if name is not None and not role_of(name) and _takes_a_role(grid, other, unit):
             return [other]
     for side in (range(left, -1, -1), range(column + 1, len(grid.names))):
-        roles = [(other, role_of(grid.names[other])) for other in side]
+        roles = [(other, _kind(grid.names[other])) for other in side]
         for role, alike in groupby(roles, itemgetter(1)):
             first, *others = (other for other, _ in alike)
             if role and common_unit(unit, role) and first not in grid.unit_columns:
                 return [left] * nameless + [first, *(c for c in others if _lacks_unit(grid, c))]
     return [left] * nameless
+
+
+def _kind(name: str) -> str | None:
+    """A name's role, with the water's temperature as one of the others."""
+    role = role_of(name)
+    return "temperature" if role == "water_temperature" else role
 
 
 def _takes_a_role(grid: Grid, column: int, unit: str) -> bool:

@@ -1,4 +1,4 @@
-"""What a table says of a hole that is not vertical, beside the depths along it."""
+"""The angle of a hole or a probe from the vertical, where no column plainly gives the tilt."""
 
 import re
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from heatprobe._readers.tables.headers import parse, words
 from heatprobe._readers.tables.picks import Chosen
 from heatprobe._readers.tables.unread import VERTICAL, quietly, unread
 from heatprobe.reducers._core.arrays import Floats
+from heatprobe.reducers._core.log import Flag
 
 _ANGLE = (
     r"(?:(?:bore|drill|well)? ?(?:hole|well|sonde) )?"
@@ -19,6 +20,8 @@ _ANGLE = (
 _IN_TITLE = re.compile(
     rf"(?im)^\W*({_ANGLE})(?: ?[(\[](?:°|deg\w*)[)\]])?[ :=]+(-?\d+(?:\.\d+)?) ?(?:°|deg|$)"
 )
+_AXIS = re.compile(r"pitch|roll|(tilt|incl(ination)?) ?[xy]|[xy] ?(tilt|incl(ination)?)")
+_UPRIGHT = 45.0  # degrees; a sensor that mostly reads more is not zero when the probe stands
 _LEVEL = 90.0  # degrees from the vertical
 _STEEP = 60.0  # a larger inclination is taken to count from the horizontal, as in mining
 _LEAST_DIP = 45.0  # a smaller dip is that of the beds
@@ -35,6 +38,18 @@ def inclination(grid: Grid, chosen: Chosen, depth: Floats, settings: ReadSetting
         level = dip or middle > _STEEP or middle <= -_LEAST_DIP
         return np.where(np.isnan(depth), np.nan, _LEVEL - abs(angles) if level else abs(angles))
     return None
+
+
+def tilt_of_two_axes(grid: Grid, settings: ReadSettings) -> Floats | None:
+    """A probe's tilt from its pitch and roll, or the like: cos(tilt) = cos(a) cos(b)."""
+    axes = [c for c in unread(grid) if _AXIS.fullmatch(parse(grid.names[c], "tilt").stem)]
+    angles = [values for axis in axes for values in quietly(grid, axis, "tilt", settings)]
+    if len(angles) != 2 or not np.nanmedian(np.abs(angles), axis=1).max() < _UPRIGHT:
+        return None
+    grid.used.update(axes)
+    message = f"The tilt is combined from {grid.listed(axes)}."
+    grid.flags.append(Flag("tilt_combined", message, "note"))
+    return np.degrees(np.arccos(np.prod(np.cos(np.radians(angles)), axis=0)))
 
 
 def _stated(grid: Grid, depth: Floats, settings: ReadSettings) -> Iterator[tuple[str, Floats]]:

@@ -433,7 +433,10 @@ def test_a_step_that_steepens_the_line_is_flagged():
 
 def test_beds_coarse_digits_and_a_step_at_an_end_are_no_steps():
     coarse = make_log(depth=DEPTH, temperature=np.round(2 * (10 + 0.03 * DEPTH)) / 2)
-    for log in (hole(core_depth=[]), coarse, uniform(0.5 * (DEPTH > 295))):
+    depth = np.arange(100.0, 200.0, 0.1)
+    rounded = np.round(0.013 * depth, 2) + np.random.default_rng(0).normal(0, 2e-4, depth.size)
+    dense = make_log(depth=depth, temperature=10 + rounded)
+    for log in (hole(core_depth=[]), coarse, dense, uniform(0.5 * (DEPTH > 295))):
         assert "temperature_step" not in flags(reduce(log))
 
 

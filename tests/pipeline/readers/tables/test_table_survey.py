@@ -1,4 +1,4 @@
-"""Columns that a profile does not read, but that bear on its heat flux."""
+"""Columns beside the readings that bear on the heat flux: angles and conductivities."""
 
 import numpy as np
 import pytest
@@ -50,3 +50,12 @@ def test_other_numbers_are_no_angle_of_the_hole(header, cell):
 def test_a_thermal_conductivity_is_not_passed_over(method, names, cells, warned):
     log = read(hole(f"depth,T,{names}", f"{{m}},{{C}},{cells}"), method)
     assert warnings_of(log) == ["column_doubtful"] * warned
+
+
+@pytest.mark.parametrize("names", ["pitch (deg),roll (deg)", "tilt_x,tilt_y", "X Tilt,Y Tilt"])
+def test_a_probes_tilt_on_two_axes(names):
+    content = hole(f"time,T,{names}", "{m},{C},-30,30")
+    # cos 30° · cos 30° = 3/4
+    np.testing.assert_allclose(read(content, "marine")["tilt"], 41.4096, atol=1e-4)
+    assert "tilt" not in read(content, "marine", columns={"tilt": []})
+    assert "tilt" not in read(hole(f"time,T,{names}", "{m},{C},88,170"), "marine")

@@ -277,3 +277,29 @@ def test_a_heater_with_a_unit_of_power_is_the_power():
 def test_a_las_depth_in_tenths_of_an_inch(curve):
     content = LAS.replace("DEPT.FT", curve).replace(".FT", ".")
     assert read(content, "borehole")["depth"][0] == pytest.approx(0.254)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,T1,T2,water,unit", "{m},{F},{F},{F},°F"),
+        ("Temperatures are in degF\ntime,T1,T2,water", "{m},{F},{F},{F}"),
+    ],
+)
+def test_one_unit_serves_the_sensors_and_the_water(header, row):
+    log = read(hole(header, row), "marine")
+    np.testing.assert_allclose(log["temperature"].T, [GROUND, GROUND])
+    np.testing.assert_allclose(log["water_temperature"], GROUND)
+
+
+def test_a_time_in_ticks_is_not_taken_for_seconds_in_silence():
+    assert warnings_of(read(hole("time_ticks,T", "{m},{C}"))) == ["unit_assumed"]
+    np.testing.assert_allclose(read(hole("time_cs,T", "{m},{C}"))["time"], DEPTH / 100)
+
+
+def test_the_units_of_an_age():
+    ages = Columns(("age", "temperature"), series=False)
+    log = read(hole("Age (cal ka BP),T", "{m},{C}"), ages)
+    np.testing.assert_allclose(log["age"], DEPTH * 1000 * 365.25 * 86400)
+    titled = read(hole("Ages in ka\nage,T", "{m},{C}"), ages)
+    assert "years is assumed" in flags(titled)["unit_assumed"].message
