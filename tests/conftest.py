@@ -21,6 +21,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# These files take minutes, much of it waiting. Started last, they would leave the cores idle.
+_SLOWEST = ("test_prefect", "test_scores", "test_serve", "test_crashes", "test_in_browser")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.stem not in _SLOWEST)
+
 
 @pytest.fixture(scope="session")
 def shared():

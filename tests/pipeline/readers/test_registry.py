@@ -47,6 +47,8 @@ def test_reading_keys_take_effect_on_an_instruments_log_or_say_that_they_do_not(
     assert [(flag.code, "columns" in flag.message) for flag in flags_of(log)] == [
         ("key_unused", True)
     ]
+    log = read(tmp_path / "a.pen", PEN, column_units={"temperature": "degF"})
+    assert "column_units had no effect" in flags_of(log)[0].message
 
 
 def test_xarray_opens_a_log_and_can_store_it(tmp_path):
