@@ -16,6 +16,7 @@ from heatprobe._readers.reader import Reader
 from heatprobe._readers.settings import ReadSettings, zone
 from heatprobe._readers.source import Source
 from heatprobe._readers.tables.headers import role_of
+from heatprobe._readers.tables.order import overruled_interval
 from heatprobe._readers.text import decode_head
 from heatprobe.reducers._core.errors import DataError
 from heatprobe.reducers._core.log import Flag, add_flag
@@ -115,7 +116,7 @@ def read_uncalibrated(
             log = reader.read(source, settings, columns)
         else:
             log = reader.read(source, settings)
-            _apply_keys(log, settings, name)
+            _apply_keys(log, settings, name, columns)
     except DataError as error:
         error.file = error.file or source.path.name
         error.remedy = ". ".join(filter(None, [error.remedy, *_absent_readers(name, settings)]))
@@ -134,7 +135,9 @@ def _absent_readers(name: str, settings: ReadSettings) -> list[str]:
     return [f"It may need a plug-in, but {error.cause}" for error in broken.values()]
 
 
-def _apply_keys(log: xr.Dataset, settings: ReadSettings, name: str) -> None:
+def _apply_keys(
+    log: xr.Dataset, settings: ReadSettings, name: str, columns: Columns | None
+) -> None:
     """Give the reading keys their effect on an instrument's log, or say that they have none."""
     if "time_origin" in log.attrs:
         origin = datetime.fromisoformat(log.attrs["time_origin"])
@@ -146,6 +149,9 @@ def _apply_keys(log: xr.Dataset, settings: ReadSettings, name: str) -> None:
             log[role].values = np.where(
                 np.isin(readings, settings.missing_values), np.nan, readings
             )
+    timed = columns is not None and "time" in columns.required and "time" in log
+    if timed and settings.sample_interval and log.sizes["sample"] > 1:
+        add_flag(log, overruled_interval(log["time"].values, float(settings.sample_interval)))
     unused = [key for key in _TABLE_KEYS if getattr(settings, key) is not None]
     # The unit of a depth or a conductivity may be meant for a table beside the log.
     unused += ["column_units"] * ("temperature" in (settings.column_units or {}))

@@ -17,6 +17,7 @@ _RUN_ROWS = (5, 50)  # fewer rows than the first are never a run, and the second
 _EVEN_STEP = 0.1  # how far a step may be from the usual one, for a logger that keeps its rate
 _EVEN_SHARE = 0.75  # of such steps, in that logger's table
 _GAP_IF_EVEN, _GAP_IF_UNEVEN = 1.75, 4.0  # usual steps; the first is one missing row
+_SAME_RATE = 0.02  # within which a clock bears out sample_interval
 _NEIGHBOURS = 5  # steps on each side that show the rate there
 
 
@@ -41,6 +42,15 @@ class Axis(NamedTuple):
 def stands_still(clock: Floats) -> bool:
     """Whether a clock is too coarse to part the samples."""
     return bool(np.count_nonzero(np.diff(clock) == 0) > max(2, _STANDING * (clock.size - 1)))
+
+
+def overruled_interval(clock: Floats, interval: float) -> Flag:
+    """Says that a log's own clock wins over ``sample_interval``; a warning if the two differ."""
+    step = np.median(np.abs(np.diff(clock)))
+    message = f"sample_interval had no effect: the log has a clock, with steps of {step:g} s."
+    return Flag(
+        "key_unused", message, "note" if abs(step / interval - 1) < _SAME_RATE else "warning"
+    )
 
 
 def in_order(axis: Axis, flags: list[Flag]) -> list[Integers]:

@@ -13,7 +13,13 @@ from heatprobe._readers.tables.clock import Clock
 from heatprobe._readers.tables.grid import NAMED, Grid, listed
 from heatprobe._readers.tables.headers import words
 from heatprobe._readers.tables.labels import Kind, Labels, find_labels, sensor_labels
-from heatprobe._readers.tables.order import Axis, in_order, refuse_clock_change, stands_still
+from heatprobe._readers.tables.order import (
+    Axis,
+    in_order,
+    overruled_interval,
+    refuse_clock_change,
+    stands_still,
+)
 from heatprobe._readers.tables.rows import has_number
 from heatprobe._readers.tables.unread import unread
 from heatprobe.reducers._core.arrays import Floats, Integers
@@ -22,7 +28,6 @@ from heatprobe.reducers._core.log import PER_SENSOR, Flag
 from heatprobe.reducers._core.wording import some
 
 _LARGEST_RECORD = 2**31  # products store records in 32 bits
-_SAME_RATE = 0.02  # within which a clock bears out sample_interval
 _COUNTER = re.compile(r"(frame|image|sample|index|reading|point|row|n|i|no|nr)( (no|nr|number))?|")
 _COUNTED = re.compile(r"\s*[^\W\d]+[ _#]*(\d+)(\.\w+)?\s*")  # Frame 12, img_0012.tif
 
@@ -182,10 +187,7 @@ def _keep_time(
         for rows in groups:
             data["time"][rows] = _refined(grid, data["time"][rows], rows, interval)
     elif "time" in data and not counts_itself and groups[0].size > 1:
-        step = np.median(np.abs(np.diff(data["time"][groups[0]])))
-        message = f"sample_interval had no effect: the table has a clock, with steps of {step:g} s."
-        agrees = abs(step / interval - 1) < _SAME_RATE
-        grid.flags.append(Flag("key_unused", message, "note" if agrees else "warning"))
+        grid.flags.append(overruled_interval(data["time"][groups[0]], interval))
 
 
 def _counts(grid: Grid, data: dict[str, Floats], groups: list[Integers]) -> Floats:

@@ -17,6 +17,7 @@ from heatprobe._readers import catalogue, registry
 from heatprobe._storage import software
 from heatprobe.reducers._core.log import flags_of
 from tests.pipeline.readers.marine_files import PEN, read
+from tests.pipeline.readers.tables import samples as tables
 
 PAGE = (Path(__file__).parents[3] / "docs" / "extending.md").read_text(encoding="utf-8")
 MODULE = re.search(r"```python\n(# acme_logger\.py.*?)```", PAGE, re.S)[1]
@@ -39,6 +40,13 @@ def test_an_instruments_clock_follows_time_zone(tmp_path):
             for zone in ({}, {"time_zone": "-06:00"})
         )
         assert local - utc == np.timedelta64(6, "h")
+
+
+@pytest.mark.parametrize(("interval", "level"), [("4 s", "note"), ("5 s", "warning")])
+def test_a_tools_own_clock_wins_over_sample_interval_and_says_so(interval, level):
+    path = Path(__file__).parents[3] / "data" / "site" / "core-04.dat"
+    log = tables.read(path.read_bytes(), "downhole", path.name, sample_interval=interval)
+    assert tables.flags(log)["key_unused"].level == level
 
 
 def test_reading_keys_take_effect_on_an_instruments_log_or_say_that_they_do_not(tmp_path):
