@@ -7,7 +7,8 @@ const Layout = (() => {
   const LETTER = 6.6; // pixels across an average letter
   const NARROW = 560; // a figure with no room for a legend
   const MOST_NAMES = 24;
-  const ROOM = { top: 44, xAxis: 50, yAxis: 76, between: 18, title: 20, colourBar: 84, legend: 250 };
+  const ROOM = { top: 44, xAxis: 50, yAxis: 76, between: 18, title: 20, colourBar: 84, legend: 320 };
+  const LEGEND_SHARE = 0.45; // of the width, at most
 
   const longest = (texts = []) => LETTER * Math.max(0, ...texts.map((text) => text.length));
   const hasColourBar = (panel) => panel.shade || panel.marks.some((mark) => mark.kind === "correlations");
@@ -45,7 +46,8 @@ const Layout = (() => {
     const labels = panels.flatMap((panel) => panel.marks.filter((mark) => mark.kind !== "pick" && mark.label));
     const legend = labels.length > 0 && width > NARROW;
     const colourBar = hasColourBar(panels.at(-1)) ? ROOM.colourBar : 0;
-    const legendWidth = legend ? Math.min(64 + longest(labels.map((mark) => mark.label)), ROOM.legend) : 0;
+    const wanted = 64 + longest(labels.map((mark) => mark.label));
+    const legendWidth = legend ? Math.min(wanted, ROOM.legend, LEGEND_SHARE * width) : 0;
     const besideBars = panels.at(-1).marks.flatMap((mark) => (mark.kind === "bars" ? (mark.texts ?? []) : []));
     const names = panels.map((panel) => shownNames(panel.x).map(([, name]) => name));
     const slanted = names.some((own) => (longest(own) + LETTER) * own.length > (0.7 * width) / figure.columns);
