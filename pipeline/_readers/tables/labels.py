@@ -15,7 +15,7 @@ from heatprobe._readers.tables.picks import named
 from heatprobe._readers.tables.unread import unread
 from heatprobe.reducers._core.arrays import Floats, Integers
 from heatprobe.reducers._core.log import Flag
-from heatprobe.reducers._statistics.robust import off_the_chord
+from heatprobe.reducers._statistics.robust import off_the_chord, resolution
 
 Kind = Literal["depth", "time", "readings"]
 """What a table is: a recording along depth or along time, or rows that each stand alone."""
@@ -24,9 +24,9 @@ _ID = r"( ?(name|id|identifier|no|nr|num|number|nummer|code|label|ref|key|bezeic
 _OF = r"((name|nom|nombre|no|id|n) (of |du |de |del )?)?"
 _PLACE = re.compile(
     rf"{_OF}((bore|drill|well) ?hole|well( ?bore)?|hole|bore|boring|bh|dh|site|station|sta|stn|uwi"
-    r"|loc|location|locality|transect|lease|bohrung|bohrloch|brunnen|messstelle|standort|puits|forage|sondage|pozo"
-    r"|sondeo|estacion|pozzo|sondaggio|poco|furo|put|borrhal|borehull|reika|otwor|vrt|скважина"
-    rf"|api ?(?=n)|钻孔|井号?|孔号){_ID}"
+    r"|loc|location|locality|transect|lease|bohrung|bohrloch|brunnen|messstelle|standort|puits"
+    r"|forage|sondage|pozo|sondeo|estacion|pozzo|sondaggio|poco|furo|put|borrhal|borehull|reika"
+    rf"|otwor|vrt|скважина|api ?(?=n)|钻孔|井号?|孔号){_ID}"
 )
 _RUN = re.compile(
     rf"{_OF}(run|test|trial|experiment|exp|measurement|specimen|sample|material|repeat|replicate"
@@ -46,6 +46,7 @@ _CODE = re.compile(r"[A-Z]{1,5}[-_ ]?\d[-\w/]*")
 _LEAST_API = 1e8  # an American well's number has ten digits or more, and may start with 0
 _FEWEST_TO_COMPARE = 10  # rows for each label on average; fewer cannot show their roughness
 _SMOOTHER = 5.0  # times; sorting one hole's rows by chance into groups makes none smoother
+_OVERLAP = 0.5  # of all the depths, which each hole must span on average to cause a zigzag
 _LEAST_ZIGZAG = 0.01  # K; runs of one hole may differ by so much
 _LEAST_ROWS = 3  # for each label on average; fewer make no gradient and no curve
 _REPEATED = 0.3  # of the depths or times; two holes logged at the same depths repeat 0.5
@@ -124,11 +125,13 @@ def _label_columns(grid: Grid, rows: Integers, axis: Floats | None, kind: Kind) 
 def _interleaving(grid: Grid, rows: Integers, depth: Floats, readings: Floats) -> list[int]:
     """A column of any name that sorts a zigzag profile into smooth ones, as of holes in one list.
 
-    Rock types and cores do not: the profile is smooth across them.
+    Rock types and cores do not: the profile is smooth across them. A column that is computed from
+    the readings does, but each of its values stays within a short stretch of the hole.
     """
     read = np.flatnonzero(~np.isnan(depth + readings))
     read = read[np.argsort(depth[read], kind="stable")]
-    if (zigzag := _roughness(depth, readings, [read])) < _LEAST_ZIGZAG:
+    zigzag = _roughness(depth, readings, [read])
+    if zigzag < _LEAST_ZIGZAG or zigzag < resolution(readings[read]):
         return []
     for column in unread(grid):
         numbers, most = grid.cells[column].numbers, read.size / _FEWEST_TO_COMPARE
@@ -136,7 +139,12 @@ def _interleaving(grid: Grid, rows: Integers, depth: Floats, readings: Floats) -
             continue
         parts = Labels.of(grid, [column], rows[read])
         groups = [read[group] for group in parts.groups()]
-        if 1 < len(groups) <= most and _SMOOTHER * _roughness(depth, readings, groups) < zigzag:
+        long = _spanned(parts, depth[read]) > _OVERLAP * len(groups) * np.ptp(depth[read])
+        if (
+            long
+            and len(groups) <= most
+            and _SMOOTHER * _roughness(depth, readings, groups) < zigzag
+        ):
             return [column]
     return []
 

@@ -217,6 +217,18 @@ def test_a_column_that_explains_a_zigzag_parts_the_holes(name, first, second):
     assert "label" not in read(sorted_by_depth(name, first, second, 0.03), "borehole")
 
 
+@pytest.mark.parametrize("noise", [0.05, 0.3])
+@pytest.mark.parametrize("follower", [lambda t: 1000 - 40 * t, lambda t: np.diff(t, prepend=t[0])])
+def test_a_column_that_follows_a_coarse_noisy_log_parts_nothing(noise, follower):
+    depth = np.arange(50.0, 350.0, 0.1)
+    read_off = np.round(
+        10 + 0.03 * depth + np.random.default_rng(0).normal(0, noise, depth.size), 1
+    )
+    rows = zip(depth, read_off, follower(read_off), strict=True)
+    content = "\n".join(["depth,T,aux", *(f"{z:.1f},{t:.1f},{x:.1f}" for z, t, x in rows), ""])
+    assert "label" not in read(content, "borehole")
+
+
 def test_an_api_number_names_a_well_and_a_gamma_ray_count_does_not():
     def readings(*labels):
         rows = (f"{label},{hour},80" for label in labels for hour in (4, 8))
