@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from heatprobe.reducers import borehole
-from tests.reducers.borehole.test_reduction import CORES, DEPTH, budget, hole, laboratory, reduce
+from tests.reducers.borehole.holes import CORES, DEPTH, budget, hole, laboratory, reduce
 
 
 def rms(values):
