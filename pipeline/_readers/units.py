@@ -80,10 +80,10 @@ _SPELLINGS: dict[str, dict[str, tuple[float, float]]] = {
         "nv": (1e-9, 0),
     },
     "W/m/K": {
-        "w/?m/?(°|deg)?[kc]|wm-1(°|deg)?[kc]-1|wk-1m-1|w/k/?m|вт/м/?°?[кс]": (1, 0),
+        f"w/?m/?{_PER_DEGREE}|wm-1{_PER_DEGREE}-1|wk-1m-1|w/k/?m|вт/м/?°?[кс]": (1, 0),
         "mw/?m/?°?[kc]|mwm-1°?[kc]-1": (1e-3, 0),
-        "w/cm/?(°|deg)?[kc]": (100, 0),
-        "mw/cm/?(°|deg)?[kc]": (0.1, 0),
+        f"w/cm/?{_PER_DEGREE}": (100, 0),
+        f"mw/cm/?{_PER_DEGREE}": (0.1, 0),
         f"tcu|mcal/({_PER_CGS})": (0.4184, 0),
         f"cal/({_PER_CGS})": (418.4, 0),
         f"btu/({_PER_IMPERIAL})": (1.730735, 0),

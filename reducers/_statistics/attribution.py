@@ -103,7 +103,7 @@ def attribute(
     residual = residual + applied @ effects
 
     # Transposed, the rows are in LAPACK's order, and a long curve's are not copied.
-    along, sizes, across = svd(effects.T, full_matrices=False, overwrite_a=True, check_finite=False)
+    along, sizes, across = svd(effects.T, full_matrices=False, overwrite_a=True)
     mixes, shapes = across.T, along.T
     unexplained, variance, freedom = _noise(residual, shapes, sizes, series, unknowns, least)
     kalman = mixes * sizes / (sizes**2 + variance)

@@ -12,6 +12,7 @@ from heatprobe.reducers._statistics.propagation import total
 from heatprobe.reducers._statistics.robust import SPIKE, robust_sigma
 from heatprobe.reducers.borehole._cores import Cores
 from heatprobe.reducers.borehole._fit import INDEPENDENT, Hole, Interval
+from heatprobe.reducers.borehole.model import vertical_depth
 from heatprobe.reducers.corrections._site import DAY, date_of, utc
 
 LEAST_COVERAGE = 0.75
@@ -119,8 +120,9 @@ def _flag_slant(result: Result, log: xr.Dataset, hole: Hole, interval: Interval)
     depth, tilt = hole.readings.depth[interval.samples], log["tilt"].values[interval.samples]
     if not (read := np.isfinite(tilt)).any():
         return
-    cosine = np.cos(np.radians(np.interp(depth, depth[read], tilt[read])))
-    share = np.sum(np.diff(depth) * (cosine[1:] + cosine[:-1]) / 2) / np.ptp(depth)
+    survey, first = np.unique(depth[read], return_index=True)
+    ends = depth[[0, -1]]
+    share = np.ptp(vertical_depth(ends, tilt[read][first], survey)) / np.ptp(ends)
     if share < 1 - LARGEST_SLANT:
         angle = math.degrees(math.acos(share))
         result.flag(

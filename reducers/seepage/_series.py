@@ -71,21 +71,19 @@ def seafloor_slopes(exponent: float, reach: Floats) -> Floats:
 def _sums(exponent: float, reach: Floats, height: Floats | None) -> Floats:
     """Adds terms in growing blocks, at each point only for as long as they matter there."""
     sums = np.zeros((2, reach.size))
-    if reach.size > _AT_ONCE:
-        for part in (slice(start, start + _AT_ONCE) for start in range(0, reach.size, _AT_ONCE)):
-            sums[:, part] = _sums(exponent, reach[part], None if height is None else height[part])
-        return sums
-    first, active = 0, np.flatnonzero(reach >= NEAREST)
-    while active.size:
-        last = first + min(max(first // 2, 4), 512)
-        block = terms(exponent, first, last)
-        weights = np.exp(-reach[active, None] * block.rates)
-        if height is None:
-            weights *= block.slopes
-        else:
-            weights *= eigenfunctions(exponent, block.zeros, height[active])
-        sums[:, active] += np.array([block.base, block.crack]) @ weights.T
-        first, active = last, active[reach[active] * block.rates[-1] < NEGLIGIBLE]
+    points = np.flatnonzero(reach >= NEAREST)
+    for start in range(0, points.size, _AT_ONCE):
+        first, active = 0, points[start : start + _AT_ONCE]
+        while active.size:
+            last = first + min(max(first // 2, 4), 512)
+            block = terms(exponent, first, last)
+            weights = np.exp(-reach[active, None] * block.rates)
+            if height is None:
+                weights *= block.slopes
+            else:
+                weights *= eigenfunctions(exponent, block.zeros, height[active])
+            sums[:, active] += np.array([block.base, block.crack]) @ weights.T
+            first, active = last, active[reach[active] * block.rates[-1] < NEGLIGIBLE]
     return sums
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -72,22 +73,27 @@ def read_angles(grid: Grid, columns: list[int], role: str, signed: bool) -> Angl
 
 def _as_headed(texts: list[str], heading: str) -> list[str]:
     """Lone numbers in the unit or the packed form that their heading states, spelt in degrees."""
-    size = next((size for unit, size in _UNITS.items() if re.search(unit, heading)), None)
-    packed = _PACKED.search(heading)
+    if size := next((size for unit, size in _UNITS.items() if re.search(unit, heading)), None):
+        return [_LONE_NUMBER.sub(partial(_scaled, size), text) for text in texts]
+    if packed := _PACKED.search(heading):
+        return [_LONE_NUMBER.sub(partial(_unpacked, packed[0].lower()), text) for text in texts]
+    return texts
 
-    def spelt(number: re.Match[str]) -> str:
-        before, whole, fraction, after = number.groups("")
-        if size:
-            return f"{before}{float(f'{whole}.{fraction}') * size:.9f}{after}"
-        form = packed[0].lower() if packed else ""
-        pairs = 1 + ("s" in form)
-        if re.match(r"d+[.,]", form):  # the point follows the degrees
-            fraction = fraction.ljust(2 * pairs, "0")
-            whole, fraction = whole + fraction[: 2 * pairs], fraction[2 * pairs :]
-        parts = re.sub(rf"(\d\d)(?=(\d\d){{0,{pairs - 1}}}$)", r" \1", whole.zfill(2 * pairs + 1))
-        return f"{before}{parts}.{fraction or 0}{after}"
 
-    return [_LONE_NUMBER.sub(spelt, text) for text in texts] if size or packed else texts
+def _scaled(size: float, number: re.Match[str]) -> str:
+    before, whole, fraction, after = number.groups("")
+    return f"{before}{float(f'{whole}.{fraction}') * size:.9f}{after}"
+
+
+def _unpacked(form: str, number: re.Match[str]) -> str:
+    """With a space before each pair of digits that is minutes or seconds."""
+    before, whole, fraction, after = number.groups("")
+    pairs = 1 + ("s" in form)
+    if re.match(r"d+[.,]", form):  # the point follows the degrees
+        fraction = fraction.ljust(2 * pairs, "0")
+        whole, fraction = whole + fraction[: 2 * pairs], fraction[2 * pairs :]
+    parts = re.sub(rf"(\d\d)(?=(\d\d){{0,{pairs - 1}}}$)", r" \1", whole.zfill(2 * pairs + 1))
+    return f"{before}{parts}.{fraction or 0}{after}"
 
 
 def holds_hemispheres(cells: Cells, role: str) -> bool:

@@ -82,15 +82,15 @@ def written_unit(grid: Grid, column: int, role: str, settings: ReadSettings) -> 
     name = grid.names[column]
     stated = header_unit(grid, column, role)
     chosen = settings.unit_of(role, stated)
-    if settings.unit_of(role, None) is None:
+    if unset := settings.unit_of(role, None) is None:
         _check_multiplied(grid, column, role)
     if chosen is None:
         _check_title(grid, column, role)
         remarked = _remarked_unit(grid, column, role, parse(name, role).remark)
         return remarked or (_assumed(role) if role == "age" else None)
-    if settings.unit_of(role, None) is None:
+    if unset:
         _refuse_two_units(grid, column, role)
-    if settings.unit_of(role, None) is None and re.fullmatch(r"T[_ ]f", name) and stated == "f":
+    if unset and re.fullmatch(r"T[_ ]f", name) and stated == "f":
         cause = f"{grid.label(column)} could be a fluid's temperature or one in Fahrenheit"
         raise DataError(cause, f'Set {unit_setting(role, "degC")} or "degF"')
     if stated and (known := common_unit(stated, role)) and known != common_unit(chosen, role):

@@ -114,9 +114,8 @@ def parse(name: str, role: str) -> Header:
     remark = None
     for match in _BRACKETED.finditer(name):
         inside = match[match.lastindex or 0].strip()
-        outside = words(f"{name[: match.start()]} {name[match.end() :]}")
         if common_unit(inside, role):
-            return Header(outside, inside)
+            return Header(words(f"{name[: match.start()]} {name[match.end() :]}"), inside)
         if numbered_unit(inside, role) or inside.startswith("10^"):
             remark = inside
         if re.match(r"[^\d\s#-]", inside) and not re.search(r"[\s:#]\d", inside):

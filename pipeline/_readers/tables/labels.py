@@ -128,23 +128,23 @@ def _interleaving(grid: Grid, rows: Integers, depth: Floats, readings: Floats) -
     Rock types and cores do not: the profile is smooth across them. A column that is computed from
     the readings does, but each of its values stays within a short stretch of the hole.
     """
+    if not (columns := [c for c in unread(grid) if not _SENSOR.fullmatch(words(grid.names[c]))]):
+        return []
     read = np.flatnonzero(~np.isnan(depth + readings))
     read = read[np.argsort(depth[read], kind="stable")]
-    zigzag = _roughness(depth, readings, [read])
-    if zigzag < _LEAST_ZIGZAG or zigzag < resolution(readings[read]):
+    rows, depth, readings = rows[read], depth[read], readings[read]
+    zigzag = _roughness(depth, readings, [np.arange(rows.size)])
+    if zigzag < _LEAST_ZIGZAG or zigzag < resolution(readings):
         return []
-    for column in unread(grid):
-        numbers, most = grid.cells[column].numbers, read.size / _FEWEST_TO_COMPARE
-        if _SENSOR.fullmatch(words(grid.names[column])) or np.unique(numbers).size > most:
+    most = rows.size / _FEWEST_TO_COMPARE
+    for column in columns:
+        if np.unique(grid.cells[column].numbers).size > most:
             continue
-        parts = Labels.of(grid, [column], rows[read])
-        groups = [read[group] for group in parts.groups()]
-        long = _spanned(parts, depth[read]) > _OVERLAP * len(groups) * np.ptp(depth[read])
-        if (
-            long
-            and len(groups) <= most
-            and _SMOOTHER * _roughness(depth, readings, groups) < zigzag
-        ):
+        parts = Labels.of(grid, [column], rows)
+        count = parts.names.size
+        if count > most or _spanned(parts, depth) <= _OVERLAP * count * np.ptp(depth):
+            continue
+        if _SMOOTHER * _roughness(depth, readings, parts.groups()) < zigzag:
             return [column]
     return []
 

@@ -63,7 +63,10 @@ def read_stamps(
 
 
 def unwrapped(grid: Grid, seconds: Floats, period: float) -> Floats:
-    """A clock that returns to zero after `period` s, made to run on. No other passes `period`."""
+    """A clock that returns to zero after `period` s, made to run on.
+
+    A time past `period` is not that of such a clock, so a step back from it is left as it is.
+    """
     read = np.flatnonzero(~np.isnan(seconds))
     steps = np.diff(seconds[read])
     if not grid.series or not (steps < 0).any() or np.median(steps) > period / _STEPS_IN_A_TURN:
